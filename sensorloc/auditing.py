@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from sensorloc.checking import Check, check
-from sensorloc.datasets.corpus import Corpus, is_corpus
-from sensorloc.datasets.trial import RATE_HZ, Trial
+from sensorloc.common.progress import track
 from sensorloc.errors import InputError
+from sensorloc.inference.model import Model
 from sensorloc.labels import labelled_folders
-from sensorloc.model import Model
-from sensorloc.progress import track
 from sensorloc.reading import read
 from sensorloc.recording import Recording
+from sensorloc.research.datasets.corpus import Corpus, is_corpus
+from sensorloc.research.datasets.trial import RATE_HZ, Trial
 from sensorloc.result import Serialisable
 
 

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.assignment import hungarian
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.evidence import Findings, examine
 from sensorloc.identification import capacity_of, require_room
+from sensorloc.inference.assignment import hungarian
+from sensorloc.inference.evidence import Findings, examine
+from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.labels import match_labels, read_labels
-from sensorloc.model import Model, ModelSource, load_model
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Serialisable
 from sensorloc.segments import resolve
-from sensorloc.signals import Array
 
 # In nats. See docs/confidence.md.
 CONFIRM_MARGIN = 3.0

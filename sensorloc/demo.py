@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sensorloc.quaternion import random_rotations
+from sensorloc.common.quaternion import random_rotations
+from sensorloc.common.rigid import remounted
 from sensorloc.recording import Recording
+from sensorloc.research.simulation.body import RATE_HZ
+from sensorloc.research.simulation.faults import with_noise
+from sensorloc.research.simulation.sensors import virtual_imus
+from sensorloc.research.simulation.walker import Gait, walk
 from sensorloc.segments import SEGMENTS
-from sensorloc.simulation.body import RATE_HZ
-from sensorloc.simulation.faults import with_noise
-from sensorloc.simulation.rigid import remounted
-from sensorloc.simulation.sensors import virtual_imus
-from sensorloc.simulation.walker import Gait, walk
 
 
 def simulated_walk(seed: int = 0, seconds: float = 12.0, stand_s: float = 2.0) -> tuple[Recording, dict[str, str]]:

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sensorloc import advice
-from sensorloc.assignment import decode
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.evidence import Findings, examine
-from sensorloc.model import Model, ModelSource, load_model
+from sensorloc.inference import advice
+from sensorloc.inference.assignment import decode
+from sensorloc.inference.evidence import Findings, examine
+from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.recording import Recording
 from sensorloc.result import Alternative, Identification, SensorResult
 from sensorloc.segments import resolve_all
-from sensorloc.signals import Array
 
 OK_CONFIDENCE = 0.95
 _FORCED = np.log(0.005)  # a sensor this unlike its segment has it only because the others were taken or ruled out

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc import movement
+from sensorloc.common import movement
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.evidence import Findings, examine, survey
 from sensorloc.identification import capacity_of, conclude
-from sensorloc.model import ModelSource, load_model
+from sensorloc.inference.evidence import Findings, examine, survey
+from sensorloc.inference.model import ModelSource, load_model
+from sensorloc.inference.windows import Windows
 from sensorloc.recording import Recording, checked_rate
 from sensorloc.result import Identification
-from sensorloc.signals import Array
-from sensorloc.windows import Windows
 
 CONTEXT_S, STEP_S = 6.0, 3.0
 # A swap's evidence, in nats, is capped for each step and must outrun a drift: three clear steps raise the alarm.

@@ -3,13 +3,13 @@ import pytest
 from conftest import as_recording, on_a_table
 
 from sensorloc import InputError, Recording, calibrate
-from sensorloc import quaternion as quat
-from sensorloc.benchmark.calibration import angle_between_deg
-from sensorloc.benchmark.walks import from_walker
+from sensorloc.common import quaternion as quat
+from sensorloc.common.rigid import imu_signals, remounted
+from sensorloc.research.benchmark.calibration import angle_between_deg
+from sensorloc.research.benchmark.walks import from_walker
+from sensorloc.research.simulation.body import ramp
+from sensorloc.research.simulation.faults import with_noise
 from sensorloc.segments import SEGMENTS, both
-from sensorloc.simulation.body import ramp
-from sensorloc.simulation.faults import with_noise
-from sensorloc.simulation.rigid import imu_signals, remounted
 
 LEGS = [SEGMENTS.index(name) for name in both("upper_leg", "lower_leg")]
 LABELS = {name: name for name in SEGMENTS}

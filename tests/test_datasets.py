@@ -6,14 +6,14 @@ from conftest import pick
 from writers import seconds, table
 
 from sensorloc import InputError
-from sensorloc.datasets.building import build_corpus
-from sensorloc.datasets.corpus import Corpus
-from sensorloc.datasets.sources import LOADERS
+from sensorloc.common.rigid import imu_signals
+from sensorloc.research.datasets.building import build_corpus
+from sensorloc.research.datasets.corpus import Corpus
+from sensorloc.research.datasets.sources import LOADERS
+from sensorloc.research.simulation.mocap import load_motion
+from sensorloc.research.training.config import Config
+from sensorloc.research.training.run import training_trials
 from sensorloc.segments import SEGMENTS
-from sensorloc.simulation.mocap import load_motion
-from sensorloc.simulation.rigid import imu_signals
-from sensorloc.training.config import Config
-from sensorloc.training.run import training_trials
 
 
 def unpack(shared, name, folder, wanted):

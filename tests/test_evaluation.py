@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 from writers import labelled_folder
 
-from sensorloc.baselines import METHODS
-from sensorloc.baselines.madcor import Madcor
-from sensorloc.baselines.trained import TrainedNetwork
-from sensorloc.baselines.weenk_features import NAMES, features, scaled
-from sensorloc.baselines.weenk_frame import preprocess
-from sensorloc.benchmark.pages import update_pages
-from sensorloc.benchmark.walks import from_walker
-from sensorloc.datasets.trial import exactly
+from sensorloc.common.rigid import remounted
 from sensorloc.demo import simulated_walk
-from sensorloc.evaluation.cases import Case
-from sensorloc.evaluation.scoring import Outcome, mean_share, score, summary
+from sensorloc.research.baselines import METHODS
+from sensorloc.research.baselines.madcor import Madcor
+from sensorloc.research.baselines.trained import TrainedNetwork
+from sensorloc.research.baselines.weenk_features import NAMES, features, scaled
+from sensorloc.research.baselines.weenk_frame import preprocess
+from sensorloc.research.benchmark.pages import update_pages
+from sensorloc.research.benchmark.walks import from_walker
+from sensorloc.research.datasets.trial import exactly
+from sensorloc.research.evaluation.cases import Case
+from sensorloc.research.evaluation.scoring import Outcome, mean_share, score, summary
 from sensorloc.segments import LAYOUTS, SEGMENTS, part_of
-from sensorloc.simulation.rigid import remounted
 
 LOWER = LAYOUTS["lower_body"]
 

@@ -10,10 +10,10 @@ from conftest import pick
 from writers import PLAIN, WRITERS, table
 
 from sensorloc import InputError, read
-from sensorloc import quaternion as quat
-from sensorloc.simulation.rigid import imu_signals
-from sensorloc.simulation.walker import Gait
-from sensorloc.simulation.walker import walk as walker
+from sensorloc.common import quaternion as quat
+from sensorloc.common.rigid import imu_signals
+from sensorloc.research.simulation.walker import Gait
+from sensorloc.research.simulation.walker import walk as walker
 
 
 @pytest.fixture(scope="module")

@@ -9,14 +9,14 @@ from conftest import as_recording, on_a_table, pick, squats
 from scipy.optimize import linear_sum_assignment
 
 from sensorloc import InputError, Recording, identify, read
-from sensorloc.assignment import decode, hungarian
+from sensorloc.common.quaternion import random_rotations
+from sensorloc.common.rigid import mirrored, moved, remounted
+from sensorloc.common.signals import resample
+from sensorloc.inference.assignment import decode, hungarian
+from sensorloc.inference.model import shipped_file
 from sensorloc.labels import match_labels, read_labels
-from sensorloc.model import shipped_file
-from sensorloc.quaternion import random_rotations
+from sensorloc.research.simulation.faults import not_a_body
 from sensorloc.segments import LAYOUTS, SEGMENTS, canonical, find_in, opposite
-from sensorloc.signals import resample
-from sensorloc.simulation.faults import not_a_body
-from sensorloc.simulation.rigid import mirrored, moved, remounted
 
 LOWER = LAYOUTS["lower_body"]
 
@@ -85,7 +85,7 @@ def test_two_sensors_on_one_segment(walk):
 
 def test_unsynchronised_sensors_ignore_relative_timing(walk):
     """Windows in another order for some sensors stand for any offset between clocks."""
-    from sensorloc.model import load_model
+    from sensorloc.inference.model import load_model
 
     windows = resample(pick(walk, LOWER)[:, 400:], 100, 50)[None, :, :384].reshape(1, 7, 3, 128, 6)
     shifted = windows.copy()

@@ -8,7 +8,7 @@ from conftest import as_recording, on_a_table, pick
 from writers import WRITERS
 
 from sensorloc import InputError, calibrate, check, identify, organize, read, write_report
-from sensorloc.atomic import creating
+from sensorloc.common.atomic import creating
 from sensorloc.labels import read_labels
 from sensorloc.segments import LAYOUTS
 

@@ -6,8 +6,8 @@ from conftest import pick
 from writers import IN_G, PLAIN, WRITERS, seconds, table
 
 from sensorloc import InputError, identify, read
+from sensorloc.common.signals import resample
 from sensorloc.reading import assembly, headers, text
-from sensorloc.signals import resample
 
 
 @pytest.fixture(scope="module")
@@ -102,10 +102,10 @@ def test_warnings_name_the_sensor(legs):
 
 @pytest.mark.parametrize("segment", ["pelvis", "left_lower_leg", "left_foot"])
 def test_gravity_removed_is_refused(segment):
-    from sensorloc import quaternion as quat
+    from sensorloc.common import quaternion as quat
+    from sensorloc.common.rigid import imu_signals
+    from sensorloc.research.simulation.walker import Gait, walk
     from sensorloc.segments import SEGMENTS
-    from sensorloc.simulation.rigid import imu_signals
-    from sensorloc.simulation.walker import Gait, walk
 
     rotations, origins = (
         values[SEGMENTS.index(segment)] for values in walk(Gait(), 8, np.random.default_rng(0)).in_world()

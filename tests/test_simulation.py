@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from sensorloc import quaternion as quat
-from sensorloc.signals import GRAVITY
-from sensorloc.simulation.amc import read_amc
-from sensorloc.simulation.body import INDEX, Motion
-from sensorloc.simulation.bvh import read_bvh
-from sensorloc.simulation.retiming import find_loops, play
-from sensorloc.simulation.rigid import hinged, imu_signals, moved
-from sensorloc.simulation.walker import Gait, walk
+from sensorloc.common import quaternion as quat
+from sensorloc.common.rigid import hinged, imu_signals, moved
+from sensorloc.common.signals import GRAVITY
+from sensorloc.research.simulation.amc import read_amc
+from sensorloc.research.simulation.body import INDEX, Motion
+from sensorloc.research.simulation.bvh import read_bvh
+from sensorloc.research.simulation.retiming import find_loops, play
+from sensorloc.research.simulation.walker import Gait, walk
 
 T = np.arange(400) / 200
 INNER = slice(2, -2)

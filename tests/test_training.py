@@ -17,20 +17,20 @@ from conftest import as_recording, pick
 from writers import labelled_folder
 
 from sensorloc import InputError, identify
-from sensorloc.datasets.building import build_corpus
-from sensorloc.datasets.corpus import Corpus
 from sensorloc.demo import simulated_walk
-from sensorloc.model import load_model, shipped_file
-from sensorloc.networks.export import TOLERANCE, Served, largest_difference
-from sensorloc.networks.outputs import padded
-from sensorloc.networks.weights import Blueprint, load_weights
+from sensorloc.inference.model import load_model, shipped_file
+from sensorloc.research.datasets.building import build_corpus
+from sensorloc.research.datasets.corpus import Corpus
+from sensorloc.research.networks.export import TOLERANCE, Served, largest_difference
+from sensorloc.research.networks.outputs import padded
+from sensorloc.research.networks.weights import Blueprint, load_weights
+from sensorloc.research.training.batches import Batches
+from sensorloc.research.training.config import Config, load_config
+from sensorloc.research.training.loss import hungarian_loss
+from sensorloc.research.training.module import Learner
+from sensorloc.research.training.run import fit, training_trials
+from sensorloc.research.training.sampling import Sampler
 from sensorloc.segments import SEGMENTS
-from sensorloc.training.batches import Batches
-from sensorloc.training.config import Config, load_config
-from sensorloc.training.loss import hungarian_loss
-from sensorloc.training.module import Learner
-from sensorloc.training.run import fit, training_trials
-from sensorloc.training.sampling import Sampler
 
 ROOT = Path(__file__).parents[1]
 TINY = {"channels": 16, "width": 32, "edge_width": 8, "layers": 1}
@@ -178,7 +178,7 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_
     settings["trainer"] = {"accelerator": "cpu", "devices": 2}
     script = tmp_path / "run.py"
     script.write_text(
-        f"import sys\nfrom sensorloc.training.run import Config, fit\nfit(Config(out=sys.argv[1], **{settings!r}))\n"
+        f"import sys\nfrom sensorloc.research.training.run import Config, fit\nfit(Config(out=sys.argv[1], **{settings!r}))\n"
     )
 
     def start(name):

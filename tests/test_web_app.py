@@ -12,8 +12,8 @@ from conftest import SHARED, as_recording, on_a_table, pick, squats
 from writers import PLAIN, WRITERS, table
 
 from sensorloc import identify, read
+from sensorloc.common.signals import resample
 from sensorloc.segments import LAYOUTS
-from sensorloc.signals import resample
 
 APP = Path(__file__).parents[1] / "export" / "web"
 CHROMIUM = os.environ.get("CHROMIUM") or next(

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from sensorloc.common.signals import resample
 from sensorloc.demo import simulated_walk
-from sensorloc.signals import resample
 
 recording, _ = simulated_walk(seconds=6.0, stand_s=0.0)
 signals = resample(recording.signals(), recording.rate_hz, 50).astype(float).round(2)

@@ -11,11 +11,11 @@ from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
 from sensorloc.calibration.inputs import Excerpt, excerpt, find_segments, left_axis_vector
 from sensorloc.calibration.result import Calibration
 from sensorloc.calibration.sensor import Sensor, walking_up
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.model import ModelSource
+from sensorloc.inference.model import ModelSource
 from sensorloc.recording import Recording, require_recording
 from sensorloc.segments import ARM, LEG, part_of, side_of
-from sensorloc.signals import Array
 
 FRAMES = {
     "body": np.eye(3),

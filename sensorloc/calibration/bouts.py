@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from sensorloc import quaternion as quat
-from sensorloc.signals import Array, correlation, highpass, lowpass, runs
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import Array, correlation, highpass, lowpass, runs
 
 _THRESHOLD = 0.1
 _CLOSE_S = 1.0

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.common.signals import GRAVITY, Array, bridge, resample
 from sensorloc.errors import InputError
 from sensorloc.identification import capacity_of, identify
+from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.labels import match_labels
-from sensorloc.model import ModelSource, load_model
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, LEG, SEGMENTS, part_of, resolve
-from sensorloc.signals import GRAVITY, Array, bridge, resample
 
 _LONGEST_S = 300.0
 _FASTEST_HZ = 130.0

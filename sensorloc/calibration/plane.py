@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc import quaternion as quat
 from sensorloc.calibration.bouts import Bout
-from sensorloc.signals import Array, highpass, lowpass
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import Array, highpass, lowpass
 
 
 class Plane(NamedTuple):

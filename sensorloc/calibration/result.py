@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from sensorloc.common.signals import Array
 from sensorloc.result import Serialisable
-from sensorloc.signals import Array
 
 
 @dataclass(frozen=True)

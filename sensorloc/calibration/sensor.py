@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sensorloc import quaternion as quat
 from sensorloc.calibration import direction, plane
 from sensorloc.calibration.bouts import Bout, has_gyroscope
 from sensorloc.calibration.plane import Plane
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.stance import angle_deg
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
-from sensorloc.signals import Array, lowpass
 
 _LEAST_RANGE_DEG = 12.0
 _GOOD_RANGE_DEG = 30.0  # what Kong et al. ask of a movement, with 80% of it in the plane

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorloc import quaternion as quat
 from sensorloc.calibration.bouts import moving_mean, moving_variance
-from sensorloc.signals import Array, runs
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import Array, runs
 
 _SAME_POSTURE_DEG = 25.0
 

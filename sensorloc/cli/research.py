@@ -3,13 +3,13 @@
 import json
 from argparse import Namespace
 
+from sensorloc.common.progress import say
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
-from sensorloc.progress import say
 
 
 def corpus(a: Namespace) -> int:
-    from sensorloc.datasets.building import build_corpus
+    from sensorloc.research.datasets.building import build_corpus
 
     build_corpus(a.out, a.sources, max(0, a.walkers), a.rate, max(0, a.exercisers))
     say(f"Wrote {a.out}")
@@ -17,8 +17,8 @@ def corpus(a: Namespace) -> int:
 
 
 def train(a: Namespace) -> int:
-    from sensorloc.training import run
-    from sensorloc.training.config import load_config
+    from sensorloc.research.training import run
+    from sensorloc.research.training.config import load_config
 
     flags = [f"{key}={json.dumps(value)}" for key, value in (("data", a.data), ("out", a.out)) if value]
     say(f"The model is {run.train(load_config(a.config, [*a.set, *flags]))}")
@@ -26,9 +26,9 @@ def train(a: Namespace) -> int:
 
 
 def export(a: Namespace) -> int:
-    from sensorloc.model import shipped_file
-    from sensorloc.networks.export import export_onnx
-    from sensorloc.networks.weights import load_weights
+    from sensorloc.inference.model import shipped_file
+    from sensorloc.research.networks.export import export_onnx
+    from sensorloc.research.networks.weights import load_weights
 
     weights = a.weights or shipped_file("npz")
     say("Exporting, which takes about half a minute.")
@@ -43,13 +43,13 @@ def export(a: Namespace) -> int:
 
 
 def evaluate(a: Namespace) -> int:
-    from sensorloc.atomic import require_free
-    from sensorloc.evaluation import study
+    from sensorloc.common.atomic import require_free
+    from sensorloc.research.evaluation import study
 
     if a.most < 1 or (a.method and a.model):
         raise InputError("--most must be 1 or more, and --method and --model exclude each other.")
     if a.out:
-        from sensorloc.evaluation.figures import write_figures
+        from sensorloc.research.evaluation.figures import write_figures
 
         require_free(a.out)
     result, method = study.evaluate(a.root, a.model, a.method, a.split, a.most, a.rate)
@@ -60,7 +60,7 @@ def evaluate(a: Namespace) -> int:
 
 
 def benchmark(a: Namespace) -> int:
-    from sensorloc.benchmark import run_benchmark
+    from sensorloc.research.benchmark import run_benchmark
 
     run_benchmark(a.config, a.only, a.set)
     return 0

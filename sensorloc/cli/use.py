@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import sensorloc
-from sensorloc.atomic import creating, require_free
+from sensorloc.common.atomic import creating, require_free
+from sensorloc.common.progress import say, track
 from sensorloc.errors import InputError
+from sensorloc.inference.model import load_model
 from sensorloc.labels import labels_from_names, read_labels
-from sensorloc.model import load_model
 from sensorloc.output import terminal
-from sensorloc.progress import say, track
 from sensorloc.recording import Recording
 
 _EXIT = {"confirmed": 0, "mismatch": 1, "undecided": 3}
@@ -64,7 +64,7 @@ def check(a: Namespace) -> int:
 
 def _audit(a: Namespace) -> int:
     from sensorloc.auditing import audit
-    from sensorloc.datasets.corpus import is_corpus
+    from sensorloc.research.datasets.corpus import is_corpus
 
     root = a.paths[0]
     if not root.exists():

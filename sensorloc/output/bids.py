@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sensorloc import __version__
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.output.tables import write_rows, write_signals
 from sensorloc.recording import Recording
-from sensorloc.signals import Array
 
 _FRAMES = {
     "sensor": {"Description": "The sensor's own axes"},

@@ -8,16 +8,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from sensorloc.atomic import creating, require_free
 from sensorloc.calibration import calibrate
+from sensorloc.common.atomic import creating, require_free
+from sensorloc.common.signals import Array
 from sensorloc.identification import identify
-from sensorloc.model import ModelSource
+from sensorloc.inference.model import ModelSource
 from sensorloc.output.bids import write_bids
 from sensorloc.output.opensense import write_mappings
 from sensorloc.output.tables import file_stem, write_rows, write_signals
 from sensorloc.recording import Recording
 from sensorloc.result import Identification, Serialisable
-from sensorloc.signals import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.atomic import write_text
 from sensorloc.calibration.result import Calibration
 from sensorloc.checking import Check
+from sensorloc.common.atomic import write_text
 from sensorloc.output import terminal
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.recording import Recording

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.progress import track
+from sensorloc.common.progress import track
+from sensorloc.common.rigid import remounted
+from sensorloc.common.signals import Array
 from sensorloc.recording import Recording
-from sensorloc.signals import Array
-from sensorloc.simulation.rigid import remounted
 
 CHANNELS = [f"{kind}_{axis}" for kind in ("acc", "gyr") for axis in "xyz"]
 _BLOCK = 2**16

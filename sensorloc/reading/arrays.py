@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.reading import cells, headers
 from sensorloc.reading.channels import Channel, Clock, spooled
 from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.signals import Array
 
 
 def from_array(array: Array) -> list[Channel]:

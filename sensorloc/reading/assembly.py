@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorloc.common.progress import track
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.progress import track
 from sensorloc.reading import quality, units
 from sensorloc.reading.alignment import align
 from sensorloc.reading.channels import Channel, Clock
@@ -16,7 +17,6 @@ from sensorloc.reading.physics import Probe
 from sensorloc.reading.rebuilding import ACCELERATIONS, as_quaternions, rebuild
 from sensorloc.reading.timeline import Timeline, build_timeline, on_common_grid, on_own_grid
 from sensorloc.recording import MAX_SENSORS, Recording
-from sensorloc.signals import Array
 
 MAX_SAMPLES = 2 * 10**8
 _IN_MEMORY_BYTES = 2**28

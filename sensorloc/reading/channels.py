@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from sensorloc.signals import Array
+from sensorloc.common.signals import Array
 
 # acc: with gravity. free, free_world: without it, in the sensor's or the world's axes. quat, matrix, euler:
 # world_from_sensor. dv, dq: increments of velocity and orientation over one sample.

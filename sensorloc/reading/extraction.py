@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.reading import headers, units
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, Spool
@@ -16,7 +17,6 @@ from sensorloc.reading.headers import Column
 from sensorloc.reading.table import RUNS, Table
 from sensorloc.reading.text import NotSensorData
 from sensorloc.recording import MAX_SENSORS
-from sensorloc.signals import Array
 
 
 class Rows(Protocol):

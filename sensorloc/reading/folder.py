@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from sensorloc.common.progress import track
 from sensorloc.errors import InputError
-from sensorloc.progress import track
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.formats import read_file
 from sensorloc.reading.text import NotSensorData

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc import quaternion as quat
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.errors import InputError
 from sensorloc.reading import units
-from sensorloc.signals import GRAVITY, Array
 
 MAX_RAD_S = 70.0  # 4000 °/s, the widest range of gyroscopes
 MAX_M_S2 = 400 * GRAVITY

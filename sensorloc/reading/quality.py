@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc import movement
-from sensorloc.signals import GRAVITY, Array
+from sensorloc.common import movement
+from sensorloc.common.signals import GRAVITY, Array
 
 LARGE_BIAS_RAD_S = np.radians(2.0)
 

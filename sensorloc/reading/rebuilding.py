@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc import quaternion as quat
-from sensorloc.signals import GRAVITY, Array
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import GRAVITY, Array
 
 _BLOCK = 2**17
 ACCELERATIONS = ("acc", "dv", "free", "free_world")

@@ -10,10 +10,10 @@ from typing import Any, cast
 
 import numpy as np
 
+from sensorloc.common.progress import track
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.progress import track
 from sensorloc.reading import cells, text
-from sensorloc.signals import Array
 
 _HEAD_LINES = 300
 _SUMMARIES = ("total", "sum", "mean", "average")  # rows that someone added in a spreadsheet

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sensorloc.common.signals import Array, anti_alias, bridge, longest_bridge, sample_at
 from sensorloc.errors import InputError
 from sensorloc.reading import units
 from sensorloc.reading.channels import Clock, Spool, spooled
-from sensorloc.signals import Array, anti_alias, bridge, longest_bridge, sample_at
 
 _BLOCK = 2**18
 

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
+from sensorloc.common.progress import track
 from sensorloc.errors import InputError
-from sensorloc.progress import track
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, Spool
 from sensorloc.reading.text import NotSensorData, encoding_of
 from sensorloc.recording import MAX_SENSORS

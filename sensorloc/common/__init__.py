@@ -1,0 +1,1 @@
+"""Numerics and helpers that every other package shares."""

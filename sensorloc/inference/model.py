@@ -1,0 +1,80 @@
+"""A model in an ONNX file, run by onnxruntime. `docs/onnx.md` is the file's contract."""
+
+import json
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+
+FORMAT_VERSION = 1
+METADATA_KEY = "sensorloc"
+MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
+
+
+class Evidence(NamedTuple):
+    """The network's view of each set of windows."""
+
+    log_probs: Array  # (sets, sensors, labels)
+    worn: Array  # (sets, sensors): probability that the signal is that of a body
+    one_body: Array  # (sets,): probability that all sensors are on one person and one clock
+
+
+def shipped_file(suffix: str) -> Path:
+    """The shipped model (`onnx`) or its weights (`npz`): inside the wheel, or in `models/` of a checkout."""
+    package = Path(__file__).parents[1]
+    packed = package / "shipped" / f"sensorloc.{suffix}"
+    return packed if packed.exists() else package.parent / "models" / packed.name
+
+
+class Model:
+    def __init__(self, path: Path) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 3
+        try:
+            # From bytes, so that a file cannot point the runtime at other files.
+            self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+            description = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
+            version = description["version"]
+        except Exception as error:  # onnxruntime's errors share no other base
+            raise InputError(f"{path}: not a sensorloc model. Make one with `sensorloc export`.") from error
+        if version != FORMAT_VERSION:
+            raise InputError(f"{path}: model format {version} is newer than this sensorloc. Upgrade it.")
+        self.name: str = description["name"]
+        self.labels: list[str] = description["labels"]
+        self.rate_hz: float = description["rate_hz"]
+        self.window: int = description["window"]
+
+    def run(self, signals: Array, synchronized: bool = True, shared: bool = False) -> Evidence:
+        """Score `signals` (sets, sensors, windows, samples, 6)."""
+        options = np.tile(np.array([synchronized, shared], np.float32), (len(signals), 1))
+        inputs = {"signals": np.ascontiguousarray(signals, np.float32), "options": options}
+        evidence = Evidence(*self._session.run(list(Evidence._fields), inputs))
+        if not np.isfinite(evidence.log_probs).all():
+            raise InputError("The model gives no finite scores. Look for absurd values in the signals.")
+        return evidence
+
+
+ModelSource = Model | str | os.PathLike[str] | None
+
+
+def load_model(source: ModelSource = None) -> Model:
+    """The model in a file, or the shipped one. A file is loaded again only when it has changed."""
+    if isinstance(source, Model):
+        return source
+    path = shipped_file("onnx") if source is None else Path(source)
+    if not path.is_file():
+        raise InputError(f"{path}: no such model file.")
+    return _cached(path.absolute(), path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=4)
+def _cached(path: Path, _modified_ns: int) -> Model:
+    return Model(path)

@@ -1,0 +1,39 @@
+"""A network behind the interface of the published methods."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sensorloc.recording import Recording
+from sensorloc.research.datasets.corpus import write_corpus
+from sensorloc.research.datasets.trial import Trial, at_corpus_rate
+from sensorloc.research.evaluation.cases import Case
+from sensorloc.research.evaluation.method import Answer, Network
+
+
+class TrainedNetwork:
+    """`settings` are those of a training config."""
+
+    def __init__(self, **settings: Any) -> None:
+        self.settings = settings
+
+    def fit(self, cases: Sequence[Case]) -> "TrainedNetwork":
+        from sensorloc.research.networks.eager import EagerModel
+        from sensorloc.research.training.config import Config
+        from sensorloc.research.training.run import fit
+
+        # As one person, so that all cases are trained on.
+        trials = (
+            Trial("all", c.activity, "", at_corpus_rate(c.signals, c.rate_hz), c.admissible, c.synchronized)
+            for c in cases
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            write_corpus(Path(folder, "corpus"), {"cases": trials})
+            trained = fit(Config(**self.settings, data=f"{folder}/corpus", out=f"{folder}/run"))
+        assert trained is not None
+        self._network = Network(EagerModel(*trained))
+        return self
+
+    def predict(self, recording: Recording, segments: Sequence[str] | None = None) -> list[Answer]:
+        return self._network.predict(recording, segments)

@@ -1,0 +1,111 @@
+"""What the sections share: settings, cases, trained networks, and the store that lets a run resume."""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sensorloc.common.atomic import write_text
+from sensorloc.errors import InputError
+from sensorloc.inference.model import shipped_file
+from sensorloc.research.datasets.corpus import Corpus
+from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
+from sensorloc.research.evaluation.method import Network, Predictor
+from sensorloc.research.evaluation.scoring import Outcome, score
+from sensorloc.research.training.config import load_config, read_settings
+
+
+class Unavailable(InputError):
+    """A section's data are not on this machine."""
+
+
+@dataclass
+class Bench:
+    settings: dict[str, Any]
+
+    @classmethod
+    def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
+        settings = read_settings(path, overrides)
+        needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
+        if wrong := needed ^ set(settings):
+            raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
+        return cls(settings)
+
+    def path(self, key: str, *below: str) -> Path:
+        path = Path(self.settings[key], *below)
+        if key in ("data", "recordings") and not path.exists():
+            raise Unavailable(f"{path} is absent.")
+        return path
+
+    @property
+    def pages(self) -> list[Path]:
+        return [Path(page) for page in self.settings["pages"]]
+
+    @cached_property
+    def corpus(self) -> Corpus:
+        return Corpus(self.path("corpus"))
+
+    @cached_property
+    def real(self) -> list[str]:
+        return [name for name in self.corpus.datasets if name not in self.corpus.simulated]
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        """Of people in the test split: the real datasets, and motion capture."""
+        names = [name for name in self.corpus.datasets if name in self.real or name == "cmu_mocap"]
+        return make_cases(corpus_trials(self.corpus, "test", names), most=self.settings["most"])
+
+    @cached_property
+    def shipped(self) -> Network:
+        return Network()
+
+    @cached_property
+    def shipped_id(self) -> str:
+        """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
+        return hashlib.sha256(shipped_file("onnx").read_bytes()).hexdigest()[:8]
+
+    def stored(self, name: str, measure: Callable[[], Any]) -> Any:
+        path = self.path("work", "results", f"{name}.json")
+        if not path.exists():
+            write_text(path, json.dumps(measure()))
+        return json.loads(path.read_text(encoding="utf-8"))
+
+    def outcomes(
+        self, name: str, predictor: Callable[[], Predictor], cases: Callable[[], Sequence[Case]] | None = None
+    ) -> list[Outcome]:
+        return [
+            Outcome(*row) for row in self.stored(name, lambda: score(predictor(), cases() if cases else self.cases))
+        ]
+
+    def shipped_outcomes(self) -> list[Outcome]:
+        return self.outcomes(f"shipped_{self.shipped_id}", lambda: self.shipped)
+
+    def trained(self, name: str, config: Path, **settings: Any) -> Any:
+        """An `EagerModel`, trained now unless an earlier run finished it."""
+        from sensorloc.research.networks.eager import EagerModel
+        from sensorloc.research.networks.weights import load_weights
+        from sensorloc.research.training.run import fit
+
+        folder = self.path("work", name)
+        if not (folder / "weights.npz").exists():
+            settings |= {"data": self.settings["corpus"], "out": str(folder)}
+            fit(load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()]))
+        return EagerModel(*load_weights(folder / "weights.npz"))
+
+
+# The columns that most tables share: real or simulated, walking or not, and the layout.
+GROUPS = {
+    "Walking, known": (False, True, "known"),
+    "Walking, unknown": (False, True, "unknown"),
+    "Other, known": (False, False, "known"),
+    "Other, unknown": (False, False, "unknown"),
+    "Simulated walking, known": (True, True, "known"),
+    "Simulated walking, unknown": (True, True, "unknown"),
+}
+
+
+def select(outcomes: Sequence[Outcome], simulated: bool, walking: bool, layout: str) -> list[Outcome]:
+    return [o for o in outcomes if (o.simulated, o.walking, o.layout) == (simulated, walking, layout)]

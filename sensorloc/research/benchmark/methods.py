@@ -1,0 +1,68 @@
+"""Every method by our protocol, on the same people and the same cases."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+from sensorloc.research.baselines import METHODS
+from sensorloc.research.benchmark.bench import GROUPS, Bench, select
+from sensorloc.research.benchmark.pages import markdown, percent
+from sensorloc.research.datasets.trial import is_walking
+from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
+from sensorloc.research.evaluation.method import Network, Predictor
+from sensorloc.research.evaluation.scoring import Outcome, mean_share
+
+_NO_START = " (no standing start)"
+
+
+def _cells(
+    outcomes: list[Outcome], remark: str = "", instead: Callable[[bool, bool], str | None] = lambda *_: None
+) -> list[str]:
+    return [instead(*group[:2]) or percent(mean_share(select(outcomes, *group))) + remark for group in GROUPS.values()]
+
+
+def tables(bench: Bench) -> dict[str, str]:
+    @cache
+    def training_cases() -> list[Case]:
+        """Three for each person and activity, as they were mounted."""
+        return make_cases(
+            corpus_trials(bench.corpus, "train", {case.dataset for case in bench.cases}), most=3, scramble=False
+        )
+
+    def fitted(name: str) -> Predictor:
+        return METHODS[name]().fit([case for case in training_cases() if name == "madcor" or is_walking(case.activity)])
+
+    def walks() -> list[Case]:
+        return [case for case in bench.cases if is_walking(case.activity)]
+
+    def per_sensor(rotate: bool, one_to_one: bool) -> Network:
+        config = bench.path("short").with_name("per_sensor.yaml")
+        return Network(
+            bench.trained(f"per_sensor_{'rotated' if rotate else 'as_mounted'}", config, rotate=rotate, mirror=rotate),
+            one_to_one,
+        )
+
+    rows = [["**Set transformer, shipped**", *_cells(bench.shipped_outcomes())]]
+    for rotate in (True, False):
+        for one_to_one in (True, False):
+            outcomes = bench.outcomes(f"per_sensor_{rotate}_{one_to_one}", partial(per_sensor, rotate, one_to_one))
+            name = (
+                f"Per-sensor network, {'with' if rotate else 'no'} rotation augmentation, "
+                f"{'with' if one_to_one else 'no'} Hungarian decoding"
+            )
+            rows.append([name, *_cells(outcomes)])
+    rows.append(
+        ["Madcor 2021", *_cells(bench.outcomes("madcor", partial(fitted, "madcor")), " (assumes one mounting)")]
+    )
+    for name, title in (("weenk", "Weenk 2013"), ("weenk-svm", "Weenk 2013, SVM"), ("weenk-thesis", "Weenk 2011")):
+        outcomes = bench.outcomes(name, partial(fitted, name), walks)
+        rows.append([title, *_cells(outcomes, _NO_START, lambda _, walking: None if walking else "needs walking")])
+    pilot = bench.outcomes(
+        "pilot", partial(fitted, "weenk-pilot"), lambda: [case for case in walks() if len(case.signals) == 17]
+    )
+    rows.append(
+        [
+            "Weenk 2011, pilot rules",
+            *_cells(pilot, " (guesses the side)", lambda simulated, _: None if simulated else "needs 17 sensors"),
+        ]
+    )
+    return {"methods": markdown(("Method", *GROUPS), rows)}

@@ -1,0 +1,84 @@
+"""Acceptance recordings from other labs. Nothing is trained, tuned or chosen on them."""
+
+from pathlib import Path
+
+import numpy as np
+
+import sensorloc
+from sensorloc.common.signals import correlation
+from sensorloc.labels import match_labels, read_labels
+from sensorloc.recording import Recording
+from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.pages import markdown
+from sensorloc.research.evaluation.cases import SECONDS, moves_throughout
+from sensorloc.segments import SEGMENTS, resolve
+
+_SETS = (["full_body"], ["lower_body"], ["opensense_no_gyro"], ["lower_body", "second_shank_sensors"])
+
+
+def _load(root: Path, names: list[str]) -> tuple[Recording, list[str]]:
+    recording = sensorloc.read([file for name in names for file in sorted((root / name).iterdir())])
+    given = {k: v for name in names for path in root.glob(f"{name}.*") for k, v in read_labels(path).items()}
+    labels = match_labels(given, recording.ids)
+    return recording, [resolve(labels[sensor], SEGMENTS) for sensor in recording.ids]
+
+
+def _tally(recordings: list[Recording], truth: list[str], known: bool) -> list[str]:
+    options = {"segments": truth} if known else {"shared": len(set(truth)) < len(truth)}
+    answers = [
+        pair for one in recordings for pair in zip(sensorloc.identify(one, **options).sensors, truth, strict=True)
+    ]  # type: ignore[arg-type]
+    right = [sensor.segment == label for sensor, label in answers]
+    ok = [sensor.segment == label for sensor, label in answers if sensor.status == "ok"]
+    return [f"{sum(right)} of {len(right)}", f"{len(ok)} ({len(ok) - sum(ok)} wrong)"]
+
+
+def _shank_pairs(root: Path) -> list[list[str]]:
+    """Kong et al.'s first objective: two sensors on one segment should agree once both are in the body frame."""
+    recording, truth = _load(root, _SETS[-1])
+    rows = []
+    for method in ("auto", "kong"):
+        sensors = sensorloc.calibrate(recording, truth, method=method).sensors
+        for side in ("left", "right"):
+            pair = [i for i, label in enumerate(truth) if label == f"{side}_lower_leg"]
+            rotations = [rotation for i in pair if (rotation := sensors[i].rotation) is not None]
+            sizes = correlation(*np.linalg.norm(recording.acc[pair], axis=-1, keepdims=True))[0]
+            cells = ["no rotation"] * 3
+            if len(rotations) == 2:
+                acc, gyr = (
+                    correlation(*(signal[i] @ r.T for i, r in zip(pair, rotations, strict=True)))
+                    for signal in (recording.acc, recording.gyr)
+                )
+                cells = [", ".join(f"{r:.2f}" for r in acc), f"{acc.mean():.3f}", f"{gyr.mean():.3f}"]
+            rows.append(["Ours" if method == "auto" else "Kong 2016", side, *cells, f"{sizes:.3f}"])
+    return rows
+
+
+def tables(bench: Bench) -> dict[str, str]:
+    root, rows = bench.path("recordings"), []
+    for names in _SETS:
+        whole, truth = _load(root, names)
+        size, signals = round(SECONDS * whole.rate_hz), whole.signals()
+        pieces = [
+            signals[:, start : start + size] for start in np.arange(0, whole.samples - size + 1, round(whole.rate_hz))
+        ]
+        short = [Recording(p[..., :3], p[..., 3:], whole.rate_hz) for p in pieces if moves_throughout(p, whole.rate_hz)]
+        for known in (True, False):
+            title = " + ".join(f"`{name}`" for name in names)
+            rows.append(
+                [
+                    title,
+                    "known" if known else "unknown",
+                    *_tally([whole], truth, known),
+                    len(short),
+                    *_tally(short, truth, known),
+                ]
+            )
+    header = ("Recording", "Layout", "Whole file: right", "`ok`", "Stretches of 6 s", "Right", "`ok`")
+    return {
+        "recordings": markdown(header, rows),
+        "shank_pairs": markdown(
+            ("Method", "Shank", "Acceleration x, y, z", "Mean", "Angular velocity, mean", "Size of acceleration"),
+            _shank_pairs(root),
+        ),
+    }

@@ -1,0 +1,134 @@
+"""Latency, memory and size of every method on one thread, and whether int8 would pay."""
+
+import logging
+import os
+import platform
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import onnx
+import torch
+from onnxruntime.quantization import QuantType, quantize_dynamic
+from skl2onnx import to_onnx
+from torch.utils.flop_counter import FlopCounterMode
+
+from sensorloc.common.progress import track
+from sensorloc.inference.model import shipped_file
+from sensorloc.research.baselines.madcor import Madcor
+from sensorloc.research.benchmark.bench import Bench, select
+from sensorloc.research.benchmark.contenders import SIZES
+from sensorloc.research.benchmark.pages import markdown, percent
+from sensorloc.research.benchmark.processes import run_command, run_function
+from sensorloc.research.evaluation.cases import corpus_trials, make_cases
+from sensorloc.research.evaluation.method import Network
+from sensorloc.research.evaluation.scoring import mean_share
+from sensorloc.research.networks.export import Served, export_onnx
+from sensorloc.research.networks.weights import load_weights
+
+_TITLES = {
+    "ours": "**`identify`, ONNX**",
+    "int8": "`identify`, ONNX with int8 weights",
+    "eager": "`identify`, eager PyTorch",
+    "per_sensor": "Per-sensor network, ONNX",
+    "forest": "Madcor's forest, scikit-learn",
+    "forest_onnx": "Madcor's forest, ONNX",
+    "weenk": "Weenk 2013",
+}
+_CONTENDERS = "sensorloc.research.benchmark.contenders"
+
+
+def _quantised(path: Path) -> Path:
+    model = onnx.load(shipped_file("onnx"))
+    del model.graph.value_info[:]
+    logging.disable(logging.WARNING)
+    quantize_dynamic(model, path, weight_type=QuantType.QUInt8, op_types_to_quantize=["MatMul", "Conv"])
+    logging.disable(logging.NOTSET)
+    return path
+
+
+def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
+    """The forest is grown on walks alone, which makes it smaller and quicker than one for all activities."""
+    trials = [t for t in corpus_trials(bench.corpus, "train", [*bench.real, "cmu_mocap"]) if t[2].activity == "walking"]
+    forest = Madcor().fit(make_cases(trials, most=1, scramble=False)).forest
+    joblib.dump(forest, folder / "forest.joblib")
+    onnx.save(to_onnx(forest, np.zeros((1, 900), np.float32), options={"zipmap": False}), folder / "forest.onnx")
+    bench.trained("per_sensor_rotated", bench.path("short").with_name("per_sensor.yaml"))
+    export_onnx(*load_weights(bench.path("work", "per_sensor_rotated", "weights.npz")), folder / "per_sensor.onnx")
+    return {"ours": shipped_file("onnx"), "int8": _quantised(folder / "int8.onnx"), "eager": shipped_file("npz")} | {
+        "per_sensor": folder / "per_sensor.onnx",
+        "forest": folder / "forest.joblib",
+        "forest_onnx": folder / "forest.onnx",
+    }
+
+
+def _measure(bench: Bench) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        files = _write_contenders(bench, Path(folder))
+        for name in track(list(_TITLES), "timing methods"):
+            latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
+            found[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
+        outcomes = bench.outcomes(f"int8_{bench.shipped_id}", lambda: Network(files["int8"]))
+    found["accuracy"] = [
+        mean_share(select(own, False, True, "unknown")) for own in (bench.shipped_outcomes(), outcomes)
+    ]
+    found["accuracy_other"] = [
+        mean_share(select(own, False, False, "unknown")) for own in (bench.shipped_outcomes(), outcomes)
+    ]
+    found |= run_function(_CONTENDERS, "other_figures")[0]
+    with FlopCounterMode(display=False) as counter:
+        Served(*load_weights(shipped_file("npz")))(torch.randn(1, 17, 3, 128, 6), torch.ones(1, 2))
+    found["gflop"] = counter.get_total_flops() / 1e9
+    found["help"] = min(run_command("--help").seconds for _ in range(5))
+    if (trial := Path(bench.settings["recordings"], "full_body")).is_dir():
+        found["process"] = min(run_command("identify", trial)[:2] for _ in range(5))
+    names = [
+        line.split(":")[1].strip() for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
+    ]
+    return found | {"machine": f"{(names or [platform.machine()])[0]}, {os.cpu_count()} virtual cores"}
+
+
+def tables(bench: Bench) -> dict[str, str]:
+    f = bench.stored(f"speed_{bench.shipped_id}", lambda: _measure(bench))
+    rows = [
+        [title, *(f"{ms:.1f}" for ms in f[name][0]), f"{f[name][1]:.0f}", f"{f[name][2]:.1f}" if f[name][2] else "–"]
+        for name, title in _TITLES.items()
+    ]
+    rate = f["gflop"] / f["network_ms"] * 1000
+    figures = [
+        [
+            "`identify`, 17 sensors, as a share of the scikit-learn forest's time",
+            "25% or less",
+            f"{f['ours'][0][-1] / f['forest'][0][-1]:.0%}",
+        ],
+        [
+            "`sensorloc identify` on `full_body`, whole process",
+            "1 s, 200 MB",
+            "{:.2f} s, {:.0f} MB".format(*f["process"]) if "process" in f else "–",
+        ],
+        ["`sensorloc --help`", "0.3 s", f"{f['help']:.2f} s"],
+        ["`Monitor`, 17 sensors in chunks of 0.1 s", "under 1% of a core", f"{f['streaming_share']:.2%}"],
+        [
+            "`identify`, 10 minutes against 1 minute",
+            "10 times or less",
+            f"{f['ten_minutes_ms'] / f['minute_ms']:.1f} times",
+        ],
+        ["The network alone, 17 sensors", "", f"{f['network_ms']:.1f} ms for {f['gflop']:.2f} GFLOP"],
+        [
+            "Its share of the core's matrix-multiply rate",
+            "",
+            f"{rate / f['matmul_gflops']:.0%} of {f['matmul_gflops']:.0f} GFLOP/s",
+        ],
+        ["Real walking, layout unknown: float, then int8", "", ", ".join(map(percent, f["accuracy"]))],
+        ["Other real activities, layout unknown: float, then int8", "", ", ".join(map(percent, f["accuracy_other"]))],
+    ]
+    header = (
+        f"6 s at 100 Hz ({f['machine']})",
+        *(f"{n} sensor{'s' * (n > 1)}, ms" for n in SIZES),
+        "Peak memory, MB",
+        "Model, MB",
+    )
+    return {"latency": markdown(header, rows), "speed": markdown(("Measure", "Target", "Measured"), figures)}

@@ -1,0 +1,57 @@
+"""Simulated full-body walks from a standing start, with their true mounting."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorloc.common import quaternion as quat
+from sensorloc.common.rigid import remounted
+from sensorloc.common.signals import Array
+from sensorloc.research.datasets.sources.mocap import clips
+from sensorloc.research.simulation.body import Motion
+from sensorloc.research.simulation.faults import with_noise
+from sensorloc.research.simulation.mocap import load_motion
+from sensorloc.research.simulation.retiming import find_loops
+from sensorloc.research.simulation.sensors import virtual_imus
+from sensorloc.research.simulation.variation import Style, vary
+from sensorloc.research.simulation.walker import Gait, walk
+
+STAND_S, SECONDS = 2.0, 12.0
+
+
+class SimulatedWalk(NamedTuple):
+    person: str
+    signals: Array  # (17, samples, 6) at 100 Hz, in the order of SEGMENTS
+    body_from_sensor: Array  # (17, 3, 3) in the stance, with x along the walk
+
+
+def _strapped(person: str, motion: Motion, rng: np.random.Generator) -> SimulatedWalk:
+    sensor_from_segment = quat.random_rotations(rng, 17)
+    signals = with_noise(remounted(virtual_imus(motion, rng), sensor_from_segment), rng)
+    rotations, origins = motion.in_world()
+    ahead = origins[0, -1] - origins[0, 0]
+    body_from_segment = quat.multiply(quat.about(2, -np.arctan2(ahead[1], ahead[0])), rotations[:, 50])
+    return SimulatedWalk(person, signals, quat.to_matrix(body_from_segment) @ sensor_from_segment.swapaxes(1, 2))
+
+
+def from_walker(count: int) -> Iterator[SimulatedWalk]:
+    for number in range(count):
+        rng = np.random.default_rng([11, number])
+        yield _strapped(
+            str(number), walk(Gait(rng.uniform(0.8, 1.6), rng.uniform(0.5, 1.3), stand_s=STAND_S), SECONDS, rng), rng
+        )
+
+
+def from_mocap(folder: Path, per_person: int = 3) -> Iterator[SimulatedWalk]:
+    """Straight walks, looped. The stance is the walk's mean pose."""
+    rng, taken = np.random.default_rng(12), Counter[str]()
+    for path, person, activity in clips(folder):
+        if activity != "walking" or taken[person] == per_person:
+            continue
+        clip = load_motion(path)
+        if clip.samples < 800 and (loops := find_loops(clip)):
+            taken[person] += 1
+            yield _strapped(person, vary(clip, loops, Style(stand_s=STAND_S), rng, SECONDS), rng)

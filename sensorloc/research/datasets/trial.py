@@ -1,0 +1,50 @@
+"""One labelled stretch of movement, as every loader yields it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensorloc.common.signals import GRAVITY, Array, bridge, resample
+
+RATE_HZ = 50.0
+WINDOW = 128
+G_AND_DEGREES = np.repeat([GRAVITY, np.pi / 180], 3)  # to m/s² and rad/s
+
+
+@dataclass(frozen=True)
+class Trial:
+    person: str
+    activity: str
+    name: str  # where it came from, for people to find it again
+    signals: Array  # (sensors, samples, 6) at `RATE_HZ`, m/s² and rad/s; NaN where missing
+    admissible: Sequence[Sequence[str]]  # for each sensor, the labels that count as right
+    synchronized: bool = True
+
+
+def is_walking(activity: str) -> bool:
+    return "walk" in activity.lower() or "gait" in activity.lower()
+
+
+def at_corpus_rate(signals: Array, rate_hz: float) -> Array:
+    return resample(bridge(signals, rate_hz), rate_hz, RATE_HZ).astype(np.float32)
+
+
+def by_sensor(rows: Array) -> Array:
+    """(samples, sensors × 6) to (sensors, samples, 6)."""
+    return np.ascontiguousarray(rows.reshape(len(rows), -1, 6).swapaxes(0, 1))
+
+
+def exactly(*labels: str) -> list[tuple[str]]:
+    return [(label,) for label in labels]
+
+
+def on_grid(times_s: Array, values: Array, grid_s: Array, max_gap_s: float) -> Array:
+    """Interpolate irregular samples (samples, channels) linearly; NaN in gaps and outside them."""
+    known = np.isfinite(times_s) & np.isfinite(values).all(-1)
+    times_s, first = np.unique(times_s[known], return_index=True)
+    if len(times_s) < 2:
+        return np.full((len(grid_s), values.shape[1]), np.nan)
+    out = np.stack([np.interp(grid_s, times_s, v, np.nan, np.nan) for v in values[known][first].T], -1)
+    out[np.diff(times_s)[np.clip(np.searchsorted(times_s, grid_s), 1, len(times_s) - 1) - 1] > max_gap_s] = np.nan
+    return out

@@ -1,0 +1,114 @@
+"""The protocol's cases: a few seconds of movement, with the sensors rotated at random and shuffled."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from sensorloc.common import movement
+from sensorloc.common.quaternion import random_rotations
+from sensorloc.common.rigid import remounted
+from sensorloc.common.signals import Array
+from sensorloc.recording import Recording
+from sensorloc.research.datasets.corpus import DERIVED, Corpus, is_corpus
+from sensorloc.research.datasets.sources import labelled
+from sensorloc.research.datasets.trial import RATE_HZ, WINDOW, Trial
+
+SECONDS = 6.0
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Case:
+    dataset: str
+    simulated: bool
+    person: str
+    activity: str
+    signals: Array  # (sensors, samples, 6)
+    admissible: Sequence[Sequence[str]]
+    rate_hz: float = RATE_HZ
+    synchronized: bool = True
+
+    def recording(self) -> Recording:
+        return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
+
+    def layout(self) -> list[str]:
+        """The segments in use. Where a dataset leaves a label open, every label that it admits."""
+        exact = [labels[0] for labels in self.admissible if len(labels) == 1]
+        return sorted([*exact, *{label for labels in self.admissible for label in labels} - set(exact)])
+
+    def subset(self, sensors: Iterable[int]) -> "Case":
+        sensors = list(sensors)
+        return replace(self, signals=self.signals[sensors], admissible=[self.admissible[i] for i in sensors])
+
+    def scrambled(self, rng: np.random.Generator) -> "Case":
+        case = self.subset(rng.permutation(len(self.signals)))
+        return replace(case, signals=remounted(case.signals, random_rotations(rng, len(case.signals))))
+
+
+Source = tuple[str, bool, Trial]  # a trial with its dataset's name, and whether that is simulated
+
+
+def corpus_trials(corpus: Corpus, split: str = "test", datasets: Iterable[str] | None = None) -> list[Source]:
+    """Derived sets are left out unless named: they only serve training."""
+    names = [name for name in corpus.datasets if DERIVED not in name] if datasets is None else datasets
+    return [
+        (corpus.dataset_of(n), corpus.dataset_of(n) in corpus.simulated, corpus.trial(n))
+        for n in corpus.select(split, names)
+    ]
+
+
+def load_trials(root: Path, split: str, rate_hz: float | None) -> list[Source]:
+    if is_corpus(root):
+        return corpus_trials(Corpus(root), split)
+    return [(root.resolve().name, False, trial) for trial in labelled.load(root, rate_hz)]
+
+
+def moves_throughout(signals: Array, rate_hz: float) -> bool:
+    """No sample is missing, and something moves in both halves."""
+    halves = signals[:, : signals.shape[1] // 2 * 2].reshape(len(signals), 2, -1, 6)
+    turning = movement.spread(halves, rate_hz)[..., 1]
+    return bool(np.isfinite(turning).all() and (turning.max(0) > movement.MOVING_RAD_S).all())
+
+
+def _pieces(signals: Array, seconds: float) -> Iterator[slice]:
+    """Stretches that move and do not overlap. A trial that is a little short counts whole."""
+    length, total = round(seconds * RATE_HZ), signals.shape[1]
+    length = total if max(WINDOW, 0.75 * length) <= total < length else length
+    start = 0
+    while start + length <= total:
+        if moves_throughout(signals[:, start : start + length], RATE_HZ):
+            yield slice(start, start + length)
+            start += length
+        else:
+            start += round(RATE_HZ)
+
+
+def make_cases(trials: Iterable[Source], seconds: float = SECONDS, most: int = 20, scramble: bool = True) -> list[Case]:
+    """Up to `most` cases for each person and activity, spread evenly over their trials. Always the same ones."""
+    groups = defaultdict(list)
+    for dataset, simulated, trial in trials:
+        groups[dataset, simulated, trial.person, trial.activity].append(trial)
+    cases = []
+    for key, own in groups.items():
+        rng = np.random.default_rng(zlib.crc32(repr(key).encode()))
+        own = _spread(own, 2 * most)
+        pieces = [(one, piece) for one in own for piece in _pieces(one.signals, seconds)]
+        for trial, piece in _spread(pieces, most):
+            case = Case(*key, trial.signals[:, piece], trial.admissible, synchronized=trial.synchronized)
+            cases.append(case.scrambled(rng) if scramble else case)
+    return cases
+
+
+def random_subsets(cases: Sequence[Case]) -> list[Case]:
+    """Each case with some of its sensors, which are in random order already."""
+    rng = np.random.default_rng(0)
+    return [case.subset(range(rng.integers(1, len(case.signals)))) for case in cases if len(case.signals) > 1]
+
+
+def _spread(items: list[T], most: int) -> list[T]:
+    return [items[k] for k in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]

@@ -1,0 +1,51 @@
+"""Who moves with whom: features of every pair of sensors, pooled over all windows."""
+
+import torch
+from torch import Tensor, nn
+
+from sensorloc.research.networks.alignment import EVEN, ODD, VECTORS
+from sensorloc.research.networks.encoder import LEVELS
+
+_MUTUAL, _DIRECTED = 16, 12
+
+
+def _standardised(series: Tensor) -> Tensor:
+    """(sets, sensors, windows, channels, steps) to (sets, channels, sensors, windows × steps), of unit length."""
+    centred = series - series.mean(-1, keepdim=True)
+    scaled = centred / torch.sqrt(((centred * centred).sum(-1, keepdim=True) + 1e-2) * series.shape[2])
+    return scaled.permute(0, 3, 1, 2, 4).flatten(3)
+
+
+def _coherence(vectors: Tensor) -> Tensor:
+    """How alike two sensors' horizontal signals are at their best relative heading."""
+    z = (vectors - vectors.mean(-1, keepdim=True)).permute(0, 2, 4, 1, 3, 5).flatten(4)
+    z = z / torch.sqrt((z * z).sum(-1, keepdim=True) + 1e-2)
+    real, imaginary = z.chunk(2, -1)
+    other = z.transpose(-1, -2)
+    along, across = z @ other, torch.cat([-imaginary, real], -1) @ other
+    return (along * along + across * across).mean(1)
+
+
+class Edges(nn.Module):
+    def __init__(self, channels: int, edge_width: int) -> None:
+        super().__init__()
+        self.project = nn.Linear(channels, _MUTUAL + 2 * _DIRECTED, bias=False)
+        self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * (EVEN + ODD + VECTORS), 2 * edge_width)
+        self.levels = nn.Linear(LEVELS, 2 * edge_width, bias=False)
+        self.second = nn.Linear(2 * edge_width, edge_width)
+
+    def forward(self, learned: Tensor, scalars: Tensor, vectors: Tensor, levels: Tensor, timed: Tensor) -> Tensor:
+        """(sets, sensors, sensors, edge_width). `learned` comes from `project`, and the series are each
+        (sets, sensors, windows, ...). Where `timed` (sets,) is 0, nothing remains that depends on relative timing.
+        """
+        with torch.autocast(scalars.device.type, enabled=False):  # 0.99 against 0.999 tells segments apart
+            plain = _standardised(scalars)
+            fixed = torch.cat([plain @ plain.transpose(-1, -2), _coherence(vectors)], 1)
+            closeness = torch.log(1.002 - fixed) * -0.4
+        same, source, target = _standardised(learned.transpose(-1, -2)).split([_MUTUAL, _DIRECTED, _DIRECTED], 1)
+        directed = source @ target.transpose(-1, -2)
+        parts = [fixed, closeness, same @ same.transpose(-1, -2), directed, directed.transpose(-1, -2)]
+        pairs = torch.cat([part.to(learned.dtype) for part in parts], 1).permute(0, 2, 3, 1)
+        contrast = self.levels(levels) * 2
+        mixed = self.first(pairs * (2 * timed.to(learned.dtype)[:, None, None, None]))
+        return self.second(torch.relu(mixed + contrast[:, :, None] - contrast[:, None]))

@@ -1,0 +1,102 @@
+"""One self-describing ONNX file, checked against PyTorch before it is put in place."""
+
+import json
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from torch import Tensor, nn
+
+from sensorloc.common.atomic import creating
+from sensorloc.common.signals import Array, resample
+from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model
+from sensorloc.research.networks.weights import Blueprint
+from sensorloc.research.simulation.body import RATE_HZ
+from sensorloc.research.simulation.sensors import virtual_imus
+from sensorloc.research.simulation.walker import Gait, walk
+from sensorloc.segments import mirror_order
+
+OPSET = 18
+TOLERANCE = 1e-3  # on probabilities
+_TRACED = (2, 5, 3)  # sets, sensors, windows
+_VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
+
+
+class Served(nn.Module):
+    """A network as it is shipped: averaged with its mirror image, tempered, and giving probabilities."""
+
+    def __init__(self, blueprint: Blueprint, network: nn.Module) -> None:
+        super().__init__()
+        self.network, self.temperature = network, blueprint.temperature
+        self.mirror = mirror_order(blueprint.labels) if blueprint.mirror else None
+
+    def forward(self, signals: Tensor, options: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        logits, worn, one_body = self.network(signals, options, both_ways=bool(self.mirror))[:3]
+        if self.mirror:
+            logits, worn, one_body = (value.unflatten(0, (2, -1)) for value in (logits, worn, one_body))
+            logits, worn, one_body = (logits[0] + logits[1][..., self.mirror]) / 2, worn.mean(0), one_body.mean(0)
+        return (logits / self.temperature).log_softmax(-1), worn.sigmoid(), one_body.sigmoid()
+
+
+def _example(blueprint: Blueprint, sets: int, sensors: int, windows: int) -> Array:
+    rng = np.random.default_rng(sensors)
+    count = sets * windows * blueprint.window
+    signals = resample(virtual_imus(walk(Gait(), count / blueprint.rate_hz + 1, rng), rng), RATE_HZ, blueprint.rate_hz)
+    chosen = signals[rng.permutation(17)[:sensors], :count].reshape(sensors, sets, windows, -1, 6)
+    return np.ascontiguousarray(chosen.swapaxes(0, 1), np.float32)
+
+
+def export_onnx(blueprint: Blueprint, network: nn.Module, path: Path, overwrite: bool = False) -> float:
+    """Write the file. Returns the largest difference in probability between it and PyTorch."""
+    served = Served(blueprint, network).cpu().eval()
+    with creating(path, overwrite) as temporary:
+        onnx.save(_trace(served, blueprint), temporary)
+        difference = largest_difference(served, blueprint, Model(temporary))
+        if not difference <= TOLERANCE:
+            raise RuntimeError(f"The ONNX graph differs from PyTorch by {difference:.2g}, so it was not written.")
+    return difference
+
+
+def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
+    inputs = torch.from_numpy(_example(blueprint, *_TRACED)), torch.ones(_TRACED[0], 2)
+    for name in ("torch.onnx", "onnxscript", "onnx_ir"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"), torch.no_grad():
+        program = torch.onnx.export(
+            served,
+            inputs,
+            input_names=["signals", "options"],
+            output_names=list(Evidence._fields),
+            dynamic_shapes=({0: "sets", 1: "sensors", 2: "windows"}, {0: "sets"}),
+            opset_version=OPSET,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    graph = model.graph
+    parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer]
+    for item in parts:
+        del item.metadata_props[:]  # stack traces, with the paths of whoever exported
+    description = {key: getattr(blueprint, key) for key in ("name", "labels", "rate_hz", "window", "temperature")}
+    description |= {"version": FORMAT_VERSION, "units": ["m/s^2"] * 3 + ["rad/s"] * 3}
+    onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
+    model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
+    onnx.checker.check_model(model)
+    return model
+
+
+def largest_difference(served: Served, blueprint: Blueprint, model: Model) -> float:
+    """Between PyTorch and a file, at sizes other than the traced one and with each option."""
+    differences = []
+    for number, size in enumerate(_VERIFIED):
+        signals, options = _example(blueprint, *size), (number != 1, number == 2)
+        with torch.no_grad():
+            expected = served(torch.from_numpy(signals), torch.tensor([options] * size[0], dtype=torch.float32))
+        found = model.run(signals, *options)
+        differences.append(np.abs(np.exp(found.log_probs) - expected[0].exp().numpy()).max())
+        differences += [np.abs(a - b.numpy()).max() for a, b in zip(found[1:], expected[1:], strict=True)]
+    return float(np.max(differences))
