@@ -15,11 +15,14 @@ def both(*parts: str) -> tuple[str, ...]:
 
 
 SEGMENTS = (*TRUNK, *both(*ARM), *both(*LEG))
+PHONE_PLACES = ("trouser_pocket", "back_pocket", "jacket_pocket", "held", "backpack", "handbag")
+PLACES = (*SEGMENTS, *PHONE_PLACES)
 LAYOUTS = {
     "full_body": SEGMENTS,
     "lower_body": ("pelvis", *both(*LEG)),
     "lower_body_trunk": ("pelvis", "sternum", *both(*LEG)),
     "upper_body": (*TRUNK, *both(*ARM)),
+    "carried": (*PHONE_PLACES, *both("forearm", "upper_arm"), "pelvis", "head"),
 }
 
 _ALIASES = {
@@ -59,7 +62,7 @@ def opposite(label: str) -> str:
 
 def mirror_order(labels: Sequence[str]) -> list[int] | None:
     """Index of each label's mirror image, or None where the names do not show what a reflection does."""
-    if all(opposite(label) in labels and (side_of(label) or label in TRUNK) for label in labels):
+    if all(opposite(label) in labels and (side_of(label) or label in (*TRUNK, *PHONE_PLACES)) for label in labels):
         return [labels.index(opposite(label)) for label in labels]
     return None
 
@@ -76,6 +79,24 @@ def canonical(name: str) -> str | None:
     return None
 
 
+def either_side(name: str) -> tuple[str, ...]:
+    """The labels that a dataset's name admits: its segment, both of a limb without a side, or else the name itself."""
+    if segment := canonical(name):
+        return (segment,)
+    left = canonical(f"left_{name}")
+    return (left, opposite(left)) if left else (name.strip().lower(),)
+
+
+def nearest_label(label: str, labels: Sequence[str]) -> str | None:
+    """The label itself, or the same without its side where a model has only that."""
+    return next((name for name in (label, part_of(label)) if name in labels), None)
+
+
+def usual_labels(labels: Sequence[str]) -> list[str]:
+    """Those in play when no layout is given: the segments of a model that has all places, else all of its labels."""
+    return [label for label in labels if label not in PHONE_PLACES or not set(PLACES) <= set(labels)]
+
+
 def find_in(text: str) -> str | None:
     """The one segment that a longer text such as `trial3_LeftThigh_01` names, if there is just one."""
     words = re.findall(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+|\d+", text)
@@ -88,7 +109,8 @@ def find_in(text: str) -> str | None:
 
 def resolve(name: str, labels: Sequence[str]) -> str:
     """The label of a model that `name` stands for."""
-    for candidate in (name, str(name).strip().lower(), canonical(str(name))):
+    spelt = re.sub(r"[\s-]+", "_", str(name).strip().lower())
+    for candidate in (name, str(name).strip().lower(), spelt, canonical(str(name))):
         if candidate in labels:
             return str(candidate)
     hint = " It needs a side, left or right." if canonical(f"left_{name}") else ""
@@ -96,9 +118,9 @@ def resolve(name: str, labels: Sequence[str]) -> str:
 
 
 def resolve_all(segments: str | Iterable[str] | None, labels: Sequence[str]) -> list[str]:
-    """Labels for a layout's name, a comma-separated text or a list of names; all labels for None."""
+    """Labels for a layout's name, a comma-separated text or a list of names; the usual labels for None."""
     if segments is None:
-        return list(labels)
+        return usual_labels(labels)
     if isinstance(segments, str):
         segments = LAYOUTS.get(segments) or [name for name in segments.split(",") if name.strip()]
     return [resolve(name, labels) for name in segments]

@@ -11,7 +11,9 @@ from sensorloc.output.terminal import printable
 def corpus(a: Namespace) -> int:
     from sensorloc.research.datasets.building import build_corpus
 
-    build_corpus(a.out, a.sources, max(0, a.walkers), a.rate, max(0, a.exercisers))
+    build_corpus(
+        a.out, a.sources, max(0, a.walkers), a.rate, *(max(0, n) for n in (a.exercisers, a.workers, a.steppers))
+    )
     say(f"Wrote {a.out}")
     return 0
 

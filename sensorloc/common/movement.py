@@ -5,6 +5,7 @@ import numpy as np
 from sensorloc.common.signals import Array
 
 MOVING_RAD_S = 0.15  # a window shows movement if some sensor turns this much; a slow walk gives a pelvis about 0.25
+MOVING_M_S2 = 0.4  # without a gyroscope: what gravity does to the acceleration when a limb tilts that fast
 STILL_RAD_S = 0.02
 STILL_M_S2 = 0.08
 
@@ -20,6 +21,12 @@ def spread(windows: Array, rate_hz: float) -> Array:
     average = np.full(count, 1 / count, np.float32)
     centred = smooth - (average @ smooth)[..., None, :]
     return np.sqrt((average @ centred**2).reshape(*windows.shape[:-2], 2, 3).sum(-1))
+
+
+def level(spreads: Array) -> Array:
+    """From `spread` to one figure, which is above 1 in movement. A gyroscope of zeros counts as none."""
+    shaking, turning = spreads[..., 0], spreads[..., 1]
+    return np.where(turning == 0, shaking / MOVING_M_S2, turning / MOVING_RAD_S)
 
 
 def is_still(spreads: Array) -> Array:

@@ -4,14 +4,14 @@ import json
 import os
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_KEY = "sensorloc"
 MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
 
@@ -31,6 +31,12 @@ def shipped_file(suffix: str) -> Path:
     return packed if packed.exists() else package.parent / "models" / packed.name
 
 
+def pack_options(sets: int, synchronized: bool, shared: bool, allowed: Array | None) -> Array:
+    """The `options` input: two flags, then for each sensor which labels it may have, (sets, sensors, labels)."""
+    flags = np.tile(np.array([synchronized, shared], np.float32), (sets, 1))
+    return flags if allowed is None else np.concatenate([flags, allowed.reshape(sets, -1)], 1, dtype=np.float32)
+
+
 class Model:
     def __init__(self, path: Path) -> None:
         import onnxruntime
@@ -45,18 +51,31 @@ class Model:
             version = description["version"]
         except Exception as error:  # onnxruntime's errors share no other base
             raise InputError(f"{path}: not a sensorloc model. Make one with `sensorloc export`.") from error
-        if version != FORMAT_VERSION:
+        if version not in (1, FORMAT_VERSION):
             raise InputError(f"{path}: model format {version} is newer than this sensorloc. Upgrade it.")
+        try:
+            self._describe(description)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: the model's description is damaged ({error!r}). Export it again.") from error
+
+    def _describe(self, description: dict[str, Any]) -> None:
+        self.version: int = description["version"]
         self.name: str = description["name"]
         self.labels: list[str] = description["labels"]
         self.rate_hz: float = description["rate_hz"]
         self.window: int = description["window"]
+        self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
+        self.confidence: dict[str, Any] | None = description.get("confidence")
 
-    def run(self, signals: Array, synchronized: bool = True, shared: bool = False) -> Evidence:
-        """Score `signals` (sets, sensors, windows, samples, 6)."""
-        options = np.tile(np.array([synchronized, shared], np.float32), (len(signals), 1))
-        inputs = {"signals": np.ascontiguousarray(signals, np.float32), "options": options}
-        evidence = Evidence(*self._session.run(list(Evidence._fields), inputs))
+    def _outputs(self, signals: Array, options: Array) -> list[Array]:
+        return self._session.run(list(Evidence._fields), {"signals": signals, "options": options})
+
+    def run(
+        self, signals: Array, synchronized: bool = True, shared: bool = False, allowed: Array | None = None
+    ) -> Evidence:
+        """Score `signals` (sets, sensors, windows, samples, 6). `allowed` is (sets, sensors, labels)."""
+        options = pack_options(len(signals), synchronized, shared, allowed if self.version > 1 else None)
+        evidence = Evidence(*self._outputs(np.ascontiguousarray(signals, np.float32), options))
         if not np.isfinite(evidence.log_probs).all():
             raise InputError("The model gives no finite scores. Look for absurd values in the signals.")
         return evidence

@@ -33,8 +33,8 @@ def usable_starts(signals: Array) -> Array:
     if signals.shape[1] < WINDOW:
         return np.empty(0, np.int32)
     windows = sliding_window_view(signals, WINDOW, axis=1)[:, ::_HOP].swapaxes(-1, -2)
-    turning = movement.spread(windows, RATE_HZ)[..., 1]
-    usable = (turning > movement.MOVING_RAD_S).any(0) & (np.isfinite(turning).mean(0) > 0.5)
+    level = movement.level(movement.spread(windows, RATE_HZ))
+    usable = (level > 1).any(0) & (np.isfinite(level).mean(0) > 0.5)
     return (np.flatnonzero(usable) * _HOP).astype(np.int32)
 
 
@@ -107,6 +107,10 @@ class Corpus:
         self.datasets: list[str] = [dataset["name"] for dataset in description["datasets"]]
         self.simulated = {dataset["name"] for dataset in description["datasets"] if dataset["simulated"]}
         self.people: list[dict[str, str]] = description["people"]
+
+    def __reduce__(self) -> tuple[type["Corpus"], tuple[Path]]:
+        """A spawned loader process maps the files itself, and is not sent a copy of them."""
+        return Corpus, (self.path,)
 
     def select(self, split: str = "all", datasets: Iterable[str] | None = None) -> Array:
         """Numbers of the trials in a split, from the datasets named or from all."""

@@ -17,7 +17,7 @@ class Trial:
     person: str
     activity: str
     name: str  # where it came from, for people to find it again
-    signals: Array  # (sensors, samples, 6) at `RATE_HZ`, m/s² and rad/s; NaN where missing
+    signals: Array  # (sensors, samples, 6) at `RATE_HZ`, m/s² and rad/s; NaN where missing, and zeros for no gyroscope
     admissible: Sequence[Sequence[str]]  # for each sensor, the labels that count as right
     synchronized: bool = True
 

@@ -3,6 +3,8 @@
 Components come first, (components, windows, samples), so that every step is one large operation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -10,7 +12,22 @@ from torch import Tensor, nn
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import GRAVITY
 
-VECTORS, EVEN, ODD = 4, 5, 3
+
+class Channels(NamedTuple):
+    """How many aligned signals there are of each kind."""
+
+    vectors: int
+    even: int
+    odd: int
+
+    @property
+    def total(self) -> int:
+        return self.vectors + self.even + self.odd
+
+
+PLAIN, WITH_LEVER = Channels(4, 5, 3), Channels(5, 7, 4)
+_LEVER_HZ = (0.5, 0.8, 1.1, 1.5, 2.0, 2.6, 3.4)
+_LEVER_RIDGE = 0.02  # (rad/s)²: a sensor that turns less than this shows no lever
 
 
 def _product_table() -> Tensor:
@@ -40,16 +57,35 @@ def _level_frame(up: Tensor) -> Tensor:
     )
 
 
+def _cross(a: Tensor, b: Tensor) -> Tensor:
+    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
+
+
+def _waves(rate_hz: float, window: int) -> tuple[Tensor, Tensor]:
+    """Tapered waves (samples, waves) that measure a velocity from an acceleration, and the same from a position."""
+    times = (np.arange(-1, window + 1) - (window - 1) / 2)[:, None] / rate_hz
+    angular = 2 * np.pi * np.array(_LEVER_HZ * 2)
+    taper = np.hanning(window + 4)[1:-1, None]
+    waves = taper * np.cos(angular * times + np.repeat([0, np.pi / 2], len(_LEVER_HZ)))
+    waves = (waves - taper * waves[1:-1].sum(0) / taper[1:-1].sum()) * 2 / (window * angular)  # blind to gravity
+    curvature = np.diff(waves, 2, axis=0) * rate_hz**2
+    return torch.tensor(waves[1:-1], dtype=torch.float32), torch.tensor(curvature - curvature.mean(0)).float()
+
+
 class GravityAlignment(nn.Module):
     product: Tensor
     matrix: Tensor
     hann: Tensor
     identity: Tensor
     integral: Tensor
+    waves: Tensor
+    curvature: Tensor
+    ridge: Tensor
 
-    def __init__(self, rate_hz: float, window: int) -> None:
+    def __init__(self, rate_hz: float, window: int, lever: bool = False) -> None:
         super().__init__()
-        self.rate_hz, self.window = rate_hz, window
+        self.rate_hz, self.window, self.channels = rate_hz, window, WITH_LEVER if lever else PLAIN
+        waves, curvature = _waves(rate_hz, window)
         hann = torch.hann_window(window + 2, periodic=False)[1:-1]
         centring = torch.eye(window) - 1 / window
         constants = {
@@ -58,6 +94,9 @@ class GravityAlignment(nn.Module):
             "hann": (hann / hann.sum())[:, None],
             "identity": torch.eye(4)[0].view(4, 1, 1),
             "integral": centring @ torch.ones(window, window).triu() @ centring / rate_hz,  # mean-free in and out
+            "waves": waves,
+            "curvature": curvature,
+            "ridge": _LEVER_RIDGE * torch.eye(3)[..., None],
         }
         for name, value in constants.items():
             self.register_buffer(name, value, persistent=False)
@@ -77,11 +116,24 @@ class GravityAlignment(nn.Module):
             shift *= 2
         return self._outer(self.matrix, q, q).unflatten(0, (3, 3))
 
-    def forward(self, raw: Tensor) -> tuple[Tensor, Tensor]:
-        """From (6, windows, samples): horizontal vectors (2, VECTORS, windows, samples) as real and imaginary parts,
-        and scalars (EVEN + ODD, windows, samples), all scaled to about 1 on a walking trunk.
+    def _lever(self, first_from_sensor: Tensor, acc_first: Tensor) -> Tensor:
+        """From the point that the sensor turns about to the sensor, in m and its own axes, (3, windows, 1).
 
-        A mirror image conjugates the vectors and negates the ODD scalars, and changes nothing else.
+        By least squares: the acceleration is the second derivative of `first_from_sensor` times the lever. On a limb
+        it runs along the limb, which the vertical alone cannot show when the limb is held level.
+        """
+        measured, by_axis = acc_first @ self.waves, first_from_sensor @ self.curvature
+        normal = (by_axis[:, :, None] * by_axis[:, None]).sum(0).sum(-1) + self.ridge
+        adjugate = _cross(normal[:, [1, 2, 0]], normal[:, [2, 0, 1]])
+        projected = (by_axis * measured[:, None]).sum(0).sum(-1)
+        return ((adjugate * projected).sum(1) / (adjugate[:, 0] * normal[:, 0]).sum(0))[..., None]
+
+    def forward(self, raw: Tensor) -> tuple[Tensor, Tensor]:
+        """From (6, windows, samples): horizontal vectors (2, vectors, windows, samples) as real and imaginary parts,
+        and scalars (even + odd, windows, samples), all scaled to about 1 on a walking trunk.
+
+        A mirror image conjugates the vectors and negates the odd scalars, and changes nothing else.
+        With a gyroscope of zeros, the alignment is to the mean acceleration.
         """
         acc, gyr = raw[:3], raw[3:]
         first_from_sensor = self._integrate(gyr)
@@ -94,10 +146,15 @@ class GravityAlignment(nn.Module):
         path = (level_from_first * (first_from_sensor * sensor_up).sum(1)).sum(1) * 12
         velocity = a @ self.integral * 7
         # Angular velocity is an axial vector: a quarter turn makes it mirror like the others.
-        vectors = torch.stack(
-            [torch.stack([a[0], w[1], path[0], velocity[0]]), torch.stack([a[1], -w[0], path[1], velocity[1]])]
-        )
+        real, imaginary = [a[0], w[1], path[0], velocity[0]], [a[1], -w[0], path[1], velocity[1]]
         speed = torch.sqrt((gyr * gyr).sum(0) + 1e-8) * 4
         even = [a[2] - GRAVITY, (12 - path[2]) * 2, velocity[2], speed, (acc * sensor_up).sum(0) - GRAVITY]
         odd = [w[2], (gyr * sensor_up).sum(0) * 4, w[2] @ self.integral * 4]
-        return vectors, torch.stack(even + odd)
+        if self.channels == WITH_LEVER:
+            lever = self._lever(first_from_sensor, acc_first) * 6
+            limb = (level_from_first * (first_from_sensor * lever).sum(1)).sum(1)
+            real.append(limb[0])
+            imaginary.append(limb[1])
+            even += [limb[2], torch.sqrt((acc * acc).sum(0) + 1e-8) - GRAVITY]
+            odd.append((gyr * (lever * 4 / torch.sqrt((lever * lever).sum(0) + 0.1))).sum(0))
+        return torch.stack(real + imaginary).unflatten(0, (2, -1)), torch.stack(even + odd)

@@ -1,27 +1,20 @@
 """A network in eager PyTorch behind the interface of an ONNX model, for experiments that need no export."""
 
-import numpy as np
+from dataclasses import asdict
+
 import torch
 
 from sensorloc.common.signals import Array
-from sensorloc.inference.model import Evidence, Model
+from sensorloc.inference.model import FORMAT_VERSION, Model
 from sensorloc.research.networks.export import Served
 from sensorloc.research.networks.weights import Blueprint, Network
 
 
 class EagerModel(Model):
     def __init__(self, blueprint: Blueprint, network: Network) -> None:
-        self.name, self.labels, self.rate_hz, self.window = (
-            blueprint.name,
-            blueprint.labels,
-            blueprint.rate_hz,
-            blueprint.window,
-        )
+        self._describe(asdict(blueprint) | {"version": FORMAT_VERSION})
         self.served = Served(blueprint, network).eval()
 
-    def run(self, signals: Array, synchronized: bool = True, shared: bool = False) -> Evidence:
-        options = torch.tensor([[synchronized, shared]] * len(signals), dtype=torch.float32)
+    def _outputs(self, signals: Array, options: Array) -> list[Array]:
         with torch.inference_mode():
-            return Evidence(
-                *(value.numpy() for value in self.served(torch.from_numpy(signals.astype(np.float32)), options))
-            )
+            return [value.numpy() for value in self.served(torch.from_numpy(signals), torch.from_numpy(options))]

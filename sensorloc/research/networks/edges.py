@@ -3,8 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from sensorloc.research.networks.alignment import EVEN, ODD, VECTORS
-from sensorloc.research.networks.encoder import LEVELS
+from sensorloc.research.networks.alignment import Channels
 
 _MUTUAL, _DIRECTED = 16, 12
 
@@ -27,25 +26,33 @@ def _coherence(vectors: Tensor) -> Tensor:
 
 
 class Edges(nn.Module):
-    def __init__(self, channels: int, edge_width: int) -> None:
+    def __init__(self, channels: int, edge_width: int, signals: Channels, levels: int) -> None:
         super().__init__()
         self.project = nn.Linear(channels, _MUTUAL + 2 * _DIRECTED, bias=False)
-        self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * (EVEN + ODD + VECTORS), 2 * edge_width)
-        self.levels = nn.Linear(LEVELS, 2 * edge_width, bias=False)
+        self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * signals.total, 2 * edge_width)
+        self.levels = nn.Linear(levels, 2 * edge_width, bias=False)
         self.second = nn.Linear(2 * edge_width, edge_width)
 
-    def forward(self, learned: Tensor, scalars: Tensor, vectors: Tensor, levels: Tensor, timed: Tensor) -> Tensor:
+    def forward(
+        self, learned: Tensor, scalars: Tensor, vectors: Tensor, levels: Tensor, timed: Tensor, both_ways: bool
+    ) -> Tensor:
         """(sets, sensors, sensors, edge_width). `learned` comes from `project`, and the series are each
-        (sets, sensors, windows, ...). Where `timed` (sets,) is 0, nothing remains that depends on relative timing.
+        (sets, sensors, windows, ...). Where `timed` (sets, sensors) is 0, nothing depends on relative timing.
+
+        Only `learned` changes in a mirror, so it alone has the mirror images' sets too, if they are wanted.
         """
         with torch.autocast(scalars.device.type, enabled=False):  # 0.99 against 0.999 tells segments apart
             plain = _standardised(scalars)
             fixed = torch.cat([plain @ plain.transpose(-1, -2), _coherence(vectors)], 1)
-            closeness = torch.log(1.002 - fixed) * -0.4
-        same, source, target = _standardised(learned.transpose(-1, -2)).split([_MUTUAL, _DIRECTED, _DIRECTED], 1)
+            fixed = torch.cat([fixed, torch.log(1.002 - fixed) * -0.4], 1).to(learned.dtype)
+        if both_ways:
+            fixed, levels = torch.cat([fixed, fixed]), torch.cat([levels, levels])
+        same, source, target = _standardised(learned.transpose(-1, -2).contiguous()).split(
+            [_MUTUAL, _DIRECTED, _DIRECTED], 1
+        )
         directed = source @ target.transpose(-1, -2)
-        parts = [fixed, closeness, same @ same.transpose(-1, -2), directed, directed.transpose(-1, -2)]
+        parts = [fixed, same @ same.transpose(-1, -2), directed, directed.transpose(-1, -2)]
         pairs = torch.cat([part.to(learned.dtype) for part in parts], 1).permute(0, 2, 3, 1)
         contrast = self.levels(levels) * 2
-        mixed = self.first(pairs * (2 * timed.to(learned.dtype)[:, None, None, None]))
+        mixed = self.first(pairs * (2 * timed.to(learned.dtype)[:, :, None, None]))
         return self.second(torch.relu(mixed + contrast[:, :, None] - contrast[:, None]))

@@ -1,21 +1,21 @@
-"""What every network returns, and the padding of sets of unequal size in training."""
+"""What every network is told, and what it returns."""
 
 from typing import NamedTuple
 
 from torch import Tensor
 
 
+class Setting(NamedTuple):
+    """What is known beside the signals. In training a row holds several sets, so all of it is given for each sensor."""
+
+    options: Tensor  # (rows, sensors, 2): synchronised, shared
+    allowed: Tensor  # (rows, sensors, labels): 1 where the sensor may be. A single label is a pin
+    together: Tensor | None = None  # (rows, sensors, sensors): 1 for two sensors of one set. None if all are
+
+
 class Scores(NamedTuple):
-    segments: Tensor  # (sets, sensors, labels) logits
-    worn: Tensor  # (sets, sensors) logit: the signal is that of a body
-    one_body: Tensor  # (sets,) logit: all sensors are on one person and one clock
+    segments: Tensor  # (rows, sensors, labels) logits
+    worn: Tensor  # (rows, sensors) logit: the signal is that of a body
+    one_body: Tensor  # (rows, sensors) logit, the same throughout a set: all of it is on one person and one clock
     alone: Tensor | None = None  # as `segments`, before the sensors see each other
-    same_side: Tensor | None = None  # (sets, sensors, sensors) logit
-
-
-def padded(values: Tensor, present: Tensor) -> Tensor:
-    """(all sensors, ...) to (sets, most sensors, ...), with zeros where `present` is False."""
-    places = present.flatten().nonzero()[:, 0]
-    return (
-        values.new_zeros(present.numel(), *values.shape[1:]).index_copy(0, places, values).unflatten(0, present.shape)
-    )
+    same_side: Tensor | None = None  # (rows, sensors, sensors) logit

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from sensorloc.research.networks.convolution import Convolution
-from sensorloc.research.networks.outputs import Scores
+from sensorloc.research.networks.outputs import Scores, Setting
 
 _CERTAIN = 20.0
 
@@ -22,18 +22,12 @@ class PerSensor(nn.Module):
         self.token = nn.Sequential(nn.Linear(2 * channels, width), nn.ReLU())
         self.segment_head, self.worn_head = nn.Linear(width, len(labels)), nn.Linear(width, 1)
 
-    def forward(self, signals: Tensor, options: Tensor, both_ways: bool = False) -> Scores:
-        """As `SetTransformer.forward`."""
+    def forward(self, signals: Tensor, setting: Setting, both_ways: bool = False) -> Scores:
+        """As `SetTransformer.forward`. A sensor cannot tell whether the others are on its body, so that is assumed."""
         if both_ways:
             signals = torch.cat([signals, signals * signals.new_tensor([1, -1, 1, -1, 1, -1])])
-        return self.relate([self.encode(signals.flatten(0, 1))[0].unflatten(0, (-1, signals.shape[1]))], options, None)
-
-    def encode(self, signals: Tensor) -> list[Tensor]:
-        hidden = self.body(signals.flatten(0, 1).contiguous() * signals.new_tensor([0.1] * 3 + [0.5] * 3))
+        hidden = self.body(signals.flatten(0, 2).contiguous() * signals.new_tensor([0.1] * 3 + [0.5] * 3))
         each = torch.cat([hidden.mean(1), hidden.max(1).values], -1)
-        return [self.token(each.unflatten(0, (-1, signals.shape[1])).mean(1))]
-
-    def relate(self, sensors: list[Tensor], options: Tensor, present: Tensor | None) -> Scores:
-        """One sensor cannot tell whether the others are on the same body, so that is taken as given."""
-        worn = self.worn_head(sensors[0])[..., 0]
-        return Scores(self.segment_head(sensors[0]), worn, torch.full_like(worn[:, 0], _CERTAIN))
+        tokens = self.token(each.unflatten(0, signals.shape[:3]).mean(2))
+        worn = self.worn_head(tokens)[..., 0]
+        return Scores(self.segment_head(tokens), worn, torch.full_like(worn, _CERTAIN))

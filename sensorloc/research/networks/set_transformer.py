@@ -8,11 +8,12 @@ from torch.nn import functional as F
 
 from sensorloc.research.networks.alignment import GravityAlignment
 from sensorloc.research.networks.edges import Edges
-from sensorloc.research.networks.encoder import LEVELS, Encoder, Front, FrontEnd
-from sensorloc.research.networks.outputs import Scores
+from sensorloc.research.networks.encoder import Encoder, Front, FrontEnd, PairedEncoder
+from sensorloc.research.networks.outputs import Scores, Setting
 from sensorloc.segments import side_sign
 
 _HEADS = 4
+_BARRED = 1e4
 
 
 class Layer(nn.Module):
@@ -38,6 +39,8 @@ class Layer(nn.Module):
 
 
 class SetTransformer(nn.Module):
+    """Revision 2 adds the lever, the paired encoder, a flag for the gyroscope, and the layout and pins as input."""
+
     sides: Tensor
 
     def __init__(
@@ -51,77 +54,93 @@ class SetTransformer(nn.Module):
         layers: int = 3,
         use_set: bool = True,
         use_edges: bool = True,
+        revision: int = 1,
+        use_lever: bool = True,
     ) -> None:
         super().__init__()
-        self.use_set, self.use_edges = use_set, use_edges and use_set
-        self.align, self.front, self.encoder = GravityAlignment(rate_hz, window), FrontEnd(window), Encoder(channels)
-        self.token = nn.Sequential(nn.Linear(2 * channels + LEVELS, width), nn.ReLU(), nn.Linear(width, width))
+        self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
+        self.align = GravityAlignment(rate_hz, window, self.revised and use_lever)
+        self.front = FrontEnd(window, self.align.channels)
+        levels = self.align.channels.total + self.revised
+        self.encoder = (PairedEncoder if self.revised else Encoder)(self.front, channels, levels)
+        self.token = nn.Sequential(nn.Linear(2 * channels + levels, width), nn.ReLU(), nn.Linear(width, width))
         self.setting = nn.Linear(4, width)
-        self.edges = Edges(channels, edge_width)
+        self.edges = Edges(channels, edge_width, self.align.channels, levels)
         self.layers = nn.ModuleList(Layer(width, edge_width) for _ in range(layers))
         self.norm = nn.LayerNorm(width)
         self.alone_head, self.segment_head = nn.Linear(width, len(labels)), nn.Linear(width, len(labels))
         self.worn_head, self.body_head = nn.Linear(width, 1), nn.Linear(width, 1)
         self.pair_token, self.pair_edge = nn.Linear(width, edge_width), nn.Linear(edge_width, edge_width)
         self.pair_head = nn.Linear(edge_width, 2)
+        if self.revised:  # a row for each label
+            self.layout_head = nn.Parameter(0.15 * torch.randn(len(labels), width))
+            self.pin_head = nn.Parameter(0.5 * torch.randn(len(labels), width))
         sides = [side_sign(label) for label in labels]
         self.register_buffer("sides", torch.tensor(sides), persistent=False)
 
-    def forward(self, signals: Tensor, options: Tensor, both_ways: bool = False) -> Scores:
-        """Score `signals` (sets, sensors, windows, samples, 6) under `options` (sets, 2): synchronised, shared.
+    def forward(self, signals: Tensor, setting: Setting, both_ways: bool = False) -> Scores:
+        """Score `signals` (rows, sensors, windows, samples, 6).
 
-        With `both_ways` the result has twice the sets: the mirror images follow.
+        With `both_ways`, `setting` and the result have twice the rows: those of the mirror images follow.
         """
-        sensors = [
-            value.unflatten(0, (-1, signals.shape[1])) for value in self.encode(signals.flatten(0, 1), both_ways)
-        ]
-        return self.relate(sensors, torch.cat([options, options]) if both_ways else options, None)
-
-    def encode(self, signals: Tensor, both_ways: bool = False) -> list[Tensor]:
-        """What is known of each sensor (sensors, windows, samples, 6) on its own, pooled over its windows."""
+        rows = signals.shape[:3]
+        raw = signals.flatten(0, 2).permute(2, 0, 1).contiguous()
         with torch.autocast(signals.device.type, enabled=False):
-            aligned = self.align(signals.flatten(0, 1).permute(2, 0, 1).contiguous())
-        front: Front = self.front(*aligned)
-        if both_ways:
-            front = self.front.with_mirror_image(front)
-        hidden = self.encoder(front)
-        each = torch.cat([hidden.mean(1), hidden.max(1).values * 0.5, front.levels], -1)
-        each, *series = (
-            value.unflatten(0, (-1, signals.shape[1]))
-            for value in (each, self.edges.project(hidden), front.scalars, front.vectors)
-        )
-        pooled = each.mean(1)
-        return [self.token(pooled).float(), *series, pooled[:, -LEVELS:]]
-
-    def relate(self, sensors: list[Tensor], options: Tensor, present: Tensor | None) -> Scores:
-        """From `encode`'s values in sets. In training, `present` (sets, sensors) tells sensors from padding."""
-        tokens, *for_edges = sensors
-        alone, worn = self.alone_head(tokens), self.worn_head(tokens)[..., 0]
-        weight = torch.ones_like(worn) if present is None else present.float()
-        count = weight.sum(1, keepdim=True).clamp(min=1)
-        barred = None if present is None else (weight[:, None, None] - 1) * 1e4
+            aligned = self.align(raw)
+        front = self.front(*aligned)
+        if self.revised:
+            has_gyroscope = (raw[3:].abs().sum(0).sum(-1, keepdim=True) > 0).to(raw.dtype)
+            front = front._replace(levels=torch.cat([front.levels, 2 * has_gyroscope - 1], -1))
+        scalars, vectors, levels = (value.unflatten(0, rows) for value in (front.scalars, front.vectors, front.levels))
+        levels = levels.mean(2)
+        summary, learned = self._encode(front, both_ways)
+        summary, learned = (value.unflatten(0, (-1, *rows[1:])) for value in (summary, learned))
+        tokens = self.token(torch.cat([summary.mean(2), torch.cat([levels] * (1 + both_ways))], -1)).float()
         if self.use_edges:
-            edges = self.edges(*for_edges, options[:, 0])
+            edges = self.edges(learned, scalars, vectors, levels, setting.options[..., 0], both_ways)
         else:
-            edges = tokens.new_zeros(*worn.shape, worn.shape[1], self.pair_edge.in_features)
+            edges = tokens.new_zeros(*tokens.shape[:2], tokens.shape[1], self.pair_edge.in_features)
+        return self._relate(tokens, edges, setting)
+
+    def _encode(self, front: Front, both_ways: bool) -> tuple[Tensor, Tensor]:
+        """For each window, its channels' means and peaks, and the series from which edges are made."""
+        hidden = self.encoder(self.front.with_mirror_image(front) if both_ways and not self.revised else front)
+        summary = torch.cat([hidden.mean(1), hidden.max(1).values * 0.5], -1)
+        learned = self.edges.project(hidden)
+        if both_ways and self.revised:
+            half = hidden.shape[-1] // 2
+            summary = torch.cat([summary, summary.unflatten(1, (2, 2, half)).flip(2).flatten(1)])
+            learned = torch.cat([learned, F.linear(hidden, self.edges.project.weight.roll(half, 1))])
+        return summary, learned
+
+    def _relate(self, tokens: Tensor, edges: Tensor, setting: Setting) -> Scores:
+        alone, worn = self.alone_head(tokens), self.worn_head(tokens)[..., 0]
+        together = torch.ones_like(edges[..., 0]).float() if setting.together is None else setting.together
+        barred = None if setting.together is None else (together[:, None] - 1) * _BARRED
+        count = together.sum(-1, keepdim=True)
         if self.use_set:
-            tokens = tokens + self.setting(torch.cat([options, count / 8, 1 / count], -1))[:, None]
+            tokens = tokens + self.setting(torch.cat([setting.options, count / 8, 1 / count], -1))
         else:
-            barred = (torch.eye(worn.shape[1], device=tokens.device) - 1) * 1e4
+            barred = (torch.eye(worn.shape[1], device=tokens.device) - 1) * _BARRED
+        choices = setting.allowed.sum(-1, keepdim=True)
+        pinned = (choices == 1).float() * self.revised
+        if self.revised:
+            tokens = tokens + setting.allowed / torch.sqrt(choices) @ self.layout_head
+            tokens = tokens + setting.allowed * pinned @ self.pin_head
         for layer in self.layers:
             tokens = layer(tokens, edges, barred)
         tokens = self.norm(tokens)
-        one_body = (self.body_head(tokens)[..., 0] * weight).sum(1) / count[:, 0]
+        one_body = (together * self.body_head(tokens).transpose(1, 2)).sum(-1) / count[..., 0]
         logits = self.segment_head(tokens).float()
         if not self.use_edges:
             return Scores(logits, worn, one_body, alone)
-        same_side, pull = self._chains(tokens, edges, logits, weight)
+        leftness = ((pinned * setting.allowed + (1 - pinned) * logits.softmax(-1)) * self.sides).sum(-1)
+        same_side, pull = self._chains(tokens, edges, leftness[:, None] * together)
         return Scores(logits + pull, worn, one_body, alone, same_side)
 
-    def _chains(self, tokens: Tensor, edges: Tensor, logits: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
+    def _chains(self, tokens: Tensor, edges: Tensor, leftness: Tensor) -> tuple[Tensor, Tensor]:
         """Limbs as chains: predict for each pair whether it shares a side, and pass each sensor's side along."""
         ends = self.pair_token(tokens)
         same_side, trust = self.pair_head(F.relu(self.pair_edge(edges) + ends[:, :, None] + ends[:, None])).unbind(-1)
-        leftness = (logits.softmax(-1) * self.sides).sum(-1) * weight
-        pull = (torch.tanh(same_side / 2) * torch.sigmoid(trust - 1) * leftness[:, None]).sum(-1, keepdim=True)
+        pull = (torch.tanh(same_side / 2) * torch.sigmoid(trust - 1) * leftness).sum(-1, keepdim=True)
         return same_side, pull * self.sides

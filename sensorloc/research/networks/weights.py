@@ -15,7 +15,7 @@ from sensorloc.research.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.research.networks.per_sensor import PerSensor
 from sensorloc.research.networks.set_transformer import SetTransformer
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the last two fields of the blueprint
 Network = SetTransformer | PerSensor
 ARCHITECTURES: dict[str, type[Network]] = {"set_transformer": SetTransformer, "per_sensor": PerSensor}
 
@@ -30,6 +30,8 @@ class Blueprint:
     temperature: float = 1.0
     rate_hz: float = RATE_HZ
     window: int = WINDOW
+    gyroscope_optional: bool = False  # trained on sensors without one too
+    confidence: dict[str, Any] | None = None  # see `inference.confidence`
 
     def build(self) -> Network:
         try:
@@ -55,7 +57,7 @@ def load_weights(path: Path) -> tuple[Blueprint, Network]:
             state = {name: torch.from_numpy(stored[name]) for name in stored.files if name != "blueprint"}
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: not sensorloc weights ({error}). Use the weights.npz of a training run.") from error
-    if (version := description.pop("version")) != FORMAT_VERSION:
+    if (version := description.pop("version")) not in (1, FORMAT_VERSION):
         raise InputError(f"{path}: weights format {version} is newer than this sensorloc. Upgrade it.")
     blueprint = Blueprint(**description)
     network = blueprint.build()

@@ -1,7 +1,7 @@
 """A virtual hand and upper arm attached to a real forearm sensor, and virtual shoulders to a real sternum sensor.
 
-No training set has real sensors there in a walk. Without these, a network could learn that a signal which looks real
-is never a hand, an upper arm or a shoulder.
+Few training sets have real sensors there. Without these, a network could learn that a signal which looks real is never
+a hand, an upper arm or a shoulder.
 """
 
 import numpy as np
@@ -10,7 +10,10 @@ from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.plane import from_gait
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import hinged, moved
-from sensorloc.common.signals import Array, highpass, lagged, lowpass
+from sensorloc.common.signals import GRAVITY, Array, filtered, highpass, lagged, lowpass
+
+_LEAST_LEVER_M = 0.08
+_UPPER_ARM_M = 0.3
 
 
 def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -32,6 +35,62 @@ def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator)
     upper_arm = joined(rng.uniform(0.16, 0.22), -rng.uniform(0.3, 0.55), -rng.uniform(0.1, 0.5), rng.uniform(0.08, 0.2))
     hand = joined(-rng.uniform(0.02, 0.07), rng.uniform(0, 0.2), rng.uniform(0, 0.3), -rng.uniform(0.03, 0.09))
     return upper_arm + detail * rng.uniform(0.5, 1.1), hand + detail * rng.uniform(0.8, 1.4)
+
+
+def towards_hand(forearm: Array, rate_hz: float) -> Array | None:
+    """The sensor axis that runs down the forearm, from the acceleration that its turning causes. None if unclear."""
+    smooth = lowpass(forearm, rate_hz, 4.0)
+    first_from_sensor = quat.integrate(smooth[:, 3:], rate_hz)
+    turning_only = smooth * [0, 0, 0, 1, 1, 1]
+    effects = np.stack([smooth[:, :3], *(moved(turning_only, axis, rate_hz)[:, :3] for axis in np.eye(3))])
+    measured, *by_axis = highpass(quat.rotate(first_from_sensor, effects), rate_hz, 0.5).reshape(4, -1)
+    lever = np.linalg.lstsq(np.array(by_axis).T, measured, rcond=None)[0]
+    axis = np.abs(lever).argmax()
+    clear = abs(lever[axis]) > max(_LEAST_LEVER_M, 0.75 * np.linalg.norm(lever))
+    return np.eye(3)[axis] * np.sign(lever[axis]) if clear else None
+
+
+def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
+    """From the signals (samples, 6) of a forearm in any task. It swings from a shoulder so as to carry the elbow."""
+    u = rng.uniform
+    smooth = lowpass(forearm, rate_hz, 4.0)
+    first_from_sensor = quat.integrate(smooth[:, 3:], rate_hz)
+    gravity = lowpass(quat.rotate(first_from_sensor, smooth[:, :3]), rate_hz, 0.15)
+    level = quat.levelling(gravity.mean(0))
+    world_from_sensor = quat.multiply(
+        quat.multiply(quat.levelling(quat.rotate(level, gravity)), level), first_from_sensor
+    )
+    elbow = quat.rotate(world_from_sensor, moved(smooth, -u(0.18, 0.24) * along, rate_hz)[:, :3]) - [0, 0, GRAVITY]
+    pointing = quat.rotate(world_from_sensor, along)
+
+    # The elbow's acceleration gives its quick movements. The slow ones go with the raising of the forearm.
+    travel = filtered(elbow, rate_hz, lambda hz: -(hz**2) / (4 * np.pi**2 * (hz**4 + 0.35**4)))
+    flat = pointing * [1, 1, 0]
+    yaw_rate = quat.cross(flat, np.gradient(flat, axis=0))[:, 2] / ((flat**2).sum(-1) + 0.15)
+    heading = quat.about(2, np.cumsum(yaw_rate))
+    ahead = quat.rotate(heading, quat.unit(quat.rotate(quat.inverse(heading), flat).mean(0)))
+    raised = u(-0.1, 0.4) + u(0.1, 0.7) * np.logaddexp(0, 3 * lowpass(pointing[:, 2:], rate_hz, 0.5)) / 3
+    tilt = quat.cross(np.array([0, 0, -1.0]), np.tanh(u(0.6, 1) * travel / _UPPER_ARM_M) + raised * ahead)
+    tilt += lowpass(rng.normal(0, u(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
+    world_from_arm = quat.multiply(quat.from_rotvec(tilt), quat.about(2, u(0.6, 1) * np.cumsum(yaw_rate)))
+    acc = quat.rotate(quat.inverse(world_from_arm), u(0.4, 0.8) * elbow + [0, 0, GRAVITY])
+    signals = np.hstack([acc, quat.angular_velocity(world_from_arm, rate_hz)])
+    detail = (forearm - smooth).reshape(-1, 2, 3) @ quat.random_rotations(rng, 1)[0] * u(0.15, 0.5, (2, 1))
+    return moved(signals, rng.normal(0, 0.03, 3), rate_hz) + detail.reshape(-1, 6)
+
+
+def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
+    """From the signals (samples, 6) of a forearm in any task. The wrist bends the more, the busier the arm is."""
+    u = rng.uniform
+    smooth = lowpass(forearm, rate_hz, 5.0)
+    swing = np.tanh(highpass(np.cumsum(smooth[:, 3:], 0) / rate_hz, rate_hz, 0.3))
+    twist = (swing @ along)[:, None] * along
+    busy = np.tanh(lowpass(np.linalg.norm(smooth[:, 3:], axis=-1, keepdims=True), rate_hz, 0.8))
+    own = quat.cross(along, lowpass(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
+    bend = lagged(u(-0.2, 0.35) * (swing - twist), rate_hz, u(0, 0.08)) + u(0.05, 0.35) * twist + busy * own
+    bend += quat.cross(along, rng.normal(0, 0.25, 3)) + swing @ rng.normal(0, 0.12, (3, 3))
+    beyond = hinged(moved(smooth, u(0.02, 0.06) * along, rate_hz), bend, rate_hz)
+    return moved(beyond, u(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + (forearm - smooth) * u(0.9, 1.6)
 
 
 def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[Array]:

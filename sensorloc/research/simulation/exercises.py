@@ -11,7 +11,7 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, lagged
 from sensorloc.research.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, wander
-from sensorloc.research.simulation.walker import skeleton
+from sensorloc.research.simulation.posing import Paths, euler, pose, resized
 
 # A pose is a change from standing. Lengths are in m and angles in rad, for the exercise done with the left leg or arm.
 # x, y, z: the pelvis. lean: the trunk, forward. bend, twist: the trunk, to the right and about the vertical.
@@ -19,7 +19,6 @@ from sensorloc.research.simulation.walker import skeleton
 Pose = dict[str, float]
 Keys = list[tuple[float, Pose]]  # the seconds that it takes to reach each pose
 Draw = Callable[[float, float], float]
-_THIGH, _SHANK, _FOREFOOT = 0.43, 0.42, 0.15
 
 
 def _sit_to_stand(u: Draw) -> Keys:
@@ -99,7 +98,7 @@ def _perform(keys: Keys, count: int, rng: np.random.Generator) -> dict[str, Arra
     now, mirrored = -rng.uniform(0, 3), rng.random() < 0.5
     while now < times[-1]:
         size = rng.uniform(0.88, 1.05)
-        for seconds, pose in [*keys, (rng.uniform(0.1, 0.7), {})]:
+        for seconds, key in [*keys, (rng.uniform(0.1, 0.7), {})]:
             seconds *= pace * rng.uniform(0.9, 1.1)
             for name in names:
                 source = (
@@ -107,7 +106,7 @@ def _perform(keys: Keys, count: int, rng: np.random.Generator) -> dict[str, Arra
                     if mirrored and name not in _NAMES[:6]
                     else name
                 )
-                value = size * pose.get(source, 0.0) * (-1 if mirrored and name in ("y", "bend", "twist") else 1)
+                value = size * key.get(source, 0.0) * (-1 if mirrored and name in ("y", "bend", "twist") else 1)
                 overlap = 0.12 if name.endswith(("step", "side", "lift")) else 0.35
                 curves[name] += (value - last[name]) * ramp(times, now - overlap * seconds, (1 + 2 * overlap) * seconds)
                 last[name] = value
@@ -116,81 +115,30 @@ def _perform(keys: Keys, count: int, rng: np.random.Generator) -> dict[str, Arra
     return curves
 
 
-def _pointing(up: Array, forward: Array) -> Array:
-    z = quat.unit(up)
-    y = quat.unit(quat.cross(z, forward))
-    return quat.from_matrix(np.stack([quat.cross(y, z), y, z], -1))
-
-
-def _leg(hip: Array, ankle: Array, facing: Array) -> tuple[Array, Array]:
-    """The thigh's and the shank's rotation, with the knee bent towards `facing`."""
-    span = hip - ankle
-    # Softly limited, as a knee that snaps straight would be a jolt.
-    length = -np.logaddexp(-np.linalg.norm(span, axis=-1, keepdims=True) * 90, -(_THIGH + _SHANK - 0.002) * 90) / 90
-    along = quat.unit(span)
-    left = quat.unit(quat.cross(along, facing))
-    rise = (length**2 + _SHANK**2 - _THIGH**2) / (2 * length)
-    knee = rise * along + np.sqrt(np.maximum(_SHANK**2 - rise**2, 1e-6)) * quat.cross(left, along)
-    thigh, shank = (_pointing(up, quat.cross(left, up)) for up in (length * along - knee, knee))
-    return thigh, shank
-
-
-def _euler(roll: Array, pitch: Array, yaw: Array) -> Array:
-    return quat.multiply(quat.about(2, yaw), quat.multiply(quat.about(0, roll), quat.about(1, pitch)))
-
-
 def exercise(name: str, seconds: float, rng: np.random.Generator) -> Motion:
     """A person, drawn from `rng`, who repeats one of `EXERCISES`."""
     count, u = round(seconds * RATE_HZ), rng.uniform
     c = _perform(EXERCISES[name](u), count, rng)
-    rotations = np.zeros((17, count, 4))
-    sway = wander(rng, (17, count, 3), 0.7) * u(0.005, 0.02)
-    lead = (c["step"] - c["other_step"]) * u(0, 0.2)  # the pelvis turns with the leading leg
-    seated = np.minimum(c["z"], 0) * u(0, 0.9) * (name == "sit_to_stand")  # and rolls back on a chair
-    shares = {
-        "pelvis": u([0.1, 0.45, 0.3], [0.35, 0.85, 0.6]),
-        "sternum": u(0.95, 1.2, 3),
-        "head": u([0.8, 0.1, 0.8], [1.3, 1, 1.4]),
-    }
-    for part, share in shares.items():
-        angles = np.stack([c["bend"], c["lean"], c["twist"]], -1) * share + sway[INDEX[part]] * (
-            1 + 1.5 * (part == "head")
-        )
-        if part == "pelvis":
-            angles += np.stack([(c["lift"] - c["other_lift"]) * u(0, 0.3), seated, -lead], -1)
-        rotations[INDEX[part]] = _euler(*lagged(angles, RATE_HZ, u(0, 0.1)).T)
-    root = np.stack([c["x"], c["y"], c["z"] + 0.925], -1) + 0.25 * sway[3] * [1, 1, 0.2]
-    width, toe_out, knees_out = u(0.08, 0.18), u(0, 0.35), rng.normal(0.03, 0.1)
-    for (side, sign), own in zip(SIDES, ("", "other_"), strict=True):
-        tip, lift = c[f"{own}tip"], np.maximum(c[f"{own}lift"], 0)
-        rolled = np.maximum(tip, 0) * np.exp(-lift / 0.03)  # over the toes
-        ankle = np.stack(
-            [
-                c[f"{own}step"] + _FOREFOOT * (1 - np.cos(rolled)),
-                sign * (width + c[f"{own}side"]),
-                lift + _FOREFOOT * np.sin(rolled),
-            ],
-            -1,
-        )
-        hip = root + quat.rotate(rotations[0], np.array([0, sign * 0.09, -0.07]))
-        heading = sign * (0.6 * toe_out + knees_out) + 2 * sway[INDEX[f"{side}_upper_leg"], :, 2] + 0.3 * c["twist"]
-        thigh = INDEX[f"{side}_upper_leg"]
-        rotations[thigh : thigh + 2] = _leg(hip, ankle, np.stack([np.cos(heading), np.sin(heading), 0 * heading], -1))
-        loaded = sway[thigh + 2] * 0.4 - c["z"][:, None] * [sign * u(0, 0.12), u(0, 0.1), 0]  # the arch gives way
-        rotations[thigh + 2] = _euler(
-            loaded[:, 0] + sign * c[f"{own}side"] * np.tanh(lift / 0.1),
-            tip + loaded[:, 1],
-            sign * toe_out + loaded[:, 2],
-        )
-    _arms(rotations, c, sway, rng)
-    motion = skeleton(rotations, 1.0)
-    motion.offsets[0] = root
-    return Motion(motion.parent_from_segment, motion.offsets * u(0.9, 1.1))
+    paths = Paths.standing(count, u(0.08, 0.18))
+    paths.root = np.stack([c["x"], c["y"], c["z"]], -1)
+    paths.trunk = np.stack([c["bend"], c["lean"], c["twist"]], -1)
+    paths.pelvis[:, 0] = (c["lift"] - c["other_lift"]) * u(0, 0.3)
+    paths.pelvis[:, 1] = np.minimum(c["z"], 0) * u(0, 0.9) * (name == "sit_to_stand")  # it rolls back on a chair
+    paths.pelvis[:, 2] = (c["other_step"] - c["step"]) * u(0, 0.2)  # and turns with the leading leg
+    for k, (sign, own) in enumerate(((1, ""), (-1, "other_"))):
+        lift = np.maximum(c[f"{own}lift"], 0)
+        paths.ankles[k] += np.stack([c[f"{own}step"], sign * c[f"{own}side"], lift], -1)
+        paths.feet[k, :, 0] = sign * c[f"{own}side"] * np.tanh(lift / 0.1)
+        paths.feet[k, :, 1] = c[f"{own}tip"]
+    motion = pose(paths, rng)
+    _arms(motion.parent_from_segment, c, rng)
+    return resized(motion, rng)
 
 
-def _arms(rotations: Array, c: dict[str, Array], sway: Array, rng: np.random.Generator) -> None:
+def _arms(rotations: Array, c: dict[str, Array], rng: np.random.Generator) -> None:
     """Hanging, crossed on the chest, on the hips, reaching forward with the effort, or raised sideways with it."""
-    u, trunk = rng.uniform, rotations[INDEX["sternum"]]
+    u = rng.uniform
+    sway = wander(rng, (17, rotations.shape[1], 3), 0.7) * u(0.005, 0.02)
     effort = np.tanh(2 * np.abs(c["z"]) + np.abs(c["lean"]) + 2 * (c["lift"] + c["other_lift"]))
     # Abduction, flexion, inward rotation and the elbow's flexion.
     holds: list[tuple[Any, ...]] = [
@@ -209,10 +157,10 @@ def _arms(rotations: Array, c: dict[str, Array], sway: Array, rng: np.random.Gen
             np.stack(
                 [sign * girdle * (out + 0.7 * np.abs(ahead)), -0.4 * girdle * ahead, -sign * 0.5 * girdle * ahead], -1
             ),
-            quat.to_rotvec(quat.multiply(_euler(sign * out, -ahead, 0 * out), quat.about(2, -sign * inward))),
+            quat.to_rotvec(quat.multiply(euler(sign * out, -ahead, 0 * out), quat.about(2, -sign * inward))),
             np.stack([0 * out, -elbow, sign * u(-0.3, 0.3) * effort], -1),
             effort[:, None] * rng.normal(0, 0.12, 3),
         ]
-        for k, (turn, parent) in enumerate(zip(turns, (None, None, shoulder + 1, shoulder + 2), strict=True)):
-            joint = quat.from_rotvec(lagged(turn, RATE_HZ, u(0, 0.12)) + sway[shoulder + k] * (0.5, 1, 1.5, 2)[k])
-            rotations[shoulder + k] = quat.multiply(trunk if parent is None else rotations[parent], joint)
+        for k, (turn, looseness) in enumerate(zip(turns, (0.5, 1, 1.5, 2), strict=True), shoulder):
+            rotations[k] = quat.from_rotvec(lagged(turn, RATE_HZ, u(0, 0.12)) + sway[k] * looseness)
+        rotations[shoulder + 1] = quat.multiply(quat.inverse(rotations[shoulder]), rotations[shoulder + 1])

@@ -9,25 +9,31 @@ from sensorloc.common.signals import GRAVITY, Array, lowpass, sample_at
 from sensorloc.research.datasets.trial import RATE_HZ, WINDOW
 
 _F32 = np.float32
+_STEPS = (1.5, 2.0, 2.5, 2.5, 3.7)  # between the samples of slower devices: 33, 25, 20 and 13.5 Hz
+_TURNING_RAD_S = 0.4
+_UNCHANGED = 4
+_ACC_STEPS_G = (1 / 256, 1 / 128, 1 / 64, 1 / 32)
 
 
 @cache
 def _bandwidths() -> Array:
-    """Matrices that filter a window as other devices and rates would. The first changes nothing."""
+    """Matrices that filter a window as other devices and rates would. The first few change nothing."""
     eye, samples = np.eye(WINDOW), np.arange(WINDOW)
     filters = [
-        eye,
-        eye,
+        *[eye] * _UNCHANGED,
         1.6 * eye - 0.6 * lowpass(eye, RATE_HZ, 7),
         *(lowpass(eye, RATE_HZ, hz) for hz in (16, 11, 8, 6)),
     ]
-    filters += [sample_at(sample_at(eye, np.arange(0, WINDOW + 2, step)), samples / step) for step in (2.0, 2.5)]
+    filters += [sample_at(sample_at(eye, np.arange(0, WINDOW + 4, step)), samples / step) for step in _STEPS]
     return np.array(filters, _F32).swapaxes(1, 2).copy()
 
 
 @cache
 def _noise() -> Array:
-    return np.random.default_rng(0).standard_normal(2**21, _F32)
+    """White in one half, like a device's. In the other mostly below 8 Hz, like the unrest of a living body."""
+    white = np.random.default_rng(0).standard_normal((2**12, 2**10), _F32)
+    white[2**11 :] = 1.7 * lowpass(white[2**11 :].T, RATE_HZ, 8).T
+    return white
 
 
 def _cross(a: Array, b: Array) -> Array:
@@ -63,19 +69,42 @@ def augment(signals: Array, sets: Array, rng: np.random.Generator) -> Array:
     bias = np.concatenate(
         [normal(3, 1) * 0.2 * strength(), normal(3, 1) * (0.008 + 0.06 * chance(0.3) * strength())], 1
     )
-    offset = rng.integers(len(_noise()) // 2)
-    noise = np.resize(_noise()[offset : offset + signals.size], signals.shape)
-    signals += bias + noise * (np.repeat(np.array([0.08, 0.012], _F32), 3)[:, None] * strength() ** 2)
+    kinds = rng.integers(len(_noise()) // 2, size=(count, 6)) + len(_noise()) // 2 * chance(0.6)[:, 0].astype(int)
+    noise = _noise()[kinds, : signals.shape[-1]]
+    loudness = strength() ** 1.5 * np.exp(0.4 * normal(1, 1))
+    signals += bias + noise * (np.repeat(np.array([0.1, 0.018], _F32), 3)[:, None] * loudness)
 
-    acc_limit = np.where(chance(0.2), 2, np.where(chance(0.2), 4, 16)) * GRAVITY
+    coarse = np.flatnonzero(chance(0.25))
+    acc_step = per_set(rng.choice(_ACC_STEPS_G, sets[-1] + 1)) * GRAVITY
+    steps = np.repeat(np.concatenate([acc_step, np.radians(1.5) * (strength() + 0.01)], 1), 3, 1)[coarse]
+    signals[coarse] = np.round(signals[coarse] / steps) * steps
+
+    acc_limit = np.where(chance(0.2), 2, np.where(chance(0.3), np.floor(3 + 6 * strength()), 16)) * GRAVITY
     gyr_limit = np.radians(np.where(chance(0.2), 250, np.where(chance(0.15), 500, 2000)))
     limit = np.repeat(np.concatenate([acc_limit, gyr_limit], 1), 3, 1).astype(_F32)
     signals = np.maximum(np.minimum(signals, limit), -limit).reshape(count, 6 * windows, WINDOW)
     bandwidth = rng.integers(len(_bandwidths()), size=sets[-1] + 1)[sets]
-    for kind in range(2, len(_bandwidths())):
+    mixed_makes = np.flatnonzero(chance(0.12))
+    bandwidth[mixed_makes] = rng.integers(len(_bandwidths()), size=len(mixed_makes))
+    for kind in range(_UNCHANGED, len(_bandwidths())):
         chosen = signals[bandwidth == kind]
         signals[bandwidth == kind] = (chosen.reshape(-1, WINDOW) @ _bandwidths()[kind]).reshape(chosen.shape)
     return signals.reshape(count, 6, windows, WINDOW)
+
+
+def cross_axes(signals: Array, sets: Array, rng: np.random.Generator) -> Array:
+    """Negate or exchange the axes of a few sets' gyroscopes, in place. Returns which sensors are in such a set."""
+    turning = signals[:, 3:].std(-1).max((1, 2)) > _TURNING_RAD_S
+    crossed = np.zeros(len(sets), bool)
+    for number in np.flatnonzero(rng.random(sets[-1] + 1) < 0.04):
+        chosen = (sets == number) & (rng.random(len(sets)) < rng.choice([1, 1, 0.5]))
+        if (chosen & turning).any():
+            order = rng.permutation(3) if rng.random() < 0.3 else np.arange(3)
+            signs = np.where(rng.random(3) < rng.choice([1, 0.5]), -1, 1).astype(_F32)
+            signs[signals[chosen, 3:].std(-1).sum((0, 2)).argmax()] = -1  # or the change might not show
+            signals[chosen, 3:] = signals[chosen][:, 3 + order] * signs[order, None, None]
+            crossed |= sets == number
+    return crossed
 
 
 def rotated(signals: Array, rng: np.random.Generator) -> Array:

@@ -1,6 +1,7 @@
 """Batches of sets. A batch depends only on the seed, the process's rank and the step, so a run resumes exactly."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,49 +12,64 @@ from torch.utils.data import Dataset
 from sensorloc.common import movement
 from sensorloc.common.signals import Array
 from sensorloc.research.datasets.trial import RATE_HZ, WINDOW
+from sensorloc.research.networks.outputs import Setting
 from sensorloc.research.simulation.faults import not_a_body
-from sensorloc.research.training.augmentation import augment, rotated
+from sensorloc.research.training.augmentation import augment, cross_axes, rotated
 from sensorloc.research.training.sampling import Draw, Sampler
 from sensorloc.segments import mirror_order
 
-_WINDOWS = (1, 2, 2, 3, 3)
-_SMALL = 7  # sets up to this size are padded apart from the larger ones, which saves most of the padding
-
-
-class Group(NamedTuple):
-    options: Tensor  # (sets, 2)
-    present: Tensor  # (sets, most sensors)
-    admissible: Tensor  # (sets, most sensors, labels); none for a sensor that is on no body
-    one_body: Tensor  # (sets,)
+_WINDOWS = (1, 2, 3, 2, 3)
+_SPARE = 1.08  # sensors drawn for each place in a batch, as some are still
+_NO_SET = -1
 
 
 class Batch(NamedTuple):
-    signals: Tensor  # (sensors of all groups and then some padding, windows, samples, 6)
-    groups: list[Group]
+    """Sets packed into rows of one length. PyTorch compiles CPU kernels for each new shape, so few shapes save time."""
+
+    signals: Tensor  # (rows, places, windows, samples, 6)
+    sets: Tensor  # (rows, places): each sensor's set, or -1 for padding
+    options: Tensor  # (rows, places, 2)
+    allowed: Tensor  # (rows, places, labels)
+    admissible: Tensor  # (rows, places, labels); none for a sensor that is on no body
+    one_body: Tensor  # (rows, places): no stranger in the set, and no gyroscope with the wrong axes
+    reflected: Tensor  # (rows, places)
+
+    @property
+    def setting(self) -> Setting:
+        together = (self.sets[:, :, None] == self.sets[:, None]).float()
+        return Setting(self.options, self.allowed.float(), together)
 
 
-def _filled(values: Array, multiple: int) -> Array:
-    """Zeros appended up to a multiple.
+def _packed(sets: Array, rows: int, places: int) -> Array:
+    """The sensor at each place (rows, places), or -1. The largest sets go first, and what does not fit is dropped."""
+    sensors, used = np.full((rows, places), _NO_SET), np.zeros(rows, int)
+    sizes = np.bincount(sets)
+    firsts = np.cumsum(sizes) - sizes
+    for number in np.argsort(-sizes, kind="stable"):
+        row = int(np.argmax(used + sizes[number] <= places))
+        if used[row] + sizes[number] <= places:
+            sensors[row, used[row] : used[row] + sizes[number]] = firsts[number] + np.arange(sizes[number])
+            used[row] += sizes[number]
+    return sensors
 
-    PyTorch compiles CPU kernels for each new shape, so few shapes halve the time.
-    """
-    return np.concatenate([values, np.zeros((-len(values) % multiple, *values.shape[1:]), values.dtype)])
 
-
+@dataclass
 class Batches(Dataset[Batch]):
-    def __init__(
-        self,
-        sampler: Sampler,
-        steps: range,
-        sets: int,
-        seed: Sequence[int],
-        rotate: bool,
-        mirror: bool,
-        plain: bool = False,
-    ) -> None:
-        self.sampler, self.steps, self.sets, self.seed = sampler, steps, sets, seed
-        self.rotate, self.plain = rotate, plain
-        self.mirror = mirror_order(sampler.labels) if mirror and not plain else None
+    """`sets` is the mean number in a batch. `plain` batches are not augmented."""
+
+    sampler: Sampler
+    steps: range
+    sets: int
+    seed: Sequence[int]
+    rotate: bool
+    mirror: bool
+    plain: bool = False
+    without_gyroscope: float = 0.0  # the share of sets
+
+    def __post_init__(self) -> None:
+        rng = np.random.default_rng(0)
+        self._mean_size = np.mean([len(self.sampler.draw(rng, 1, self.plain).rows) for _ in range(300)])
+        self._mirror = mirror_order(self.sampler.labels) if self.mirror and not self.plain else None
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -61,42 +77,71 @@ class Batches(Dataset[Batch]):
     def __getitem__(self, index: int) -> Batch:
         rng = np.random.default_rng([*self.seed, self.steps[index]])
         windows = 3 if self.plain else _WINDOWS[self.steps[index] % len(_WINDOWS)]
-        while True:
-            draws = [self.sampler.draw(rng, windows, self.plain) for _ in range(self.sets)]
-            draws.sort(key=lambda draw: len(draw.rows))
-            signals, sets = self._gather(draws)
-            spreads = movement.spread(signals, RATE_HZ)
-            usable = np.isfinite(spreads).all((1, 2)) & ~movement.is_still(spreads).all(1)
-            if usable.any():
-                break
-        admissible = np.concatenate([draw.admissible for draw in draws])[usable]
-        kept, sets = np.unique(sets[usable], return_inverse=True)
-        draws, signals = [draws[k] for k in kept], signals[usable]
+        places = self.sampler.most_sensors
+        # Sets of one window are cheap, so there are more of them.
+        rows = int(np.ceil(self.sets * self._mean_size / places * (1 if self.plain else (2 / windows) ** 0.5)))
+        draws, signals, sets, usable = self._usable_draws(rng, windows, rows * places)
+        sensors = _packed(sets[usable], rows, places)
+        placed = np.sort(sensors[sensors != _NO_SET])
+        chosen = np.flatnonzero(usable)[placed]
+        admissible = np.concatenate([draw.admissible for draw in draws])[chosen]
+        allowed = np.concatenate([draw.allowed for draw in draws])[chosen]
+        flags = np.array([(d.synchronized, d.shared, d.one_body, d.reflected) for d in draws])[sets[chosen]]
+        signals, sets = signals[chosen], np.unique(sets[chosen], return_inverse=True)[1]
+        flags[:, 3] &= np.isin(sets, sets[allowed.sum(1) == 1]) & bool(self._mirror)  # unless the pinned one was still
+
+        has_gyroscope = signals[..., 3:].any((1, 2, 3))
         if not self.plain:
             self._add_non_bodies(rng, signals, admissible, sets)
         signals = np.ascontiguousarray(signals.transpose(0, 3, 1, 2))
         if not self.plain:
             signals = augment(signals, sets, rng)
-        if self.mirror:
-            flipped = (rng.random(len(draws)) < 0.5)[sets]
-            signals[flipped, 1::2] *= -1  # acc y, gyr x and gyr z
-            admissible[flipped] = admissible[flipped][:, self.mirror]
+            has_gyroscope &= ~self._dropped_gyroscopes(rng, sets)
+        signals[~has_gyroscope, 3:] = 0
+        if not self.plain:
+            flags[:, 2] &= ~cross_axes(signals, sets, rng)
+        if self._mirror:
+            flipped = (rng.random(sets[-1] + 1) < 0.5)[sets]
+            signals[flipped ^ flags[:, 3], 1::2] *= -1  # acc y, gyr x and gyr z
+            for labels in (admissible, allowed):
+                labels[flipped] = labels[flipped][:, self._mirror]
         if self.rotate:
             signals = rotated(signals, rng)
 
-        sizes, groups = np.bincount(sets), []
-        options = np.array([(draw.synchronized, draw.shared) for draw in draws], np.float32)
-        one_body, small = np.array([draw.one_body for draw in draws]), np.array([len(d.rows) <= _SMALL for d in draws])
-        for members in (small, ~small):
-            if members.any():
-                most = max(sizes[members].max(), _SMALL if members is small else admissible.shape[1])
-                present = _filled(np.arange(most) < sizes[members, None], 4)
-                padded = np.zeros((*present.shape, admissible.shape[1]), bool)
-                padded[present] = admissible[members[sets]]
-                arrays = (_filled(options[members], 4), present, padded, _filled(one_body[members], 4))
-                groups.append(Group(*map(torch.from_numpy, arrays)))
-        signals = signals[np.arange(len(signals) + -len(signals) % 16) % len(signals)]
-        return Batch(torch.from_numpy(signals.transpose(0, 2, 3, 1)), groups)
+        present = sensors != _NO_SET
+        at = np.where(present, np.searchsorted(placed, sensors), np.arange(rows * places).reshape(rows, -1) % len(sets))
+        arrays = (
+            signals[at].transpose(0, 1, 3, 4, 2),
+            np.where(present, sets[at], _NO_SET),
+            flags[at, :2].astype(np.float32),
+            allowed[at],
+            admissible[at] & present[..., None],
+            flags[at, 2],
+            flags[at, 3],
+        )
+        return Batch(*map(torch.from_numpy, arrays))
+
+    def _usable_draws(
+        self, rng: np.random.Generator, windows: int, places: int
+    ) -> tuple[list[Draw], Array, Array, Array]:
+        """Sets, their signals, each sensor's set, and whether `identify` would use the sensor."""
+        while True:
+            draws, count = [], 0
+            while count < _SPARE * places:
+                draws.append(self.sampler.draw(rng, windows, self.plain))
+                count += len(draws[-1].rows)
+            signals, sets = self._gather(draws)
+            spreads = movement.spread(signals, RATE_HZ)
+            usable = np.isfinite(spreads).all((1, 2)) & ~movement.is_still(spreads).all(1)
+            usable &= np.isin(sets, sets[usable & (movement.level(spreads) > 1).any(1)])
+            if usable.any():
+                return draws, signals, sets, usable
+
+    def _dropped_gyroscopes(self, rng: np.random.Generator, sets: Array) -> Array:
+        """All of a set's, or in one such set of five only some."""
+        chance = rng.random(sets[-1] + 1)[sets]
+        mixed = chance < 0.2 * self.without_gyroscope
+        return (chance < self.without_gyroscope) & ~(mixed & (rng.random(len(sets)) < 0.5))
 
     def _gather(self, draws: list[Draw]) -> tuple[Array, Array]:
         """Signals (sensors, windows, samples, 6), and each sensor's set."""

@@ -21,6 +21,8 @@ class Config:
     walkers: int = 200  # people to simulate if there is no data
     shares: dict[str, float] = field(default_factory=dict)  # of the sets drawn, by dataset; 1 if not listed
     leave_out: list[str] = field(default_factory=list)
+    late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
+    late_from: int = 0
     labels: list[str] | None = None  # the 17 segments if the data has no others, else the data's own
 
     architecture: str = "set_transformer"
@@ -30,12 +32,16 @@ class Config:
     loss: str = "hungarian"
     rotate: bool = False  # turn each sensor at random; the set transformer is invariant without it
     mirror: bool = True
+    without_gyroscope: float = 0.0  # the share of sets whose gyroscopes are dropped
+    teacher: str | None = None  # a weights.npz to distil
+    averaging: float = 0.0  # the decay of a moving average of the weights, which becomes the result; 0 for none
     steps: int = 1000
     sets_per_step: int = 32
     learning_rate: float = 0.004
     weight_decay: float = 0.05
     steps_per_checkpoint: int = 250
-    temperature: float = 1.0  # divides the exported scores; see docs/confidence.md
+    temperature: float = 1.0  # divides the exported scores
+    confidence: str | None = None  # a JSON file with the fitted confidence, to store with the model
 
     threads: int = 0  # of PyTorch in each process; 0 leaves its default
     workers: int = 0
@@ -74,10 +80,14 @@ def load_config(path: Path | None, overrides: Sequence[str] = ()) -> Config:
     settings = read_settings(path, overrides)
     kinds = {item.name: item.type for item in fields(Config)}
     config = Config(**{key: _checked(key, value, kinds) for key, value in settings.items()})
-    if config.loss not in ("hungarian", "cross_entropy"):
-        raise InputError(f"Unknown loss {config.loss!r}. Use hungarian or cross_entropy.")
+    if config.loss not in ("assignment", "hungarian", "cross_entropy"):
+        raise InputError(f"Unknown loss {config.loss!r}. Use assignment, hungarian or cross_entropy.")
     if min(config.steps, config.sets_per_step, config.steps_per_checkpoint) < 1:
         raise InputError("steps, sets_per_step and steps_per_checkpoint must be 1 or more.")
+    if config.late_from % config.steps_per_checkpoint:
+        raise InputError("late_from must be a multiple of steps_per_checkpoint.")
+    if not (0 <= config.without_gyroscope <= 1 and 0 <= config.averaging < 1):
+        raise InputError("without_gyroscope and averaging must be from 0 to 1.")
     return config
 
 

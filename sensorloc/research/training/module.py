@@ -1,15 +1,17 @@
 """The Lightning module: one network, its data and its metrics."""
 
+from pathlib import Path
 from typing import Any
 
 import lightning as L
 import torch
 from torch import Tensor
+from torch.nn import functional as F
 from torch.utils.data import DataLoader
 from torchmetrics import MeanMetric
 
-from sensorloc.research.networks.outputs import padded
-from sensorloc.research.networks.weights import Network
+from sensorloc.errors import InputError
+from sensorloc.research.networks.weights import Network, load_weights
 from sensorloc.research.training.batches import Batch, Batches
 from sensorloc.research.training.config import Config
 from sensorloc.research.training.loss import total_loss
@@ -25,40 +27,46 @@ class Learner(L.LightningModule):
 
     sides: Tensor
 
-    def __init__(self, network: Network, config: Config, train: Sampler, validation: Sampler | None) -> None:
+    def __init__(
+        self, network: Network, config: Config, train: Sampler, validation: Sampler | None, early: Sampler | None = None
+    ) -> None:
+        """`early` takes the place of `train` before `config.late_from`."""
         super().__init__()
-        self.network, self.config, self.train_sets, self.validation_sets = network, config, train, validation
+        self.network, self.config, self.validation_sets = network, config, validation
+        self.train_sets, self.early_sets = train, early or train
         self.train_accuracy, self.val_accuracy, self.val_loss = MeanMetric(), MeanMetric(), MeanMetric()
         sides = [side_sign(label) for label in train.labels]
         self.register_buffer("sides", torch.tensor(sides), persistent=False)
+        # In a list, so that it is neither trained nor saved.
+        self._teacher = [load_weights(Path(config.teacher))] if config.teacher else []
+        if self._teacher and self._teacher[0][0].labels != train.labels:
+            raise InputError(f"{config.teacher}: a teacher needs the same labels as its pupil.")
 
     def _loader(self, sampler: Sampler, steps: range, plain: bool) -> DataLoader[Batch]:
         c = self.config
         seed = (c.seed * (not plain), self.global_rank, plain)
-        batches = Batches(sampler, steps, c.sets_per_step, seed, c.rotate, c.mirror, plain)
+        batches = Batches(sampler, steps, c.sets_per_step, seed, c.rotate, c.mirror, plain, c.without_gyroscope)
         return DataLoader(batches, batch_size=None, num_workers=c.workers)
 
     def train_dataloader(self) -> DataLoader[Batch]:
-        first = self.trainer.global_step
-        return self._loader(self.train_sets, range(first, first + self.config.steps_per_checkpoint), plain=False)
+        step, batches_per_step = self.trainer.global_step, self.trainer.accumulate_grad_batches
+        numbers = range(step * batches_per_step, (step + self.config.steps_per_checkpoint) * batches_per_step)
+        return self._loader(self.early_sets if step < self.config.late_from else self.train_sets, numbers, plain=False)
 
     def val_dataloader(self) -> DataLoader[Batch]:
         return self._loader(self.validation_sets or self.train_sets, range(_VALIDATION_STEPS), plain=True)
 
     def _step(self, batch: Batch) -> tuple[Tensor, Tensor]:
         """The loss, and whether each labelled sensor's likeliest label is right."""
-        sizes = [int(group.present.sum()) for group in batch.groups]
-        encoded = [value.split([*sizes, len(value) - sum(sizes)])[:-1] for value in self.network.encode(batch.signals)]
-        scored, right = [], []
-        for group, *sensors in zip(batch.groups, *encoded, strict=True):
-            scores = self.network.relate(
-                [padded(value, group.present) for value in sensors], group.options, group.present
-            )
-            scored.append((scores, group))
-            right.append(
-                group.admissible.gather(-1, scores.segments.argmax(-1, keepdim=True))[group.admissible.any(-1)]
-            )
-        return total_loss(scored, self.sides, self.config.loss), torch.cat(right).float()
+        scores = self.network(batch.signals, batch.setting)
+        labelled = batch.admissible.any(-1)
+        with torch.autocast(self.device.type, enabled=False):
+            loss = total_loss(scores, batch, self.sides, self.config.loss)
+        for _, teacher in self._teacher if self.training else []:
+            with torch.no_grad():
+                taught = teacher.to(self.device)(batch.signals, batch.setting).segments.float().softmax(-1)
+            loss = loss + F.cross_entropy(scores.segments.float()[labelled], taught[labelled]).nan_to_num()
+        return loss, batch.admissible.gather(-1, scores.segments.argmax(-1, keepdim=True))[labelled].float()
 
     def training_step(self, batch: Batch) -> Tensor:
         loss, right = self._step(batch)

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import platform
+import shutil
 import time
 import warnings
 from dataclasses import asdict, replace
@@ -13,31 +14,33 @@ from typing import Any
 
 import lightning as L
 import torch
+from lightning.pytorch.callbacks import EMAWeightAveraging
 from lightning.pytorch.loggers import CSVLogger
 
-from sensorloc.common.atomic import require_free, write_text
+from sensorloc.common.atomic import creating, require_free, write_text
 from sensorloc.common.progress import say
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.inference.model import MAX_LABELS, shipped_file
 from sensorloc.research.datasets.building import build_corpus
 from sensorloc.research.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.research.networks.export import export_onnx
-from sensorloc.research.networks.weights import Blueprint, Network, load_weights, save_weights
+from sensorloc.research.networks.weights import Blueprint, Network, save_weights
 from sensorloc.research.training.config import Config
 from sensorloc.research.training.module import Learner
 from sensorloc.research.training.sampling import Sampler
-from sensorloc.segments import SEGMENTS, canonical, mirror_order
+from sensorloc.research.training.start import starting_network
 
-FORMAT_VERSION = 1  # of a run's folder and its checkpoint
-_FREE_TO_CHANGE = ("out", "threads", "workers", "trainer")
+FORMAT_VERSION = 2  # of a run's folder. 1 has no `blueprint.json`
+EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
+_FREE_TO_CHANGE = ("out", "threads", "workers", "trainer", "confidence")
 
 
 class Checkpoints(L.Callback):
     """After each epoch: a line of progress, and a checkpoint that a kill cannot leave half written."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.last_time, self.last_step = path, time.monotonic(), 0
+    def __init__(self, path: Path, late_from: int) -> None:
+        self.path, self.late_from = path, late_from
+        self.last_time, self.last_step = time.monotonic(), 0
 
     def on_train_start(self, trainer: L.Trainer, module: L.LightningModule) -> None:
         self.last_time, self.last_step = time.monotonic(), trainer.global_step
@@ -47,6 +50,9 @@ class Checkpoints(L.Callback):
         partial = self.path.with_suffix(".partial")
         trainer.save_checkpoint(partial)
         if trainer.is_global_zero:
+            if trainer.global_step == self.late_from:
+                with creating(self.path.with_name(EARLY_CHECKPOINT), overwrite=True) as copy:
+                    shutil.copyfile(partial, copy)
             os.replace(partial, self.path)
             pace = (time.monotonic() - self.last_time) / max(1, trainer.global_step - self.last_step)
             left = (trainer.max_steps - trainer.global_step) * pace / 60
@@ -61,8 +67,11 @@ def train(config: Config) -> Path:
     return config.folder / "model.onnx"
 
 
-def fit(config: Config) -> tuple[Blueprint, Network] | None:
-    """Train and write `weights.npz`. Of several processes, only the first gets the network."""
+def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Network] | None:
+    """Train and write `weights.npz`. Of several processes, only the first gets the network.
+
+    `branch_from` is a checkpoint of a run that was the same as this one up to there.
+    """
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
     warnings.filterwarnings("ignore", ".*(does not have many workers|LeafSpec|exists and is not empty).*")
     if config.threads:
@@ -75,14 +84,22 @@ def fit(config: Config) -> tuple[Blueprint, Network] | None:
         _claim(config)
     corpus = _corpus(config)
     numbers = training_trials(corpus, config, "train")
-    blueprint, network = _network(config, corpus.labels_in_use(numbers))
-    held_out = training_trials(corpus, config, "val")
-    validation = Sampler(corpus, held_out, blueprint.labels, config.shares) if len(held_out) else None
+    blueprint, network = starting_network(config, corpus.labels_in_use(numbers))
+    if trainer.is_global_zero:
+        write_text(folder / "blueprint.json", json.dumps(asdict(blueprint), indent=1), overwrite=True)
+
+    def sampler(own: Config, split: str) -> Sampler | None:
+        found = training_trials(corpus, own, split)
+        return Sampler(corpus, found, blueprint.labels, config.shares) if len(found) else None
+
+    validation = sampler(config, "val")
+    early = sampler(replace(config, leave_out=[*config.leave_out, *config.late]), "train") if config.late else None
     if validation is None:
         trainer.limit_val_batches = 0
-    learner = Learner(network.train(), config, Sampler(corpus, numbers, blueprint.labels, config.shares), validation)
+    everything = Sampler(corpus, numbers, blueprint.labels, config.shares)
+    learner = Learner(network.train(), config, everything, validation, early)
     say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {len(numbers)} trials, in {folder}")
-    trainer.fit(learner, ckpt_path=checkpoint if checkpoint.exists() else None, weights_only=True)
+    trainer.fit(learner, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
     if not trainer.is_global_zero:
         return None
     save_weights(folder / "weights.npz", blueprint, network, overwrite=True)
@@ -113,11 +130,12 @@ def _trainer(config: Config, checkpoint: Path) -> L.Trainer:
         settings["precision"] = "bf16-mixed" if quick else "32-true"
     if settings["devices"] != 1 or settings.get("num_nodes", 1) > 1:
         settings.setdefault("strategy", "ddp_find_unused_parameters_true")
+    averaging = [EMAWeightAveraging(decay=config.averaging)] if config.averaging else []
     try:
         return L.Trainer(
             max_steps=config.steps,
             logger=CSVLogger(config.folder, name="curves", flush_logs_every_n_steps=1),
-            callbacks=[Checkpoints(checkpoint)],
+            callbacks=[Checkpoints(checkpoint, config.late_from), *averaging],
             enable_checkpointing=False,
             enable_model_summary=False,
             enable_progress_bar=os.isatty(1),
@@ -140,7 +158,7 @@ def _claim(config: Config) -> None:
         write_text(record, json.dumps({"version": FORMAT_VERSION, "config": settings}, indent=1))
         return
     stored = json.loads(record.read_text(encoding="utf-8"))
-    if stored["version"] != FORMAT_VERSION:
+    if stored["version"] not in (1, FORMAT_VERSION):
         raise InputError(f"{record}: run format {stored['version']} is newer than this sensorloc. Upgrade it.")
     if changed := [key for key, value in stored["config"].items() if key in settings and settings[key] != value]:
         raise InputError(f"{config.folder} holds a run with other settings ({', '.join(changed)}). Set another `out`.")
@@ -155,26 +173,3 @@ def _corpus(config: Config) -> Corpus:
             say("No data given: training on the simulated walker.")
         build_corpus(own, [config.data] if config.data else [], 0 if config.data else config.walkers, config.rate_hz)
     return Corpus(own)
-
-
-def _network(config: Config, labels_in_data: list[str]) -> tuple[Blueprint, Network]:
-    labels = [canonical(label) or label.strip().lower() for label in config.labels or []]
-    labels = labels or (list(SEGMENTS) if set(labels_in_data) <= set(SEGMENTS) else labels_in_data)
-    if len(set(labels)) < len(labels) or len(labels) > MAX_LABELS:
-        raise InputError(f"A model takes up to {MAX_LABELS} different labels, not: {', '.join(labels)}.")
-    mirror = config.mirror and mirror_order(labels) is not None
-    blueprint = Blueprint(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
-    if not config.start_from:
-        return blueprint, blueprint.build()
-    source, trained = load_weights(shipped_file("npz") if config.start_from == "shipped" else Path(config.start_from))
-    blueprint = replace(blueprint, architecture=source.architecture, sizes=source.sizes)
-    network = blueprint.build()
-    state = network.state_dict()
-    for name, value in trained.state_dict().items():
-        if name.startswith(("segment_head", "alone_head")):  # a row for each label: keep those that carry over
-            for row, label in enumerate(labels):
-                if label in source.labels:
-                    state[name][row] = value[source.labels.index(label)]
-        else:
-            state[name].copy_(value)
-    return blueprint, network

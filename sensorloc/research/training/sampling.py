@@ -9,21 +9,11 @@ from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.research.datasets.corpus import Corpus
 from sensorloc.research.datasets.trial import WINDOW, is_walking
-from sensorloc.segments import ARM, LAYOUTS, LEG, TRUNK, both, part_of, side_of
+from sensorloc.research.training.layouts import Layouts
+from sensorloc.segments import nearest_label, part_of, side_of
 
 _HOP = 86  # three windows span 6 s
-_WORN_LAYOUTS = [
-    LAYOUTS["lower_body"],
-    LAYOUTS["lower_body_trunk"],
-    LAYOUTS["upper_body"],
-    LAYOUTS["upper_body"],
-    (*TRUNK, *both(*ARM[1:], *LEG)),
-    ("pelvis", "sternum", *both("upper_arm", "forearm", *LEG)),
-    ("pelvis", "sternum", *both("forearm", "foot")),
-    ("pelvis", "head", *both("forearm", "lower_leg")),
-    ("sternum", *both("upper_arm", "forearm", "upper_leg", "lower_leg")),
-    ("sternum", *both(*ARM[1:])),
-]
+_ARM_TASK = 1.5  # the forearms turn this many times as much as the thighs, or more
 
 
 @dataclass
@@ -33,10 +23,12 @@ class Draw:
     rows: Array  # (sensors,): where each sensor's trial starts in `Corpus.signals`
     positions: Array  # (sensors, windows, WINDOW): fractional samples from there
     admissible: Array  # (sensors, labels)
+    allowed: Array  # (sensors, labels): what the user says. A single label is a pin
     pace: float
     synchronized: bool
     shared: bool  # two sensors may be on one segment
-    one_body: bool
+    one_body: bool = True
+    reflected: bool = False  # the signals are to be mirrored and the labels not, so that only a pin gives the sides
 
 
 def _shares_within(groups: Array, sizes: Array, within: Array, power: float) -> Array:
@@ -55,7 +47,7 @@ def trial_weights(corpus: Corpus, numbers: Array, shares: Mapping[str, float]) -
     walking = np.array([is_walking(name) for name in corpus.activities])[activity]
     weights = np.array([shares.get(name, 1.0) for name in corpus.datasets], float)[dataset]
     within = dataset.astype(np.int64)
-    for groups, power in ((walking, 0.0), (person, 0.3), (activity, 0.4), (np.arange(len(numbers)), 0.7)):
+    for groups, power in ((walking, 0.3), (person, 0.3), (activity, 0.4), (np.arange(len(numbers)), 0.7)):
         weights *= _shares_within(groups, sizes, within, power)
         within = np.unique(within * (int(groups.max()) + 1) + groups, return_inverse=True)[1]
     return weights / weights.sum()
@@ -64,59 +56,60 @@ def trial_weights(corpus: Corpus, numbers: Array, shares: Mapping[str, float]) -
 class Sampler:
     def __init__(self, corpus: Corpus, numbers: Array, labels: Sequence[str], shares: Mapping[str, float]) -> None:
         self.corpus, self.labels = corpus, list(labels)
-        self._to_labels = np.array([[a == b for b in labels] for a in corpus.labels])
+        nearest = [nearest_label(label, labels) for label in corpus.labels]
+        self._to_labels = np.array([[a == b for b in labels] for a in nearest])
         self.numbers = np.array([n for n in numbers if (corpus.admissible(n) @ self._to_labels).any()], int)
         if not len(self.numbers):
             raise InputError(f"{corpus.path}: no trial to train on has any of the labels {', '.join(labels)}.")
         self._cumulative = np.cumsum(trial_weights(corpus, self.numbers, shares))
-        self._layouts = np.array([[label in layout for label in labels] for layout in _WORN_LAYOUTS])
-        self._parts = np.unique([part_of(label) for label in labels], return_inverse=True)[1]
-        self._sides = np.array([side_of(label) or "" for label in labels])
+        self._layouts = Layouts(labels)
+        self._sided = np.array([side_of(label) is not None for label in labels])
+        self._forearms, self._thighs = (np.array([part_of(x) == p for x in labels]) for p in ("forearm", "upper_leg"))
+        self.most_sensors = max(17, int(corpus.trials["sensors"][self.numbers].max()))
 
     def draw(self, rng: np.random.Generator, windows: int, plain: bool = False) -> Draw:
-        """A `plain` set is a trial's sensors as they were recorded."""
+        """A `plain` set is a trial's sensors as they were recorded, with nothing said of them."""
         place = min(int(np.searchsorted(self._cumulative, rng.random())), len(self.numbers) - 1)
         number = self.numbers[place]
-        admissible = self.corpus.admissible(number) @ self._to_labels
+        family, admissible = self._layouts.family(rng, self.corpus.admissible(number) @ self._to_labels)
         sensors = np.flatnonzero(admissible.any(1))
         synchronized = bool(self.corpus.trials[number]["synchronized"])
-        doubled = len(np.unique(admissible[sensors], axis=0)) < len(sensors) if len(sensors) < 17 else False
-        shared = bool(doubled and (admissible[sensors].sum(1) == 1).all()) or len(sensors) > len(self.labels)
+        if not plain:
+            arm_task = len(sensors) > 9 and self._is_arm_task(number, admissible)
+            sensors = sensors[self._layouts.subset(rng, admissible[sensors], family, arm_task)]
+        exact = admissible[sensors][admissible[sensors].sum(1) == 1]
+        shared = bool(exact.sum(0).max() > 1 or len(sensors) > admissible[sensors].any(0).sum())
         if plain:
-            return Draw(
-                *self._place(rng, number, sensors, windows, 1.0), admissible[sensors], 1.0, synchronized, shared, True
-            )
+            placed = self._place(rng, number, sensors, windows, 1.0)
+            return Draw(*placed, admissible[sensors], np.tile(family, (len(sensors), 1)), 1.0, synchronized, shared)
 
-        sensors = sensors[self._subset(rng, admissible[sensors])]
+        stated = self._layouts.stated(rng, admissible[sensors], family)
         if rng.random() < 0.04:
             shared = True
-            sensors = np.concatenate(
-                [sensors, rng.permutation(sensors)[: min(rng.integers(4), max(0, 17 - len(sensors)))]]
-            )
-        synchronized &= rng.random() > 0.1
+            doubled = rng.permutation(sensors)[: min(rng.integers(4), max(0, 17 - len(sensors)))]
+            sensors = np.concatenate([sensors, doubled])
+        synchronized &= rng.random() > (0.5 if family is self._layouts.carried else 0.1)
         pace = float(np.exp(rng.uniform(-0.22, 0.16)))
         jitter = 15.0 if not synchronized else 2.5 * rng.random() if rng.random() < 0.3 else 0.0
-        rows, positions = self._place(rng, number, sensors, windows, pace, jitter)
-        draw = Draw(rows, positions, admissible[sensors], pace, synchronized, shared, True)
+        placed = self._place(rng, number, sensors, windows, pace, jitter)
+        draw = Draw(*placed, admissible[sensors], np.tile(stated, (len(sensors), 1)), pace, synchronized, shared)
         if synchronized and len(sensors) > 1 and rng.random() < 0.06:
             self._mix_in_stranger(rng, draw, number, sensors)
+        elif len(sensors) > 1 and rng.random() < 0.15:
+            self._pin(rng, draw)
         return draw
 
-    def _subset(self, rng: np.random.Generator, admissible: Array) -> Array:
-        """Which of a trial's sensors are worn: mostly layouts that people use, sometimes any."""
-        count, choice = len(admissible), rng.random()
-        if choice < (0.3 if count > 9 else 0.5):
-            return np.arange(count)
-        if choice < 0.58 and count > 9:
-            keep = admissible @ self._layouts[rng.integers(len(self._layouts))]
-        elif choice < 0.8:
-            wanted = (rng.random(self._parts.max() + 1) < rng.uniform(0.25, 0.8))[self._parts]
-            if rng.random() < 0.25:
-                wanted &= self._sides != rng.choice(["left", "right"])
-            keep = admissible @ wanted
-        else:
-            keep = rng.permutation(count) <= int(count * rng.random() ** 1.5)
-        return np.flatnonzero(keep) if keep.any() else rng.integers(count, size=1)
+    def _is_arm_task(self, number: int, admissible: Array) -> bool:
+        entry = self.corpus.trials[number]
+        signals = self.corpus.signals[entry["row"] :][: entry["sensors"] * entry["samples"]]
+        turning = np.abs(signals.reshape(entry["sensors"], -1, 6)[:, ::25, 3:]).mean((1, 2))
+        return bool(turning @ (admissible @ self._forearms) > _ARM_TASK * (turning @ (admissible @ self._thighs)))
+
+    def _pin(self, rng: np.random.Generator, draw: Draw) -> None:
+        """Without reflected sets a network would ignore pins, as it can tell the sides of its training data anyway."""
+        known = rng.permutation(np.flatnonzero(draw.admissible.sum(1) == 1))[: 1 + (rng.random() < 0.2)]
+        draw.allowed[known] = draw.admissible[known]
+        draw.reflected = bool((draw.admissible[known] @ self._sided).any() and rng.random() < 0.2)
 
     def _place(
         self, rng: np.random.Generator, number: int, sensors: Array, windows: int, pace: float, jitter: float = 0.0
@@ -125,6 +118,8 @@ class Sampler:
         last = int(entry["samples"]) - 1
         first = starts[rng.integers(len(starts))]
         wanted = min(first, starts[-1] - (windows - 1) * _HOP) + _HOP * np.arange(windows)
+        if rng.random() < 0.15:  # from anywhere in the trial, as when the movement comes in bursts
+            wanted = starts[rng.integers(len(starts), size=windows)]
         begins = starts[np.searchsorted(starts, wanted)] + rng.uniform(-4, 4, windows)
         room = max(0.0, last - (WINDOW - 1) * pace)
         begins = np.clip(begins, 0, room) + rng.uniform(-jitter, jitter, (len(sensors), 1))
@@ -137,10 +132,11 @@ class Sampler:
         entry, others = self.corpus.trials[number], self.corpus.trials[candidates]
         alike = np.all([others[key] == entry[key] for key in ("dataset", "activity", "sensors")], 0)
         alike &= others["person"] != entry["person"]
+        if alike.any() and not np.array_equal(*map(self.corpus.admissible, (number, candidates[alike][0]))):
+            return
         if alike.any():
             swapped = rng.permutation(len(sensors))[: rng.integers(1, len(sensors) // 2 + 1)]
             stranger = candidates[alike][0]
             place = self._place(rng, stranger, sensors[swapped], draw.positions.shape[1], draw.pace)
             draw.rows[swapped], draw.positions[swapped] = place
-            draw.admissible[swapped] = (self.corpus.admissible(stranger) @ self._to_labels)[sensors[swapped]]
             draw.one_body = False

@@ -6,6 +6,7 @@ from pathlib import Path
 from sensorloc.research.datasets.sources import (
     dsads,
     hugadb,
+    labelled,
     marpino,
     mmuisd,
     mocap,
@@ -13,6 +14,7 @@ from sensorloc.research.datasets.sources import (
     sfu_falls,
     stroke,
     trunkyxl,
+    uiprmd,
     umafall,
 )
 from sensorloc.research.datasets.trial import Trial
@@ -25,10 +27,14 @@ LOADERS: dict[str, Callable[[Path], Iterator[Trial]]] = {
     "stroke": stroke.load,
     "umafall": umafall.load,
     "trunkyxl": trunkyxl.load,
+    **dict.fromkeys(("ter_har", "kiel", "hifd", "spar", "utd_mhad", "brajdic", "eargait"), labelled.load),
+    **dict.fromkeys(("casale", "daphnet"), labelled.load),
+    **dict.fromkeys(("wisdm", "uji_tug", "selfback"), labelled.load_with_separate_clocks),
     "realdisp": realdisp.load,
     "mmuisd": mmuisd.load,
     "cmu_mocap": mocap.load,
     "accad": mocap.load,
     "mocap": mocap.load,
+    "uiprmd": uiprmd.load,
 }
-SIMULATED = frozenset({"cmu_mocap", "accad", "mocap", "walker", "exercises"})
+SIMULATED = frozenset({"cmu_mocap", "accad", "mocap", "uiprmd", "walker", "exercises", "workers", "steppers"})

@@ -1,20 +1,33 @@
-"""Users' own data: `ROOT/<person>/<activity>/` with any readable recording and a `labels.csv`."""
+"""Labelled folders: `ROOT/<person>/<activity>/` with any readable recording and a `labels.csv`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from sensorloc.labels import labelled_folders, match_labels, read_labels
 from sensorloc.reading import read
-from sensorloc.research.datasets.trial import Trial, at_corpus_rate, exactly
-from sensorloc.segments import canonical
+from sensorloc.recording import Recording
+from sensorloc.research.datasets.trial import Trial, at_corpus_rate
+from sensorloc.segments import either_side
+
+
+def as_trial(recording: Recording, labels: dict[str, str], person: str, activity: str, name: str) -> Trial:
+    signals = recording.signals()[[recording.ids.index(sensor) for sensor in labels]]
+    signals[np.isnan(signals[..., 3:]).all((1, 2)), :, 3:] = 0
+    admissible = [either_side(label) for label in labels.values()]
+    return Trial(person, activity, name, at_corpus_rate(signals, recording.rate_hz), admissible, recording.synchronized)
 
 
 def load(root: Path, rate_hz: float | None = None) -> Iterator[Trial]:
     for folder in labelled_folders(root):
         recording = read(folder, rate_hz)
         labels = match_labels(read_labels(folder / "labels.csv"), recording.ids)
-        rows = [recording.ids.index(sensor) for sensor in labels]
-        signals = at_corpus_rate(recording.signals()[rows], recording.rate_hz)
-        admissible = exactly(*(canonical(label) or label.strip().lower() for label in labels.values()))
         person, activity = folder.relative_to(root).parts[:2]
-        yield Trial(person, activity, folder.relative_to(root).as_posix(), signals, admissible, recording.synchronized)
+        yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())
+
+
+def load_with_separate_clocks(root: Path) -> Iterator[Trial]:
+    """For sets whose devices are in one table, but only roughly aligned."""
+    return (replace(trial, synchronized=False) for trial in load(root))

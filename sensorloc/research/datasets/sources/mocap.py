@@ -5,19 +5,35 @@ import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.common.signals import Array
 from sensorloc.research.datasets.trial import Trial, at_corpus_rate, exactly
 from sensorloc.research.simulation import body
+from sensorloc.research.simulation.carrying import carried
 from sensorloc.research.simulation.mocap import load_motion
+from sensorloc.research.simulation.reaching import hold, with_busy_hands
 from sensorloc.research.simulation.retiming import find_loops
 from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.variation import draw_style, vary
-from sensorloc.segments import SEGMENTS
+from sensorloc.research.simulation.shaking import with_tremor
+from sensorloc.research.simulation.variation import Style, draw_style, vary
+from sensorloc.segments import LAYOUTS, SEGMENTS, side_of
 
 _WALKS_PER_PERSON = 160  # new performances, spread over the person's clips
+_OTHER_WALKS_PER_PERSON = 70
+_CARRIED_WALKS_PER_PERSON = 70
 _SECONDS = 7.5
+
+
+class Take(NamedTuple):
+    person: str
+    activity: str
+    name: str
+    motion: body.Motion
+    style: Style
+    rng: np.random.Generator
 
 
 def activity_of(description: str) -> str:
@@ -39,22 +55,63 @@ def clips(root: Path) -> list[tuple[Path, str, str]]:
     return [(path, path.stem.split("_")[0], activity_of(described.get(path.stem, path.stem))) for path in paths]
 
 
-def load(root: Path) -> Iterator[Trial]:
+def whole_body(person: str, activity: str, name: str, signals: Array) -> Trial:
+    """From `virtual_imus`."""
+    return Trial(person, activity, name, at_corpus_rate(signals, body.RATE_HZ), exactly(*SEGMENTS))
+
+
+def _takes(root: Path, walks: int, salt: str = "") -> Iterator[Take]:
+    """`walks` takes of each person's walks, and of other clips as many as their length allows."""
     found = clips(root)
     for path, person, activity in found:
+        if salt and activity not in ("walking", "running"):
+            continue
         clip = load_motion(path)
-        walking = activity == "walking"
         loops = find_loops(clip) if activity in ("walking", "running") and clip.samples < 800 else []
-        if walking:
-            count = -(-_WALKS_PER_PERSON // sum(other[1:] == (person, activity) for other in found))
+        if activity == "walking":
+            count = -(-walks // sum(other[1:] == (person, activity) for other in found))
         else:
             count = max(3, clip.samples // 150)
-        rng = np.random.default_rng(zlib.crc32(path.name.encode()))
-        for take in range(count):
-            impaired = walking and rng.random() < 0.3
-            style = draw_style(rng, walking, impaired)
+        rng = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode()))
+        for number in range(count):
+            impaired = activity == "walking" and rng.random() < 0.3
+            style = draw_style(rng, activity == "walking", impaired)
             motion = vary(clip, loops, style, rng, _SECONDS)
             if motion.samples >= 2.6 * body.RATE_HZ:
-                signals = at_corpus_rate(virtual_imus(motion, rng, style.stick), body.RATE_HZ)
                 kind = "impaired_walking" if impaired else activity
-                yield Trial(person, kind, f"{path.name} take {take}", signals, exactly(*SEGMENTS))
+                yield Take(person, kind, f"{path.name} take {number}", motion, style, rng)
+
+
+def load(root: Path) -> Iterator[Trial]:
+    for person, activity, name, motion, style, rng in _takes(root, _WALKS_PER_PERSON):
+        yield whole_body(person, activity, name, virtual_imus(motion, rng, style.stick))
+
+
+def load_other_walks(root: Path) -> Iterator[Trial]:
+    """The walks backwards, and with hands that hold something or tremble."""
+    for person, activity, name, motion, _, rng in _takes(root, _OTHER_WALKS_PER_PERSON, "other"):
+        if activity == "running":
+            continue
+        if rng.random() < 0.35:  # a backward walk is close to a forward one played in reverse
+            activity, motion = "backwards", body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
+        else:
+            activity, motion = "walking_with_busy_hands", with_busy_hands(motion, rng)
+        signals = virtual_imus(motion, rng)
+        if rng.random() < 0.12:
+            with_tremor(signals, str(rng.choice(["left", "right"])), body.RATE_HZ, rng)
+        yield whole_body(person, activity, name, signals)
+
+
+def load_carried(root: Path) -> Iterator[Trial]:
+    """Walks and runs with a device in every place of the `carried` layout."""
+    for person, activity, name, motion, _, rng in _takes(root, _CARRIED_WALKS_PER_PERSON, "carried"):
+        phone, other = rng.permutation(["left", "right"]).tolist()
+        if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3]):
+            motion = hold(motion, how, [phone], rng)
+        bag = other if rng.random() < 0.3 else None
+        strapped = virtual_imus(motion, rng)
+        signals = dict(zip(SEGMENTS, strapped, strict=True)) | carried(motion, strapped, phone, bag, rng)
+        # A watch on an arm that holds a phone up is rare, and a network that expected it would miss the phone.
+        places = [p for p in LAYOUTS["carried"] if not (how and side_of(p) == phone and rng.random() < 0.8)]
+        stacked = at_corpus_rate(np.stack([signals[place] for place in places]), body.RATE_HZ)
+        yield Trial(person, activity, name, stacked, exactly(*places))

@@ -4,30 +4,25 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from sensorloc.reading.table import Table
-from sensorloc.research.datasets.trial import Trial, at_corpus_rate, exactly, on_grid
+from sensorloc.labels import match_labels
+from sensorloc.reading import read
+from sensorloc.research.datasets.sources.labelled import as_trial
+from sensorloc.research.datasets.trial import Trial
 from sensorloc.segments import canonical
 
-_COLUMNS = ["PacketCounter", *(f"{kind}_{axis}" for kind in ("Acc", "Gyr") for axis in "XYZ")]
+_RATE_HZ = 100.0  # the files do not say
 
 
 def load(root: Path) -> Iterator[Trial]:
     for spec in sorted(root.rglob("sensorspec.json*")):
-        streams = {}
-        for site, ending in json.loads(spec.read_text()).items():
-            for path in spec.parent.glob(f"*{ending}"):
-                if label := canonical(site):
-                    table = Table(path)
-                    streams[label] = table.read([table.header[-1].index(name) for name in _COLUMNS])
-        if not streams:
-            continue
-        first = next(iter(streams.values()))[0, 0]
-        times = [np.unwrap((rows[:, 0] - first + 32768) % 65536, period=65536) / 100 for rows in streams.values()]
-        grid = np.arange(max(t[0] for t in times), min(t[-1] for t in times), 0.01)
-        signals = np.stack(
-            [on_grid(t, rows[:, 1:], grid, 0.11) for t, rows in zip(times, streams.values(), strict=True)]
-        )
-        person = spec.parents[2].name
-        yield Trial(person, "walking", f"{person}/{spec.parent.name}", at_corpus_rate(signals, 100), exactly(*streams))
+        sites = {
+            path: site
+            for site, ending in json.loads(spec.read_text()).items()
+            for path in spec.parent.glob(f"*{ending}")
+            if canonical(site)
+        }
+        if sites:
+            recording = read(list(sites), _RATE_HZ)
+            labels = match_labels({path.name: site for path, site in sites.items()}, recording.ids)
+            person = spec.parents[2].name
+            yield as_trial(recording, labels, person, "walking", f"{person}/{spec.parent.name}")

@@ -1,39 +1,67 @@
-"""People drawn from the parametric walker and the parametric exercises. Simulated."""
+"""People drawn from the parametric walker, exercises, arm tasks and other gaits. Simulated."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from sensorloc.research.datasets.trial import Trial, at_corpus_rate, exactly
-from sensorloc.research.simulation.body import RATE_HZ, steer
+from sensorloc.research.datasets.sources.mocap import whole_body
+from sensorloc.research.datasets.trial import Trial
+from sensorloc.research.simulation.body import RATE_HZ, SIDES, steer
 from sensorloc.research.simulation.exercises import EXERCISES, exercise
+from sensorloc.research.simulation.posing import pose, resized
+from sensorloc.research.simulation.reaching import hold
 from sensorloc.research.simulation.sensors import virtual_imus
+from sensorloc.research.simulation.shaking import with_knocks, with_tremor
+from sensorloc.research.simulation.stepping import GAITS, gait
 from sensorloc.research.simulation.variation import Style, random_heading, restyle
 from sensorloc.research.simulation.walker import Gait, walk
-from sensorloc.segments import SEGMENTS
+from sensorloc.research.simulation.work import TASKS, work
 
 
 def load(people: int) -> Iterator[Trial]:
     for person in range(people):
         rng = np.random.default_rng([7, person])
-        gait = Gait(
+        own = Gait(
             speed_m_s=rng.uniform(0.5, 1.7),
             arm_swing=rng.uniform(0.1, 1.4),
             asymmetry=rng.uniform(-1, 1) * (rng.random() < 0.4),
             stand_s=1.0 * (rng.random() < 0.2),
         )
-        motion = walk(gait, 7.5, rng)
+        motion = walk(own, 7.5, rng)
         if rng.random() < 0.7:
             motion = restyle(motion, Style(), rng, steady=True)
         if rng.random() < 0.3:
             motion = steer(motion, random_heading(rng, motion.samples))
-        signals = at_corpus_rate(virtual_imus(motion, rng), RATE_HZ)
-        yield Trial(f"{person:04}", "walking", f"walker {person}", signals, exactly(*SEGMENTS))
+        yield whole_body(f"{person:04}", "walking", f"walker {person}", virtual_imus(motion, rng))
 
 
 def load_exercises(people: int) -> Iterator[Trial]:
     names = [*EXERCISES, "sit_to_stand", "lunge"]
     for person in range(people):
         rng, name = np.random.default_rng([8, person]), names[person % len(names)]
-        signals = at_corpus_rate(virtual_imus(exercise(name, 7.5, rng), rng), RATE_HZ)
-        yield Trial(f"{person:04}", name, f"{name} {person}", signals, exactly(*SEGMENTS))
+        yield whole_body(f"{person:04}", name, f"{name} {person}", virtual_imus(exercise(name, 7.5, rng), rng))
+
+
+def load_workers(people: int) -> Iterator[Trial]:
+    names = [*TASKS, "assembling", "assembling", "packing", "packing", "eating"]
+    for person in range(people):
+        rng, name = np.random.default_rng([9, person]), names[person % len(names)]
+        motion, arrivals = work(name, 9.0, rng)
+        signals = virtual_imus(motion, rng)
+        for (side, _), times_s in zip(SIDES, arrivals, strict=True):
+            with_knocks(signals, side, times_s, RATE_HZ, rng)
+            if rng.random() < (0.7 if name == "resting" else 0.04):
+                with_tremor(signals, side, RATE_HZ, rng)
+        yield whole_body(f"{person:04}", name, f"{name} {person}", signals)
+
+
+def load_steppers(people: int) -> Iterator[Trial]:
+    names = [*GAITS, "sideways", "shuffling"]
+    for person in range(people):
+        rng, name = np.random.default_rng([10, person]), names[person % len(names)]
+        motion = pose(gait(name, 750, rng), rng)
+        motion = hold(motion, "rail" if rng.random() < 0.25 else "hanging", ["left", "right"], rng)
+        signals = virtual_imus(resized(motion, rng), rng)
+        if name == "shuffling" and rng.random() < 0.3:
+            with_tremor(signals, str(rng.choice(["left", "right"])), RATE_HZ, rng)
+        yield whole_body(f"{person:04}", name, f"{name} {person}", signals)
