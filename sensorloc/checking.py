@@ -1,7 +1,8 @@
 """`check`: are the sensors on as the user thinks? The claimed assignment is judged against its best rival."""
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,14 +10,18 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.identification import capacity_of, require_room
-from sensorloc.inference.assignment import hungarian
-from sensorloc.inference.evidence import Findings, examine
+from sensorloc.inference.assign import require_room
+from sensorloc.inference.decoding import hungarian
+from sensorloc.inference.find_movement import find_movement
+from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model, ModelSource, load_model
+from sensorloc.inference.pool import Findings, pool
+from sensorloc.inference.score import score
+from sensorloc.inference.validate import validate
 from sensorloc.labels import match_labels, read_labels
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Serialisable
-from sensorloc.segments import resolve
+from sensorloc.segments import opposite, resolve, side_of
 
 # In nats. See docs/confidence.md.
 CONFIRM_MARGIN = 3.0
@@ -60,22 +65,27 @@ def check(
     if not given:
         raise InputError("There are no labels to check.")
     claims = {recording.ids.index(sensor): resolve(segment, loaded.labels) for sensor, segment in given.items()}
-    shared = len(set(claims.values())) < len(claims)
-    return judge(recording, examine(recording, loaded, shared), claims, loaded)
+    movement = find_movement(validate(recording, loaded), loaded)
+    # The network is not told the claims, which are what is in question.
+    findings = pool(movement, score(movement, loaded, open_layout(claims, loaded)), loaded.rule)
+    return judge(recording.ids, findings, claims, loaded)
 
 
-def judge(recording: Recording, findings: Findings, claims: Mapping[int, str], model: Model) -> Check:
-    labels, ids, worn = model.labels, recording.ids, findings.worn
-    claimed = capacity_of(list(claims.values()), labels)
-    capacity = np.maximum(claimed, 1)
-    require_room(findings, capacity)
+def open_layout(claims: Mapping[int, str], model: Model) -> Layout:
+    return Layout.of(list(claims.values()), model.labels).widened()
+
+
+def judge(ids: Sequence[str], findings: Findings, claims: Mapping[int, str], model: Model) -> Check:
+    labels, worn, capacity = model.labels, findings.worn, open_layout(claims, model).capacity
+    require_room(len(worn), capacity)
     places = np.repeat(np.arange(len(labels)), capacity)
+    unclaimed = np.array([labels[k] not in claims.values() for k in places])
     cost = -findings.log_probs[worn][:, places]
     own = np.zeros(cost.shape, bool)
     for row, sensor in enumerate(worn):
         if sensor in claims:
             own[row] = places == labels.index(claims[sensor])
-            cost[row] += _UNCLAIMED_SEGMENT * (claimed[places] == 0)
+            cost[row] += _UNCLAIMED_SEGMENT * unclaimed
 
     sensors = {
         i: SensorCheck(ids[i], claims.get(i), None, "undecided" if i in claims else None, None, why)
@@ -83,24 +93,51 @@ def judge(recording: Recording, findings: Findings, claims: Mapping[int, str], m
     }
     best = hungarian(cost)[0]
     for row, sensor in enumerate(worn):
-        verdict = margin = None
+        segment, verdict, margin = labels[places[best[row]]], None, None
         if sensor in claims:
-            margin = round(_margin(cost, own, row, best), 3)
-            verdict = (
-                "confirmed" if margin >= CONFIRM_MARGIN else "mismatch" if margin <= -MISMATCH_MARGIN else "undecided"
-            )
-            verdict = "undecided" if sensor in findings.doubted else verdict
+            raw = _margin(cost, own, row, best)
+            sureness = max(0.0, model.rule.calibrated(abs(raw), segment, findings.has_gyroscope[sensor]))
+            margin = round(math.copysign(sureness, raw), 3)
+            verdict = "undecided" if sensor in findings.doubted else _verdict(margin)
         status = "ok" if verdict in ("confirmed", "mismatch") else "uncertain"
-        sensors[sensor] = SensorCheck(
-            ids[sensor], claims.get(sensor), labels[places[best[row]]], verdict, margin, status
-        )
+        sensors[sensor] = SensorCheck(ids[sensor], claims.get(sensor), segment, verdict, margin, status)
     ordered = [sensors[i] for i in range(len(ids))]
     verdicts = {sensor.verdict for sensor in ordered}
     overall = next(verdict for verdict in ("mismatch", "undecided", "confirmed") if verdict in verdicts)
-    warnings = list(dict.fromkeys([*recording.warnings, *findings.warnings]))
-    if unlabelled := [sensor.id for sensor in ordered if sensor.claimed is None]:
+    warnings = list(dict.fromkeys([*findings.warnings, *_warnings(ordered)]))
+    return Check(overall, ordered, _swaps(ordered), warnings, findings.notes, findings.used_s, model.name)
+
+
+def _verdict(margin: float) -> str:
+    return "confirmed" if margin >= CONFIRM_MARGIN else "mismatch" if margin <= -MISMATCH_MARGIN else "undecided"
+
+
+def listed_twice(sensors: list[SensorCheck]) -> list[tuple[SensorCheck, SensorCheck]]:
+    """Two sensors with one label: the one that is elsewhere, and the one that is there."""
+    return [
+        (stray, other)
+        for stray in sensors
+        for other in sensors
+        if stray.verdict == "mismatch" and stray.claimed == other.claimed == other.segment
+    ]
+
+
+def _warnings(sensors: list[SensorCheck]) -> list[str]:
+    warnings = [
+        f"{stray.claimed} is listed twice, for {other.id} and {stray.id}. {stray.id} is on {stray.segment}, so "
+        "correct its label."
+        for stray, other in listed_twice(sensors)
+    ]
+    sided = [s for s in sensors if s.segment and side_of(s.claimed or "")]
+    reversed_sides = [s for s in sided if side_of(str(s.segment)) == side_of(opposite(str(s.claimed)))]
+    if len(reversed_sides) == len(sided) > 0 and any(s.verdict == "mismatch" for s in sided):
+        warnings.append(
+            "Every side is reversed. A likely cause is acceleration with Apple's sign, which --apple-sign undoes. "
+            "Left-handed sensor axes do the same, and so do labels given as seen from the front."
+        )
+    if unlabelled := [sensor.id for sensor in sensors if sensor.claimed is None]:
         warnings.append(f"Not checked, for want of a label: {', '.join(unlabelled)}.")
-    return Check(overall, ordered, _swaps(ordered), warnings, list(recording.notes), findings.used_s, model.name)
+    return warnings
 
 
 def _margin(cost: Array, own: Array, row: int, best: Array) -> float:

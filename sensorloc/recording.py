@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorloc.common.signals import Array
+from sensorloc.common.soundness import CrossedAxes
 from sensorloc.errors import InputError
 
 MAX_SENSORS = 64
@@ -43,9 +44,9 @@ def _checked_signal(name: str, values: Any) -> Array:
 class Recording:
     """`acc` in m/s² with gravity and `gyr` in rad/s, both (sensors, samples, 3) in each sensor's own right-handed axes.
 
-    Missing samples are NaN, and so is all of `gyr` if it is None. Set `synchronized` to False if the sensors' clocks
-    may
-    be more than 0.1 s apart. `read` fills in `warnings`, `notes` (formats and units), `names` and `files`.
+    Missing samples are NaN. So is `gyr` for a sensor without a gyroscope, and None stands for that in all of them. Set
+    `synchronized` to False if the sensors' clocks may be more than 0.1 s apart. `read` fills in `warnings`, `notes`
+    (formats and units), `names` and `files`.
     """
 
     def __init__(
@@ -66,6 +67,9 @@ class Recording:
         self.notes: list[str] = []
         self.names = list(self.ids)  # what the file or the vendor's software calls each sensor
         self.files: list[list[Path]] = [[] for _ in self.ids]
+        # Internal: what `read` found out, for the steps after it.
+        self.from_phone = False
+        self.crossed_axes: list[CrossedAxes] | None = None
 
     @property
     def samples(self) -> int:

@@ -1,6 +1,6 @@
 """What `identify` returns. The JSON output has the same field names."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT_VERSION = 1
@@ -29,6 +29,7 @@ class SensorResult:
     status: str  # ok, uncertain, still, not_worn, no_data, no_gyroscope or copy
     alternatives: list[Alternative]
     advice: str | None = None  # what is in doubt, and what would settle it
+    candidates: list[str] = field(default_factory=list)  # the fewest that hold the truth 99 in 100, likeliest first
 
 
 @dataclass(frozen=True)

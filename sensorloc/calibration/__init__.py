@@ -33,11 +33,12 @@ def calibrate(
     frame: str = "body",
     left_axis: str | Mapping[str, str] | None = None,
     model: ModelSource = None,
+    pinned: Mapping[str, str] | None = None,
 ) -> Calibration:
     """Find each sensor's `body_from_sensor` from quiet stance and a movement in the sagittal plane.
 
     `recording` holds the movement, or several repetitions of it to pool. The stance is looked for in them unless
-    `stance` holds it. Segments come from `labels`, or else from `identify` with `segments` and `model`.
+    `stance` holds it. Segments come from `labels`, or else from `identify` with `segments`, `pinned` and `model`.
     `method="kong"` is the paper's alone. `left_axis`, such as `-z`, is the sensor axis that points roughly left.
     """
     if method not in ("auto", "kong") or frame not in FRAMES:
@@ -57,7 +58,7 @@ def calibrate(
         raise InputError(
             "The recording has no movement. Record 2 s of quiet standing, then a straight walk or a few bows."
         )
-    named = find_segments(first, segments, labels, model, warnings)
+    named = find_segments(first, segments, labels, pinned, model, warnings)
     walking = _is_walk(named, bouts)
     ups, stance_s = _verticals(
         pieces, excerpt(stance, first.ids, warnings) if stance else None, bouts, walking, warnings

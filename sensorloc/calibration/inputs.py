@@ -8,7 +8,8 @@ import numpy as np
 
 from sensorloc.common.signals import GRAVITY, Array, bridge, resample
 from sensorloc.errors import InputError
-from sensorloc.identification import capacity_of, identify
+from sensorloc.identification import identify
+from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.labels import match_labels
 from sensorloc.recording import Recording
@@ -58,25 +59,27 @@ def find_segments(
     recording: Recording,
     segments: str | Iterable[str] | None,
     labels: Mapping[str, str] | None,
+    pinned: Mapping[str, str] | None,
     model: ModelSource,
     warnings: list[str],
 ) -> list[str | None]:
     """None where not even the part of the body is fairly sure. The side matters only for arms."""
     if labels is not None:
-        given = match_labels(labels, recording.ids)
+        given = match_labels(labels, recording.ids) | match_labels(pinned or {}, recording.ids)
         return [
             resolve(given[name], [*SEGMENTS, *load_model(model).labels]) if name in given else None
             for name in recording.ids
         ]
     segments = segments if segments is None or isinstance(segments, str) else list(segments)
-    capacity_of(segments, load_model(model).labels)  # a wrong name or model is the caller's to hear of
+    # A wrong name, pin or model is the caller's to hear of.
+    layout = Layout.of(segments, load_model(model).labels).with_pins(pinned, recording.ids)
     try:
-        answers = identify(recording, segments, model=model).sensors
+        answers = identify(recording, segments, model=model, pinned=pinned).sensors
     except InputError as error:
         warnings.append(
             f"The segments are unknown, so forward cannot be told from backward. Give them with --labels. ({error})"
         )
-        return [None] * len(recording.ids)
+        return [layout.labels[layout.pins[i]] if i in layout.pins else None for i in range(len(recording.ids))]
     return [
         one.segment
         if one.confidence + sum(a.confidence for a in one.alternatives if _alike(a.segment, one.segment)) > 0.7

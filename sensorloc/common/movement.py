@@ -8,6 +8,9 @@ MOVING_RAD_S = 0.15  # a window shows movement if some sensor turns this much; a
 MOVING_M_S2 = 0.4  # without a gyroscope: what gravity does to the acceleration when a limb tilts that fast
 STILL_RAD_S = 0.02
 STILL_M_S2 = 0.08
+STILL_LOGGER_M_S2 = 0.11  # without a gyroscope: such loggers have steps of up to 1/64 g, and flicker between them
+_STRIDE_S = (0.7, 1.9)
+REGULAR = 0.6  # the `regularity` of a steady walk is above this
 
 
 def spread(windows: Array, rate_hz: float) -> Array:
@@ -31,4 +34,21 @@ def level(spreads: Array) -> Array:
 
 def is_still(spreads: Array) -> Array:
     """Whether `spread` is that of a sensor lying on a table."""
-    return (spreads[..., 0] < STILL_M_S2) & (spreads[..., 1] < STILL_RAD_S)
+    shaking, turning = spreads[..., 0], spreads[..., 1]
+    return (shaking < np.where(turning == 0, STILL_LOGGER_M_S2, STILL_M_S2)) & (turning < STILL_RAD_S)
+
+
+def regularity(acc: Array, rate_hz: float) -> float:
+    """The highest autocorrelation of a signal (samples, 3) at the lag of a stride: 1 if it repeats exactly."""
+    centred = acc - acc.mean(0)
+    power = (np.abs(np.fft.rfft(centred, 2 * len(acc), axis=0)) ** 2).sum(1)
+    # A slow drift of posture would match itself at any lag, and a machine's buzz at many.
+    hz = np.fft.rfftfreq(2 * len(acc), 1 / rate_hz)
+    in_band = power * (hz > 0.5 / _STRIDE_S[1]) * (hz < 6 / _STRIDE_S[0])
+    lags = np.arange(round(_STRIDE_S[0] * rate_hz), min(round(_STRIDE_S[1] * rate_hz), len(acc) // 2))
+    matches = np.fft.irfft(in_band)[lags] * len(acc) / (len(acc) - lags)
+    return float(matches.max(initial=0) / (np.fft.irfft(power)[0] + 1e-12))
+
+
+def is_regular(acc: Array, rate_hz: float) -> bool:
+    return regularity(acc, rate_hz) > REGULAR

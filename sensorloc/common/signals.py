@@ -11,9 +11,9 @@ Array = NDArray[Any]
 GRAVITY = 9.80665
 
 
-def longest_bridge(rate_hz: float) -> int:
-    """The most consecutive missing samples that are interpolated: 0.1 s, or two samples at low rates."""
-    return max(2, round(0.1 * rate_hz))
+def longest_bridge(rate_hz: float, longest_s: float = 0.1) -> int:
+    """The most consecutive missing samples that are interpolated: `longest_s`, or two samples at low rates."""
+    return max(2, round(longest_s * rate_hz))
 
 
 def runs(mask: Array) -> Array:
@@ -21,17 +21,17 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def bridge(values: Array, rate_hz: float, ends: bool = False) -> Array:
+def bridge(values: Array, rate_hz: float, ends: bool = False, longest_s: float = 0.1) -> Array:
     """The values with short gaps of NaN interpolated, and with `ends` also those at the ends. Long gaps stay NaN."""
     if np.isfinite(values).all():
         return values
     if values.ndim > 2:
-        return np.stack([bridge(series, rate_hz, ends) for series in values])
+        return np.stack([bridge(series, rate_hz, ends, longest_s) for series in values])
     missing = ~np.all(np.isfinite(values), axis=-1)
     out = values.copy()
     out[missing] = np.nan
     start, stop = runs(missing).T
-    short = (stop - start <= longest_bridge(rate_hz)) & (stop - start < len(values))
+    short = (stop - start <= longest_bridge(rate_hz, longest_s)) & (stop - start < len(values))
     short &= ends | ((start > 0) & (stop < len(values)))
     fill = np.flatnonzero(missing)[np.repeat(short, stop - start)]
     before, after = (np.repeat(edge[short], (stop - start)[short]) for edge in (start - 1, stop))

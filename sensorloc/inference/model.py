@@ -10,6 +10,7 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.inference.confidence import Confidence
 
 FORMAT_VERSION = 2
 METADATA_KEY = "sensorloc"
@@ -65,7 +66,8 @@ class Model:
         self.rate_hz: float = description["rate_hz"]
         self.window: int = description["window"]
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
-        self.confidence: dict[str, Any] | None = description.get("confidence")
+        self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
+        self.rule = Confidence(**(self.confidence or {}))
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
         return self._session.run(list(Evidence._fields), {"signals": signals, "options": options})

@@ -17,6 +17,7 @@ from sensorloc.recording import Recording
 from sensorloc.research.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.research.datasets.sources import labelled
 from sensorloc.research.datasets.trial import RATE_HZ, WINDOW, Trial
+from sensorloc.segments import LAYOUTS, PHONE_PLACES
 
 SECONDS = 6.0
 T = TypeVar("T")
@@ -32,6 +33,7 @@ class Case:
     admissible: Sequence[Sequence[str]]
     rate_hz: float = RATE_HZ
     synchronized: bool = True
+    carried: bool = False
 
     def recording(self) -> Recording:
         return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
@@ -40,6 +42,10 @@ class Case:
         """The segments in use. Where a dataset leaves a label open, every label that it admits."""
         exact = [labels[0] for labels in self.admissible if len(labels) == 1]
         return sorted([*exact, *{label for labels in self.admissible for label in labels} - set(exact)])
+
+    def family(self) -> list[str] | None:
+        """What is said with the layout unknown: nothing, or that the devices are carried."""
+        return list(LAYOUTS["carried"]) if self.carried else None
 
     def subset(self, sensors: Iterable[int]) -> "Case":
         sensors = list(sensors)
@@ -71,8 +77,8 @@ def load_trials(root: Path, split: str, rate_hz: float | None) -> list[Source]:
 def moves_throughout(signals: Array, rate_hz: float) -> bool:
     """No sample is missing, and something moves in both halves."""
     halves = signals[:, : signals.shape[1] // 2 * 2].reshape(len(signals), 2, -1, 6)
-    turning = movement.spread(halves, rate_hz)[..., 1]
-    return bool(np.isfinite(turning).all() and (turning.max(0) > movement.MOVING_RAD_S).all())
+    level = movement.level(movement.spread(halves, rate_hz))
+    return bool(np.isfinite(level).all() and (level.max(0) > 1).all())
 
 
 def _pieces(signals: Array, seconds: float) -> Iterator[slice]:
@@ -99,7 +105,8 @@ def make_cases(trials: Iterable[Source], seconds: float = SECONDS, most: int = 2
         own = _spread(own, 2 * most)
         pieces = [(one, piece) for one in own for piece in _pieces(one.signals, seconds)]
         for trial, piece in _spread(pieces, most):
-            case = Case(*key, trial.signals[:, piece], trial.admissible, synchronized=trial.synchronized)
+            carried = any(label in PHONE_PLACES for labels in trial.admissible for label in labels)
+            case = Case(*key, trial.signals[:, piece], trial.admissible, RATE_HZ, trial.synchronized, carried)
             cases.append(case.scrambled(rng) if scramble else case)
     return cases
 

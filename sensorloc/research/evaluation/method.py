@@ -1,14 +1,20 @@
 """The one interface behind which the networks and the published methods are trained and scored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sensorloc.errors import InputError
-from sensorloc.identification import capacity_of, conclude
-from sensorloc.inference.evidence import Findings, examine
+from sensorloc.inference.assign import assign
+from sensorloc.inference.explain import explain
+from sensorloc.inference.find_movement import find_movement
+from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
+from sensorloc.inference.pool import Findings, pool
+from sensorloc.inference.score import score
+from sensorloc.inference.validate import validate
 from sensorloc.recording import Recording
 from sensorloc.research.evaluation.cases import Case
 
@@ -17,6 +23,10 @@ class Answer(NamedTuple):
     segment: str | None
     confidence: float = float("nan")
     ok: bool = True
+    candidates: Sequence[str] = ()
+
+
+NO_ANSWER = Answer(None, 0.0, False)
 
 
 class NotApplicable(InputError):
@@ -32,29 +42,31 @@ class Method(Predictor, Protocol):
 
 
 class Network:
-    """A model in an ONNX file. With `one_to_one` off, each sensor gets its own likeliest label."""
+    """`identify` without its second looks. With `one_to_one` off, each sensor gets its own likeliest label."""
 
     def __init__(self, model: ModelSource = None, one_to_one: bool = True) -> None:
         self.model, self.one_to_one = load_model(model), one_to_one
-        self._last: tuple[Recording, bool, Findings] | None = None
 
-    def findings(self, recording: Recording, shared: bool = False) -> Findings:
-        """The same recording is scored with and without its layout, so the network's pass is kept."""
-        if not self._last or self._last[0] is not recording or self._last[1] != shared:
-            self._last = recording, shared, examine(recording, self.model, shared)
-        return self._last[2]
+    def findings(self, recording: Recording, layout: Layout) -> Findings:
+        movement = find_movement(validate(recording, self.model), self.model)
+        return pool(movement, score(movement, self.model, layout), self.model.rule)
 
-    def predict(self, recording: Recording, segments: Sequence[str] | None = None) -> list[Answer]:
-        labels = self.model.labels
-        capacity = capacity_of(segments, labels)
+    def predict(
+        self, recording: Recording, segments: Sequence[str] | None = None, pinned: Mapping[str, str] | None = None
+    ) -> list[Answer]:
+        layout = Layout.of(segments, self.model.labels).with_pins(pinned, recording.ids)
         try:
-            findings = self.findings(recording, bool(capacity.max() > 1))
+            findings = self.findings(recording, layout)
         except InputError:  # a refusal is no answer
-            return [Answer(None, 0.0, False)] * len(recording.ids)
+            return [NO_ANSWER] * len(recording.ids)
+        return self.answers(findings, layout)
+
+    def answers(self, findings: Findings, layout: Layout) -> list[Answer]:
         if not self.one_to_one:
-            best = np.where(capacity > 0, findings.log_probs, -np.inf).argmax(1)
-            return [Answer(None if i in findings.left_out else labels[k]) for i, k in enumerate(best)]
-        if len(findings.worn) > capacity.sum():
-            capacity = 2 * (capacity > 0)
-        sensors = conclude(recording, findings, capacity, self.model).sensors
-        return [Answer(sensor.segment, sensor.confidence, sensor.status == "ok") for sensor in sensors]
+            best = np.where(layout.capacity > 0, findings.log_probs, -np.inf).argmax(1)
+            return [Answer(None if i in findings.left_out else layout.labels[k]) for i, k in enumerate(best)]
+        if len(findings.worn) > layout.capacity.sum():
+            layout = replace(layout, capacity=2 * (layout.capacity > 0))
+        ids = [""] * len(findings.log_probs)
+        sensors = explain(ids, findings, assign(findings, layout, self.model.rule), layout, self.model).sensors
+        return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates) for s in sensors]

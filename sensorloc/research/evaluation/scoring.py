@@ -27,6 +27,8 @@ class Outcome(NamedTuple):
     answer: str | None
     confidence: float
     ok: bool
+    held: bool = False  # whether the candidates hold the truth
+    candidates: int = 0
 
     @property
     def right(self) -> bool:
@@ -44,11 +46,12 @@ def score(method: Predictor, cases: Sequence[Case], layouts: Sequence[str] = LAY
         recording = case.recording()
         about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible))
         for layout in layouts:
-            answers = method.predict(recording, case.layout() if layout == "known" else None)
+            answers = method.predict(recording, case.layout() if layout == "known" else case.family())
             for labels, answer in zip(case.admissible, answers, strict=True):
                 given = answer.segment or ""
                 truth = max(labels, key=lambda label: (label == given, part_of(label) == part_of(given)))
-                outcomes.append(Outcome(*about, layout, truth, *answer))
+                held = not set(labels).isdisjoint(answer.candidates)
+                outcomes.append(Outcome(*about, layout, truth, *answer[:3], held, len(answer.candidates)))
     return outcomes
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 
-_NEGLIGIBLE = 14.0  # nats: an assignment this far behind the best is left out of the sum
-_MOST_STATES = 25_000  # more than any number of ways to take some of 17 labels
+_NEGLIGIBLE = 13.0  # nats: an assignment this far behind the best is left out of the sum
+_MOST_STATES = 3000  # beyond, the exact sum is slow, and so much is open that an estimate will do
+_BALANCING_STEPS = 150
 
 
 def hungarian(cost: Array) -> tuple[Array, Array]:
@@ -52,43 +53,68 @@ def decode(log_probs: Array, capacity: Array) -> tuple[Array, Array]:
         return best, log_probs
     behind = np.full(log_probs.shape, np.inf)
     np.minimum.at(behind.T, places, reduced.T)
-    weights = np.exp(np.minimum(log_probs - log_probs[np.arange(len(best)), best][:, None], 300))
-    order = np.argsort(best, kind="stable")  # neighbours compete for the same labels, which keeps the states few
-    marginals = np.zeros(log_probs.shape)
-    marginals[order] = _sum_over_assignments(weights[order], behind[order], capacity, best[order])
+    marginals = np.eye(len(capacity))[best]
+    in_doubt = np.flatnonzero((behind < _NEGLIGIBLE).sum(1) > 1)
+    if not len(in_doubt):
+        return best, marginals
+    room = capacity - np.bincount(np.delete(best, in_doubt), minlength=len(capacity))
+    order = in_doubt[np.argsort(best[in_doubt], kind="stable")]  # neighbours compete, which keeps the states few
+    weights = np.exp(np.minimum(log_probs[order] - log_probs[order, best[order]][:, None], 300))
+    exact = _sum_over_assignments(weights, behind[order], room)
+    if exact is None:
+        return best, _balanced(reduced, places, log_probs)
+    marginals[order] = exact
     return best, marginals
 
 
-def _sum_over_assignments(weights: Array, behind: Array, capacity: Array, best: Array) -> Array:
+def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Array | None:
     """Forward and backward over the sensors. A state counts the uses of each label, in two bits each.
 
-    `behind` holds reduced costs, whose sum along a partial assignment shows early that it is negligible.
+    `behind` holds reduced costs, whose sum along a partial assignment shows early that it is negligible. None if
+    there are too many states.
     """
     shifts = 2 * np.arange(len(capacity), dtype=np.int64)
+    viable = (behind < _NEGLIGIBLE) & (capacity > 0)
+    # A state forgets the labels that no later sensor wants, so that the doubts of arms and legs add and do not multiply.
+    wanted_later = np.append(np.logical_or.accumulate(viable[::-1])[-2::-1] @ (3 << shifts), 0)
     forward: Array = np.ones(1)
-    states, lag, steps, on_best = np.zeros(1, np.int64), np.zeros(1), [], 0
-    for sensor, costs in enumerate(behind):
-        lags = lag[:, None] + costs
-        source, label = np.nonzero((states[:, None] >> shifts & 3 < capacity) & (lags < _NEGLIGIBLE))
-        states, target = np.unique(states[source] + (1 << shifts[label]), return_inverse=True)
+    states, lag, steps = np.zeros(1, np.int64), np.zeros(1), []
+    for sensor, own in enumerate(viable):
+        options = np.flatnonzero(own)
+        lags = lag[:, None] + behind[sensor, options]
+        has_room = (states[:, None] >> shifts[options] & 3) < capacity[options]
+        source, option = np.nonzero(has_room & (lags < _NEGLIGIBLE))
+        label = options[option]
+        states, target = np.unique((states[source] + (1 << shifts[label])) & wanted_later[sensor], return_inverse=True)
+        if len(states) > _MOST_STATES:
+            return None
         lag = np.full(len(states), np.inf)
-        np.minimum.at(lag, target, lags[source, label])
-        weight, before = weights[sensor, label], forward
-        forward = np.bincount(target, before[source] * weight)
-        on_best += 1 << shifts[best[sensor]]
-        if len(states) > _MOST_STATES:  # only with shared segments or many labels, and next to no evidence
-            kept = np.argpartition(-np.where(states == on_best, np.inf, forward), _MOST_STATES)[:_MOST_STATES]
-            renumber = np.full(len(states), _MOST_STATES)
-            renumber[kept] = np.arange(_MOST_STATES)
-            states, forward, lag, target = states[kept], forward[kept], lag[kept], renumber[target]
-        forward = forward / forward.max()
-        steps.append((source, label, target, weight, before))
+        np.minimum.at(lag, target, lags[source, option])
+        weight = weights[sensor, label]
+        steps.append((source, label, target, weight, forward))
+        forward = np.bincount(target, forward[source] * weight)
+        forward /= forward.max()
     marginals = np.zeros(weights.shape)
     backward: Array = np.ones(len(states))
     for sensor in reversed(range(len(weights))):
         source, label, target, weight, forward = steps[sensor]
-        onward = weight * np.append(backward, 0)[target]
+        onward = weight * backward[target]
         marginals[sensor] = np.bincount(label, forward[source] * onward, len(capacity))
         backward = np.bincount(source, onward, len(forward))
-        backward = backward / backward.max()
+        backward /= backward.max()
+    return marginals / marginals.sum(1, keepdims=True)
+
+
+def _balanced(reduced: Array, places: Array, log_probs: Array) -> Array:
+    """Sinkhorn's estimate of the marginals, in bounded time. It errs towards doubt.
+
+    One more row stands for the places that stay empty. A place's price is what the matching would save without it.
+    """
+    prices = -log_probs[0, places] - reduced[0]
+    spare = len(places) - len(reduced)
+    weights = np.vstack([np.exp(-reduced), np.exp(prices - prices.max()) + 1e-300])
+    totals, columns = np.append(np.ones(len(reduced)), spare), np.ones(len(places))
+    for _ in range(_BALANCING_STEPS):
+        columns = 1 / ((totals / (weights @ columns)) @ weights + 1e-300)
+    marginals = (weights[:-1] * columns) @ np.eye(log_probs.shape[1])[places]
     return marginals / marginals.sum(1, keepdims=True)

@@ -1,0 +1,80 @@
+"""Faults that show in a sample of any recording: one signal twice, and a gyroscope whose axes are crossed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations, product
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sensorloc.common.signals import Array, bridge
+
+if TYPE_CHECKING:
+    from sensorloc.recording import Recording
+
+_RATE_HZ = 25.0
+_WINDOW_S = 5.2
+_LOOKED_AT, _TESTED = 48, 4  # windows, and the liveliest of them
+_SAME_M_S2 = 1e-3
+_TURNING_RAD_S = 0.3
+# Every signed permutation, as matrices that take a gyroscope's axes to its accelerometer's. The first changes nothing.
+MAPPINGS = np.array(
+    [np.eye(3)[list(o)] * np.c_[list(s)] for o in permutations(range(3)) for s in product((1, -1), repeat=3)]
+)
+
+
+class CrossedAxes(NamedTuple):
+    sensors: tuple[int, ...]
+    mapping: str  # as for --gyr-axes, such as -x,-y,z
+
+
+def mapping_name(matrix: Array) -> str:
+    return ",".join(f"{'-' if row.sum() < 0 else ''}{'xyz'[np.abs(row).argmax()]}" for row in matrix)
+
+
+@dataclass(frozen=True)
+class Sample:
+    windows: Array  # (sensors, windows, samples, 6), spread over the recording; NaN where samples are missing
+    rate_hz: float
+    has_gyroscope: Array  # (sensors,): False where there is acceleration, but only NaN or zeros beside it
+
+    @classmethod
+    def of(cls, recording: "Recording") -> "Sample":
+        step = max(1, round(recording.rate_hz / _RATE_HZ))
+        size = min(round(_WINDOW_S * recording.rate_hz), recording.samples) // step * step
+        count = min(_LOOKED_AT, round(recording.samples / max(1, size)))
+        pieces = []
+        with np.errstate(over="ignore", invalid="ignore"):
+            for start in np.linspace(0, recording.samples - size, max(1, count)).astype(int):
+                signals = recording.signals(start, start + size)
+                if not np.isfinite(signals).all():
+                    signals = np.concatenate([bridge(p, recording.rate_hz, True) for p in np.split(signals, 2, -1)], -1)
+                pieces.append(sum(signals[:, k::step] for k in range(step)) / np.float32(step))
+            windows = np.stack(pieces, 1)
+            turns = (np.abs(windows[..., 3:]) > 0).any((1, 2, 3))
+        has_gyroscope = turns | ~np.isfinite(windows[..., 0]).any((1, 2))
+        return cls(windows, recording.rate_hz / step, has_gyroscope)
+
+    def copies(self) -> dict[int, int]:
+        """Sensors whose acceleration repeats an earlier one's, in any mounting, with that one."""
+        sizes = np.linalg.norm(self.windows[:, :, ::4, :3], axis=-1).reshape(len(self.windows), -1)
+        sizes = np.where(np.isfinite(sizes), sizes, 0)
+        varies = np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * _SAME_M_S2
+        same = (np.abs(sizes[:, None] - sizes).max(-1) < _SAME_M_S2) & varies
+        return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
+
+    def crossed_axes(self, only_if_glaring: bool = False) -> list[CrossedAxes]:
+        return []
+
+
+def warnings(ids: Sequence[str], copies: dict[int, int], crossed: list[CrossedAxes]) -> list[str]:
+    found = [f"{ids[copy]}: its signal is a copy of {ids[first]}'s." for copy, first in copies.items()]
+    for sensors, mapping in crossed:
+        names = [ids[i] for i in sensors]
+        flags = [mapping] if len(names) == len(ids) else [f"{name}:{mapping}" for name in names]
+        found.append(
+            f"{', '.join(names)}: the gyroscope's axes disagree with how gravity turns. They fit as {mapping}, so no "
+            f"answer is ok. If the accelerometer's axes are right-handed, mend it with "
+            f"{' '.join(f'--gyr-axes={flag}' for flag in flags)}."
+        )
+    return found

@@ -1,0 +1,94 @@
+"""Step 6. The result: each sensor's status and candidates, and what to tell someone whose answer is not `ok`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensorloc.common.signals import Array
+from sensorloc.inference.assign import Placement
+from sensorloc.inference.layout import Layout
+from sensorloc.inference.model import Model
+from sensorloc.inference.pool import Findings
+from sensorloc.result import Alternative, Identification, SensorResult
+from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of, side_of
+
+COVERAGE = 0.99  # of the candidates
+_CLEAR = 0.9  # the probability from which a part of the body, or a side, is taken as known
+_MISFIT = 0.05  # the probability of a sensor's own label below which another is named as the likelier
+_LEFT_OUT = {
+    "still": "It did not move. If it is worn, record a movement that involves it, such as walking.",
+    "not_worn": "Its signal looks like noise or a machine, not a body. Check the strap and the export.",
+    "no_data": "It has no unbroken stretch of samples while the others move. Check its connection.",
+    "no_gyroscope": "It has no gyroscope data. Export angular velocity or orientation.",
+    "copy": "Its signal repeats another sensor's. Export it again.",
+}
+_DOUBTED = "The recording itself is in doubt. Check the straps and the warnings, and record again."
+
+
+def explain(
+    ids: Sequence[str], findings: Findings, placements: dict[int, Placement], layout: Layout, model: Model
+) -> Identification:
+    sensors, warnings = [], list(findings.warnings)
+    for sensor, name in enumerate(ids):
+        why = findings.left_out.get(sensor)
+        if sensor in layout.pins:
+            segment = model.labels[layout.pins[sensor]]
+            sensors.append(SensorResult(name, segment, 1.0, "ok", [], None, [segment]))
+            warnings += [f"{name} is pinned, but says nothing of the others. {_LEFT_OUT[why]}"] if why else []
+        elif why:
+            sensors.append(SensorResult(name, None, 0.0, why, [], _LEFT_OUT[why]))
+        else:
+            sensors.append(_placed(name, sensor, findings, placements[sensor], layout, model))
+    return Identification(sensors, list(dict.fromkeys(warnings)), list(findings.notes), findings.used_s, model.name)
+
+
+def _placed(
+    name: str, sensor: int, findings: Findings, placement: Placement, layout: Layout, model: Model
+) -> SensorResult:
+    labels, (label, probabilities, _) = model.labels, placement
+    confidence, advice = float(probabilities[label]), None
+    if confidence < model.rule.ok_from:
+        advice = _advice(placement, findings.log_probs[sensor], layout)
+    elif sensor in findings.doubted:
+        advice = _DOUBTED
+    rivals = [k for k in np.argsort(-probabilities, kind="stable").tolist() if k != label and probabilities[k] > 0]
+    alternatives = [Alternative(labels[k], round(float(probabilities[k]), 6)) for k in rivals[:3]]
+    alternatives = [one for one in alternatives if one.confidence >= 0.001]
+    held = np.cumsum(probabilities[[label, *rivals]])
+    likeliest_first = sorted([label, *rivals][: np.searchsorted(held, COVERAGE) + 1], key=lambda k: -probabilities[k])
+    status = "uncertain" if advice else "ok"
+    candidates = [labels[k] for k in likeliest_first]
+    return SensorResult(name, labels[label], round(confidence, 6), status, alternatives, advice, candidates)
+
+
+def only_side_unclear(placement: Placement, labels: Sequence[str]) -> bool:
+    part = part_of(labels[placement.label])
+    on_part = sum(p for label, p in zip(labels, placement.probabilities, strict=True) if part_of(label) == part)
+    return part != labels[placement.label] and on_part >= _CLEAR
+
+
+def side_probability(placement: Placement, labels: Sequence[str]) -> float:
+    side = side_of(labels[placement.label])
+    return sum(
+        p for label, p in zip(labels, placement.probabilities, strict=True) if not side or side_of(label) == side
+    )
+
+
+def _advice(placement: Placement, log_probs: Array, layout: Layout) -> str:
+    labels = layout.labels
+    part, likeliest = part_of(labels[placement.label]), labels[log_probs.argmax()]
+    if log_probs[placement.label] < np.log(_MISFIT) + log_probs.max() and part_of(likeliest) != part:
+        return f"It looks more like {likeliest}, which is taken or not among the segments given."
+    if part in PHONE_PLACES:
+        return "Place unclear. Walk for 20 s without touching the device."
+    if part in ARM:
+        movement = "Walk briskly for 10 s with both arms swinging freely."
+    elif part in LEG:
+        movement = "Walk straight ahead for 10 s at a steady pace."
+    else:
+        movement = "Walk for 10 s at a steady pace, with a turn."
+    if only_side_unclear(placement, labels):
+        return f"{'An' if part[0] in 'aeiou' else 'A'} {part.replace('_', ' ')}, side unclear. {movement}"
+    narrowed = (layout.capacity > 0).sum() < (layout.widened().capacity > 0).sum()
+    naming = "" if narrowed else " Naming the segments in use (--layout, --segments) also helps."
+    return f"Segment unclear. {movement}{naming}"

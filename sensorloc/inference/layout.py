@@ -1,0 +1,67 @@
+"""What the user says of the set-up: the segments in use, and the sensors whose place is known."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+from sensorloc.labels import match_labels
+from sensorloc.segments import LAYOUTS, PHONE_PLACES, resolve, resolve_all, usual_labels
+
+Segments = str | Iterable[str] | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: Sequence[str]  # the model's
+    capacity: Array  # (labels,): how many sensors each may take
+    pins: Mapping[int, int] = field(default_factory=dict)  # label by sensor
+
+    @classmethod
+    def of(cls, segments: Segments, labels: Sequence[str], shared: bool = False) -> "Layout":
+        names = resolve_all(segments, labels)
+        capacity = np.array([names.count(label) for label in labels])
+        if not names or capacity.max() > 2:
+            raise InputError("Name at least one segment, and none more than twice.")
+        return cls(labels, 2 * (capacity > 0) if shared else capacity)
+
+    def with_pins(self, pinned: Mapping[str, str] | None, ids: Sequence[str]) -> "Layout":
+        if pinned is None:
+            return self
+        if not isinstance(pinned, Mapping):
+            raise InputError(f"pinned must map sensor ids to segments, not be a {type(pinned).__name__}.")
+        named = {sensor: resolve(name, self.labels) for sensor, name in match_labels(pinned, ids).items()}
+        for segment in set(named.values()):
+            sensors = [sensor for sensor in named if named[sensor] == segment]
+            room = self.capacity[self.labels.index(segment)]
+            if not room:
+                raise InputError(
+                    f"{sensors[0]} is pinned to {segment}, which is not among the segments in use. "
+                    "Add it with --segments or --layout."
+                )
+            if len(sensors) > room:
+                raise InputError(f"{' and '.join(sensors)} are pinned to {segment}. Two may share it with --shared.")
+        return replace(self, pins={ids.index(sensor): self.labels.index(name) for sensor, name in named.items()})
+
+    @property
+    def shared(self) -> bool:
+        return bool(self.capacity.max() > 1)
+
+    @property
+    def has_phones(self) -> bool:
+        return any(room and label in PHONE_PLACES for label, room in zip(self.labels, self.capacity, strict=True))
+
+    def widened(self) -> "Layout":
+        """All labels of its family, the segments or the carried places, and no pins."""
+        family = LAYOUTS["carried"] if self.has_phones else usual_labels(self.labels)
+        return Layout(self.labels, np.maximum(self.capacity, [label in family for label in self.labels]))
+
+    def allowed(self, sensors: int) -> Array:
+        """What the network is told, (sensors, labels). It takes a single label for a pin, and never doubts that."""
+        in_use = self.capacity > 0
+        allowed = np.tile(in_use if in_use.sum() > 1 else self.widened().capacity > 0, (sensors, 1))
+        for sensor, label in self.pins.items():
+            allowed[sensor] = np.arange(len(self.labels)) == label
+        return allowed

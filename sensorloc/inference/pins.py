@@ -1,0 +1,53 @@
+"""What takes a second look at the same movement: whether a pin is believable, and whether one would help."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sensorloc.inference.assign import Placement
+from sensorloc.inference.explain import side_probability
+from sensorloc.inference.layout import Layout
+from sensorloc.inference.pool import Findings
+from sensorloc.result import Identification
+from sensorloc.segments import part_of
+
+Look = Callable[[Layout], tuple[Findings, dict[int, Placement]]]
+_SURE = 0.99  # of an answer that contradicts a pin
+_SETTLED = 0.95  # of a side
+
+
+def doubt_contradicted(ids: Sequence[str], findings: Findings, layout: Layout, look: Look) -> None:
+    """The network believes a pin over its own eyes, so a wrong one would turn the other answers with it."""
+    unpinned = look(replace(layout, pins={}))[1]
+    for sensor, label in layout.pins.items():
+        own = unpinned.get(sensor)
+        if own and own.label != label and own.probabilities[own.label] >= _SURE:
+            findings.doubted |= set(findings.worn)
+            findings.warnings.append(
+                f"{ids[sensor]} is pinned to {layout.labels[label]}, but its signal clearly says "
+                f"{layout.labels[own.label]}. Check the pin, and the sign of the acceleration (--apple-sign)."
+            )
+
+
+def with_advice(result: Identification, placements: dict[int, Placement], layout: Layout, look: Look) -> Identification:
+    """Name the sensor to look at, if knowing its side would settle that of others."""
+    labels = layout.labels
+    unclear = [i for i, own in placements.items() if side_probability(own, labels) < _SETTLED]
+    if len(unclear) < 2:
+        return result
+
+    def on_its_part(sensor: int) -> float:
+        label, probabilities, _ = placements[sensor]
+        return sum(p for name, p in zip(labels, probabilities, strict=True) if part_of(name) == part_of(labels[label]))
+
+    key = max(unclear, key=on_its_part)
+    pinned = look(replace(layout, pins={**layout.pins, key: placements[key].label}))[1]
+    settled = [i for i in unclear if i != key and i in pinned and side_probability(pinned[i], labels) >= _SETTLED]
+    if not settled:
+        return result
+    name = result.sensors[key].id
+    hint = f" Or look where {name} is and say so (--pin {name}=SEGMENT), which settles the side of {len(settled)} more."
+    sensors = [
+        replace(one, advice=one.advice + hint) if one.advice and i in (key, *settled) else one
+        for i, one in enumerate(result.sensors)
+    ]
+    return replace(result, sensors=sensors)

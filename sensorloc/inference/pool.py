@@ -1,0 +1,76 @@
+"""Step 4. From each context's scores to one for the whole recording.
+
+One person's mistakes repeat from stride to stride, so contexts that are alike count as one. Those that tell most
+count most, and only unlike ones add certainty.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sensorloc.common.signals import Array
+from sensorloc.inference.confidence import Confidence, log_odds
+from sensorloc.inference.find_movement import Movement
+from sensorloc.inference.score import ONE_BODY, Scored
+
+WORN, SURELY_WORN = 0.5, 0.9
+LEAST_LOG_PROB = -16.0  # so that one odd context cannot veto the rest
+_TELLING = (0.0, 7.0)  # the range of log-odds over which a context tells more and more
+_OFTEN = 1 / 3  # a sensor that moves in fewer of the contexts may just have been picked up
+
+
+@dataclass
+class Findings:
+    """The network's view of a whole recording."""
+
+    log_probs: Array  # (sensors, labels); of no meaning where `left_out` has a reason
+    has_gyroscope: Array  # (sensors,)
+    left_out: dict[int, str]  # by sensor: still, not_worn, no_data, no_gyroscope or copy
+    doubted: set[int] = field(default_factory=set)  # these get no `ok`, whatever their scores
+    used_s: list[tuple[float, float]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def worn(self) -> list[int]:
+        return [sensor for sensor in range(len(self.log_probs)) if sensor not in self.left_out]
+
+
+def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
+    validated = found.validated
+    # Weighted by itself, so that the hours in which a logger lay in a car do not hide those in which it was worn.
+    weights = scored.weights * (scored.worn + 0.1)
+    worn = (weights * scored.worn).sum(0) / np.maximum(weights.sum(0), 1e-9)
+    not_worn = [i for i in np.flatnonzero(worn < WORN).tolist() if i not in found.left_out]
+    share = (scored.weights > 0).mean(0)
+    findings = Findings(
+        log_probs=pooled_scores(scored, confidence) * np.minimum(1, share / _OFTEN)[:, None],
+        has_gyroscope=~found.windows.acc_only,
+        left_out=found.left_out | dict.fromkeys(not_worn, "not_worn"),
+        doubted=set(validated.copies.values()) | set(np.flatnonzero(worn < SURELY_WORN).tolist()),
+        used_s=found.used_s,
+        warnings=[*validated.recording.warnings, *validated.warnings, *found.warnings, *scored.warnings],
+        notes=[*validated.recording.notes, *found.notes],
+    )
+    if validated.crossed or scored.one_body < ONE_BODY or len(not_worn) > len(findings.worn):
+        findings.doubted |= set(findings.worn)
+    return findings
+
+
+def pooled_scores(scored: Scored, confidence: Confidence) -> Array:
+    """(sensors, labels)."""
+    log_probs = np.maximum(scored.log_probs, LEAST_LOG_PROB)
+    if len(log_probs) == 1:
+        return log_probs[0]
+    traits, weights = scored.traits.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T
+    squares = (traits**2).sum(-1)
+    alike = np.exp(2 * traits @ traits.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])
+    repeats = np.maximum((alike @ (weights > 0)[..., None])[..., 0], 1)
+    telling = np.clip(log_odds(np.exp(log_probs.max(-1))), *_TELLING).T
+    weights = weights / repeats * np.exp(confidence.preference * telling)
+    weights /= np.maximum(weights.sum(1, keepdims=True), 1e-300)
+    distinct = 1 / np.maximum(np.einsum("sa,sab,sb->s", weights, alike, weights), 1e-9)
+    mean = np.einsum("sc,csl->sl", weights, log_probs)
+    best = mean.max(1, keepdims=True)
+    # The gain widens the gaps between labels. The best one keeps its score, which shows whether the contexts agree.
+    return np.maximum(best + (mean - best) * distinct[:, None] ** confidence.variety, LEAST_LOG_PROB)

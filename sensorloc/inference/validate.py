@@ -1,0 +1,62 @@
+"""Step 1. Refuse what no body produces, and find the sensors that cannot be taken at their word."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensorloc.common import soundness
+from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.errors import InputError
+from sensorloc.inference.model import Model
+from sensorloc.recording import Recording, require_recording
+
+RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
+LOWEST_RATE_HZ = 10.0
+_PLAUSIBLE_G = (0.4, 20.0)  # the mean size of a body's acceleration
+_GRAVITY_GONE_G = 0.25
+
+
+@dataclass(frozen=True)
+class Validated:
+    recording: Recording
+    sample: soundness.Sample
+    copies: dict[int, int]  # sensors that repeat an earlier one, with that one
+    crossed: list[soundness.CrossedAxes]  # gyroscopes whose axes are not their accelerometer's
+    warnings: list[str]
+
+
+def validate(recording: Recording, model: Model) -> Validated:
+    if require_recording(recording).rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"{recording.rate_hz:g} Hz is too slow to follow a limb. Record at 20 Hz or more, or check --rate."
+        )
+    if recording.samples <= round((model.window - 1) * recording.rate_hz / model.rate_hz):
+        needed_s = model.window / model.rate_hz
+        raise InputError(
+            f"The recording is too short: {recording.duration_s:.1f} s, where {needed_s:.1f} s is the least. {RECORD}"
+        )
+    sample = soundness.Sample.of(recording)
+    _require_gravity(recording.ids, sample.windows[..., :3])
+    copies = sample.copies()
+    # The search for crossed axes is slow. `read` has made it already, and a later model says when it is needed.
+    crossed = recording.crossed_axes
+    if crossed is None:
+        crossed = sample.crossed_axes(only_if_glaring=model.confidence is not None)
+    return Validated(recording, sample, copies, crossed, soundness.warnings(recording.ids, copies, crossed))
+
+
+def _require_gravity(ids: list[str], acc: Array) -> None:
+    """Arrays that did not come through `read` may be in other units. `acc` is (sensors, windows, samples, 3)."""
+    known = np.isfinite(acc).all(-1, keepdims=True)
+    count, acc = known.sum(2), np.where(known, acc, 0) / GRAVITY
+    seen = count[..., 0].max(1) > acc.shape[2] / 4
+    sizes = (np.linalg.norm(acc, axis=-1).sum(2) / np.maximum(count[..., 0], 1)).max(1)
+    means = np.linalg.norm(acc.sum(2) / np.maximum(count, 1), axis=-1).max(1)
+    wrong = (sizes < _PLAUSIBLE_G[0]) | (sizes > _PLAUSIBLE_G[1])
+    if seen.any() and np.median(means[seen]) < _GRAVITY_GONE_G:  # one sensor's mean can vanish as it tumbles
+        wrong |= means < _GRAVITY_GONE_G
+    for sensor in np.flatnonzero(wrong & seen):
+        raise InputError(
+            f"{ids[sensor]}: acceleration averages {means[sensor] * GRAVITY:.3g}, "
+            "where gravity alone gives 9.8. It must be in m/s², with gravity left in."
+        )
