@@ -8,3 +8,5 @@ short: configs/short.yaml
 ablation: configs/ablation.yaml
 seeds: [0, 1]
 most: 12                    # cases for each person and activity
+shipped: configs/shipped.yaml       # left-out models train on this, less their datasets
+early: runs/sensorloc-2/early.ckpt  # and start here if the shipped run has left it

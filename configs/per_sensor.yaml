@@ -4,3 +4,4 @@ name: per-sensor
 architecture: per_sensor
 loss: cross_entropy
 rotate: true
+sizes: {}

@@ -58,11 +58,11 @@ shares:
   kiel+loose: 0.4
 # These join late. The first part of the run is then an auditor of their labels, and the start of every left-out model.
 late: [stroke, sfu_falls, marpino, kiel, ter_har, hifd, spar, utd_mhad, wisdm, uji_tug, selfback, casale, daphnet]
-late_from: 7000
+late_from: 6000
 sizes: {revision: 2, channels: 80, layers: 4}
 loss: assignment
 without_gyroscope: 0.3
-steps: 17000
+steps: 14000
 sets_per_step: 52
 learning_rate: 0.003
 weight_decay: 0.1

@@ -1,8 +1,10 @@
-# The shipped recipe at a tenth of its length, for leaving a dataset out: --set leave_out=[stroke]
+# The shipped recipe at a tenth of its length.
 extends: shipped.yaml
 name: short
-steps: 1200
+late: []
+late_from: 0
+steps: 1400
 learning_rate: 0.004
 weight_decay: 0.05
-steps_per_checkpoint: 300
-temperature: 1.0
+steps_per_checkpoint: 350
+confidence: null

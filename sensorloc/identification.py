@@ -44,4 +44,5 @@ def identify(
         pins.doubt_contradicted(recording.ids, findings, layout, look)
     if segments is None and recording.from_phone and "held" in loaded.labels:
         findings.notes.append(_PHONE_NOTE)
-    return pins.with_advice(explain(recording.ids, findings, placements, layout, loaded), placements, layout, look)
+    result = explain(recording.ids, findings, placements, layout, loaded.rule, loaded.name)
+    return pins.with_advice(result, placements, layout, look)

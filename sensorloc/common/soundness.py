@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations, product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sensorloc.common import axes
 from sensorloc.common.signals import Array, bridge
 
 if TYPE_CHECKING:
@@ -17,19 +17,11 @@ _WINDOW_S = 5.2
 _LOOKED_AT, _TESTED = 48, 4  # windows, and the liveliest of them
 _SAME_M_S2 = 1e-3
 _TURNING_RAD_S = 0.3
-# Every signed permutation, as matrices that take a gyroscope's axes to its accelerometer's. The first changes nothing.
-MAPPINGS = np.array(
-    [np.eye(3)[list(o)] * np.c_[list(s)] for o in permutations(range(3)) for s in product((1, -1), repeat=3)]
-)
 
 
 class CrossedAxes(NamedTuple):
     sensors: tuple[int, ...]
     mapping: str  # as for --gyr-axes, such as -x,-y,z
-
-
-def mapping_name(matrix: Array) -> str:
-    return ",".join(f"{'-' if row.sum() < 0 else ''}{'xyz'[np.abs(row).argmax()]}" for row in matrix)
 
 
 @dataclass(frozen=True)
@@ -64,7 +56,23 @@ class Sample:
         return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
 
     def crossed_axes(self, only_if_glaring: bool = False) -> list[CrossedAxes]:
-        return []
+        """The sensors whose gyroscope follows gravity better in other axes. See `common.axes`.
+
+        With `only_if_glaring` the other mappings are tried only if the axes as they are fit badly.
+        """
+        turning = np.nan_to_num(np.sqrt(self.windows[..., 3:].var(2).sum(-1))) * np.isfinite(self.windows).all((2, 3))
+        turning *= axes.is_testable(self.windows)
+        liveliest = np.argsort(-turning, 1)[:, : 1 if only_if_glaring else _TESTED]
+        sensors, ranks = np.nonzero(np.take_along_axis(turning, liveliest, 1) > _TURNING_RAD_S)
+        windows = self.windows[sensors, liveliest[sensors, ranks]]
+        if not len(windows) or self.windows.shape[2] < axes.LEAST_S * self.rate_hz:
+            return []
+        if only_if_glaring:
+            return self.crossed_axes() if axes.is_glaring(windows, self.rate_hz) else []
+        found = axes.best_mappings(windows, sensors, self.rate_hz)
+        # A mapping that holds for every sensor that turns is taken to hold for the rest, which are of the same make.
+        everyone = tuple(np.flatnonzero(self.has_gyroscope).tolist())
+        return [CrossedAxes(everyone if set(own) == set(sensors) else tuple(own), name) for name, own in found.items()]
 
 
 def warnings(ids: Sequence[str], copies: dict[int, int], crossed: list[CrossedAxes]) -> list[str]:

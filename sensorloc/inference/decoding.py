@@ -75,7 +75,7 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
     """
     shifts = 2 * np.arange(len(capacity), dtype=np.int64)
     viable = (behind < _NEGLIGIBLE) & (capacity > 0)
-    # A state forgets the labels that no later sensor wants, so that the doubts of arms and legs add and do not multiply.
+    # A state forgets the labels that no later sensor wants, so the doubts of arms and legs do not multiply.
     wanted_later = np.append(np.logical_or.accumulate(viable[::-1])[-2::-1] @ (3 << shifts), 0)
     forward: Array = np.ones(1)
     states, lag, steps = np.zeros(1, np.int64), np.zeros(1), []

@@ -6,8 +6,8 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.inference.assign import Placement
+from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.layout import Layout
-from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings
 from sensorloc.result import Alternative, Identification, SensorResult
 from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of, side_of
@@ -26,28 +26,33 @@ _DOUBTED = "The recording itself is in doubt. Check the straps and the warnings,
 
 
 def explain(
-    ids: Sequence[str], findings: Findings, placements: dict[int, Placement], layout: Layout, model: Model
+    ids: Sequence[str],
+    findings: Findings,
+    placements: dict[int, Placement],
+    layout: Layout,
+    rule: Confidence,
+    model: str,
 ) -> Identification:
     sensors, warnings = [], list(findings.warnings)
     for sensor, name in enumerate(ids):
         why = findings.left_out.get(sensor)
         if sensor in layout.pins:
-            segment = model.labels[layout.pins[sensor]]
+            segment = layout.labels[layout.pins[sensor]]
             sensors.append(SensorResult(name, segment, 1.0, "ok", [], None, [segment]))
             warnings += [f"{name} is pinned, but says nothing of the others. {_LEFT_OUT[why]}"] if why else []
         elif why:
             sensors.append(SensorResult(name, None, 0.0, why, [], _LEFT_OUT[why]))
         else:
-            sensors.append(_placed(name, sensor, findings, placements[sensor], layout, model))
-    return Identification(sensors, list(dict.fromkeys(warnings)), list(findings.notes), findings.used_s, model.name)
+            sensors.append(_placed(name, sensor, findings, placements[sensor], layout, rule))
+    return Identification(sensors, list(dict.fromkeys(warnings)), list(findings.notes), findings.used_s, model)
 
 
 def _placed(
-    name: str, sensor: int, findings: Findings, placement: Placement, layout: Layout, model: Model
+    name: str, sensor: int, findings: Findings, placement: Placement, layout: Layout, rule: Confidence
 ) -> SensorResult:
-    labels, (label, probabilities, _) = model.labels, placement
+    labels, (label, probabilities, _) = layout.labels, placement
     confidence, advice = float(probabilities[label]), None
-    if confidence < model.rule.ok_from:
+    if confidence < rule.ok_from:
         advice = _advice(placement, findings.log_probs[sensor], layout)
     elif sensor in findings.doubted:
         advice = _DOUBTED

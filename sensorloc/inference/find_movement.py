@@ -48,7 +48,7 @@ class Movement:
         return self.windows.stretches_s(np.concatenate([context.windows for context in self.contexts]))
 
 
-def find_movement(validated: Validated, model: Model, most: int = MAX_CONTEXTS) -> Movement:
+def find_movement(validated: Validated, model: Model, per_context: int = WINDOWS_IN_CONTEXT) -> Movement:
     recording, lacking = validated.recording, ~validated.sample.has_gyroscope
     if lacking.all() and not model.gyroscope_optional:
         raise InputError(
@@ -68,7 +68,7 @@ def find_movement(validated: Validated, model: Model, most: int = MAX_CONTEXTS) 
     moving = _moving(windows, usable)
     if not len(moving):
         raise _why_nothing(windows)
-    contexts = _chosen(_contexts(windows, usable, moving, most), most)
+    contexts = _chosen(_contexts(windows, usable, moving, per_context))
     seen = {sensor for context in contexts for sensor in context.sensors.tolist()}
     for sensor in set(range(len(usable))) - seen - set(left_out):
         left_out[sensor] = "still" if usable[sensor, moving].any() else "no_data"
@@ -99,19 +99,19 @@ def _moving(windows: Windows, usable: Array) -> Array:
     return np.flatnonzero(level > max(1, _FAINT * usual))
 
 
-def _contexts(windows: Windows, usable: Array, moving: Array, most: int) -> list[Context]:
-    """Up to `most` spread over the recording, for each set of sensors that have samples together, and any walks."""
+def _contexts(windows: Windows, usable: Array, moving: Array, per_context: int) -> list[Context]:
+    """For each set of sensors that have samples together: their walks, and others spread over the recording."""
     still = movement.is_still(windows.spreads)
     kinds = np.unique(usable[:, moving], axis=1, return_inverse=True)[1].ravel() if not usable.all() else 0 * moving
     found = []
     for kind in range(kinds.max() + 1):
         alike = moving[kinds == kind]
-        size = min(WINDOWS_IN_CONTEXT, len(alike))
+        size = min(per_context, len(alike))
         firsts = np.linspace(0, len(alike) - size, -(-len(alike) // size)).round().astype(int)
         candidates = alike[firsts[:, None] + np.arange(size)]
-        if len(candidates) > most:
-            walks = _walks(windows, candidates, usable[:, alike[0]])[: most // 2]
-            spread = np.linspace(0, len(candidates) - 1, most - len(walks)).round().astype(int)
+        if len(candidates) > MAX_CONTEXTS:
+            walks = _walks(windows, candidates, usable[:, alike[0]])[: MAX_CONTEXTS // 2]
+            spread = np.linspace(0, len(candidates) - 1, MAX_CONTEXTS - len(walks)).round().astype(int)
             candidates = candidates[np.union1d(walks, spread)]
         found += [Context(own, np.flatnonzero(usable[:, own[0]] & ~still[:, own].all(1))) for own in candidates]
     return found
@@ -132,11 +132,11 @@ def _walks(windows: Windows, candidates: Array, sensors: Array) -> Array:
     return likely[order[np.array(regularity)[order] > movement.REGULAR]]
 
 
-def _chosen(found: list[Context], most: int) -> list[Context]:
+def _chosen(found: list[Context]) -> list[Context]:
     """The fullest come first, and then whichever are needed so that no sensor is left out."""
     found.sort(key=lambda context: (-len(context.sensors), -len(context.windows)))
-    chosen = found[:most]
-    for context in found[most:]:
+    chosen = found[:MAX_CONTEXTS]
+    for context in found[MAX_CONTEXTS:]:
         if set(context.sensors).difference(*(other.sensors for other in chosen)):
             chosen.append(context)
     return chosen

@@ -42,9 +42,8 @@ def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
     weights = scored.weights * (scored.worn + 0.1)
     worn = (weights * scored.worn).sum(0) / np.maximum(weights.sum(0), 1e-9)
     not_worn = [i for i in np.flatnonzero(worn < WORN).tolist() if i not in found.left_out]
-    share = (scored.weights > 0).mean(0)
     findings = Findings(
-        log_probs=pooled_scores(scored, confidence) * np.minimum(1, share / _OFTEN)[:, None],
+        log_probs=pooled_scores(scored, confidence),
         has_gyroscope=~found.windows.acc_only,
         left_out=found.left_out | dict.fromkeys(not_worn, "not_worn"),
         doubted=set(validated.copies.values()) | set(np.flatnonzero(worn < SURELY_WORN).tolist()),
@@ -63,6 +62,7 @@ def pooled_scores(scored: Scored, confidence: Confidence) -> Array:
     if len(log_probs) == 1:
         return log_probs[0]
     traits, weights = scored.traits.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T
+    seen = (weights > 0).sum(1) / max(1, (weights > 0).sum(1).max())
     squares = (traits**2).sum(-1)
     alike = np.exp(2 * traits @ traits.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])
     repeats = np.maximum((alike @ (weights > 0)[..., None])[..., 0], 1)
@@ -73,4 +73,5 @@ def pooled_scores(scored: Scored, confidence: Confidence) -> Array:
     mean = np.einsum("sc,csl->sl", weights, log_probs)
     best = mean.max(1, keepdims=True)
     # The gain widens the gaps between labels. The best one keeps its score, which shows whether the contexts agree.
-    return np.maximum(best + (mean - best) * distinct[:, None] ** confidence.variety, LEAST_LOG_PROB)
+    gain = distinct**confidence.variety * np.minimum(1, seen / _OFTEN)
+    return np.maximum(best + (mean - best) * gain[:, None], LEAST_LOG_PROB)

@@ -36,7 +36,7 @@ def score(found: Movement, model: Model, layout: Layout) -> Scored:
     scored = _run(found, model, layout, recording.synchronized)
     timed = recording.synchronized and np.count_nonzero(scored.weights.any(0)) > 1
     # A model with nothing fitted may be too old to judge anything but timing.
-    if scored.one_body >= ONE_BODY or not (timed or model.confidence) or scored.worn.max() < 0.5:
+    if scored.one_body >= ONE_BODY or (not timed and model.confidence is None) or scored.worn.max() < 0.5:
         return replace(scored, one_body=1.0)
     if not found.validated.crossed and (crossed := found.validated.sample.crossed_axes()):
         return replace(scored, warnings=tuple(soundness.warnings(recording.ids, {}, crossed)))

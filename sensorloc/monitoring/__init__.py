@@ -198,7 +198,9 @@ class Monitor:
             used_s=[],
         )
         placements = assign(self._findings, self._layout, self._model.rule)
-        self._result = explain(self._recent.ids, self._findings, placements, self._layout, self._model)
+        self._result = explain(
+            self._recent.ids, self._findings, placements, self._layout, self._model.rule, self._model.name
+        )
         news = []
         for sensor, placement in placements.items():
             if self._result.sensors[sensor].status == "ok" and self._believed[sensor] != placement.label:

@@ -19,6 +19,7 @@ SECTIONS = (
     "papers",
     "methods",
     "ablations",
+    "commercial",
     "recordings",
     "speed",
     "reading",

@@ -1,36 +1,66 @@
-"""Our model with one part taken away, at one short budget and several seeds."""
+"""Our recipe with one part changed, at one short budget, on datasets that it leaves out."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from sensorloc.research.benchmark.bench import GROUPS, Bench, select
+from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.folds import left_out_cases
 from sensorloc.research.benchmark.pages import markdown
+from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Network
-from sensorloc.research.evaluation.scoring import mean_share
+from sensorloc.research.evaluation.scoring import LAYOUTS, mean_share
+from sensorloc.research.training.config import load_config
 
-_VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "whole": ("The whole model", {}),
-    "no_set": ("Without the set", {"sizes": {"use_set": False}}),
-    "no_edges": ("Without edge features (close to Kaichi et al. 2021)", {"sizes": {"use_edges": False}}),
-    "cross_entropy": ("Cross-entropy for the Hungarian loss", {"loss": "cross_entropy"}),
-    "no_mocap": ("Without motion capture", {"leave_out": ["cmu_mocap", "accad"]}),
-}
+_MOVEMENTS = {"Walking": "walking", "Other": "other", "Arm tasks": "arms"}
+_CASES = 60
+
+
+def _variants(bench: Bench) -> dict[str, tuple[str, dict[str, Any]]]:
+    usual = load_config(bench.path("ablation"))
+    teacher = str(bench.path("work", "ablation_larger_0", "weights.npz"))
+    larger = {"sizes": usual.sizes | {"channels": 128, "width": 192}, "steps": 2 * usual.steps}
+    return {
+        "whole": ("The whole recipe", {}),
+        "cross_entropy": ("Each sensor's cross-entropy as the loss", {"loss": "cross_entropy"}),
+        "hungarian": ("The matching's likelihood and a hinge as the loss", {"loss": "hungarian"}),
+        "no_lever": ("Without the lever", {"sizes": usual.sizes | {"use_lever": False}}),
+        "averaged": ("With a moving average of the weights", {"averaging": 0.99}),
+        "no_work": ("Without simulated arm work", {"leave_out": [*usual.leave_out, "workers"]}),
+        "no_set": ("Without the set", {"sizes": usual.sizes | {"use_set": False}}),
+        "no_edges": ("Without edges (close to Kaichi et al. 2021)", {"sizes": usual.sizes | {"use_edges": False}}),
+        "no_mocap": ("Without motion capture", {"leave_out": [*usual.leave_out, "cmu_mocap", "accad", "uiprmd"]}),
+        "larger": ("A larger network, trained twice as long", larger),
+        "distilled": ("Distilled from that one", {"teacher": teacher}),
+    }
 
 
 def tables(bench: Bench) -> dict[str, str]:
     def network(name: str, settings: dict[str, Any]) -> Network:
         return Network(bench.trained(name, bench.path("ablation"), **settings))
 
+    @cache
+    def cases() -> list[Case]:
+        return [
+            case
+            for name in load_config(bench.path("ablation")).leave_out
+            for case in left_out_cases(bench, name, _CASES)
+        ]
+
     rows = []
-    for key, (title, settings) in _VARIANTS.items():
+    for key, (title, settings) in _variants(bench).items():
         shares = []
-        for seed in bench.settings["seeds"]:
+        for seed in bench.settings["seeds"][: None if key == "whole" else 1]:
             name = f"ablation_{key}_{seed}"
-            outcomes = bench.outcomes(name, partial(network, name, settings | {"seed": seed}), lambda: bench.cases[::2])
-            shares.append([100 * mean_share(select(outcomes, *group)) for group in GROUPS.values()])
-        rows.append(
-            [title, *(f"{np.mean(own):.1f}% ({', '.join(f'{x:.1f}' for x in own)})" for own in np.transpose(shares))]
-        )
-    return {"ablations": markdown(("Variant: mean (each seed)", *GROUPS), rows)}
+            outcomes = bench.outcomes(name, partial(network, name, settings | {"seed": seed}), cases)
+            shares.append(
+                [
+                    100 * mean_share(o for o in outcomes if (o.movement, o.layout) == (movement, layout))
+                    for movement in _MOVEMENTS.values()
+                    for layout in LAYOUTS
+                ]
+            )
+        rows.append([title, *(", ".join(f"{x:.1f}" for x in own) for own in np.transpose(shares))])
+    header = [f"{title}, {layout}" for title in _MOVEMENTS for layout in LAYOUTS]
+    return {"ablations": markdown(("% right, for each seed", *header), rows)}

@@ -1,73 +1,50 @@
-"""The shipped model on people that it never saw."""
+"""The shipped model on people that it never saw, from labs that it did."""
 
-from sensorloc.research.benchmark.bench import Bench, select
-from sensorloc.research.benchmark.pages import markdown, percent, with_interval
-from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share, summary
+from sensorloc.research.benchmark.bench import STRAPPED, Bench
+from sensorloc.research.benchmark.pages import COLUMNS, detail_rows, markdown, percent
+from sensorloc.research.datasets.trial import is_walking
+from sensorloc.research.evaluation.probes import without_gyroscope
+from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share
+
+
+def real_groups(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    return {
+        "Walking": [o for o in outcomes if o.dataset in STRAPPED and o.walking],
+        "Other activities": [o for o in outcomes if o.dataset in STRAPPED and not o.walking],
+        "Hands and wrists at assembly work": [o for o in outcomes if o.dataset == "ter_har"],
+        "One wrist in tasks and exercises": [o for o in outcomes if o.dataset in ("hifd", "spar") and not o.walking],
+        "Phones in walking, `carried`": [o for o in outcomes if o.dataset == "brajdic" and o.layout == "unknown"],
+    }
+
+
+def shares(outcomes: list[Outcome]) -> list[str]:
+    chosen = [[o for o in outcomes if o.layout == layout] for layout in LAYOUTS]
+    return [percent(mean_share(own) if own else None) for own in chosen]
 
 
 def tables(bench: Bench) -> dict[str, str]:
     outcomes = bench.shipped_outcomes()
-    real = [o for o in outcomes if not o.simulated]
-    simulated = [o for o in outcomes if o.simulated]
-    kinds = {
-        "Walking, real": [o for o in real if o.walking],
-        "Other activities, real": [o for o in real if not o.walking],
-        "Walking, 17 sensors, simulated": [o for o in simulated if o.activity == "walking"],
-        "Slow, lopsided walking with little arm swing, 17 sensors, simulated": [
-            o for o in simulated if o.activity == "impaired_walking"
-        ],
-        "Other activities, 17 sensors, simulated": [o for o in simulated if not o.walking],
-    }
-    figures = {
-        name: [summary([o for o in own if o.layout == layout]) for layout in LAYOUTS]
-        for name, own in kinds.items()
-        if own
-    }
-    detail = [
-        [name, layout, s["people"], s["set_ups"], with_interval(s)]
-        + [
-            percent(s[key])
-            for key in ("set_ups_right", "side_errors", "segment_errors", "no_answer", "ok_share", "ok_right")
-        ]
-        for name, both in figures.items()
-        for layout, s in zip(LAYOUTS, both, strict=True)
-    ]
-    header = (
-        "Case",
-        "Layout",
-        "People",
-        "Set-ups",
-        "Right (95% interval)",
-        "Set-ups all right",
-        "Side errors",
-        "Segment errors",
+    walks = [case for case in bench.cases if case.dataset in STRAPPED and is_walking(case.activity)]
+    groups = real_groups(outcomes)
+    groups["Walking without a gyroscope"] = bench.outcomes(
+        f"no_gyroscope_{bench.shipped_id}", lambda: bench.shipped, lambda: list(map(without_gyroscope, walks))
     )
-    return {
-        "headline": markdown(
-            ("Unseen people, 6 s", "Layout known", "Layout unknown"),
-            [[name, *(percent(s["accuracy"]) for s in both)] for name, both in list(figures.items())[:4]],
-        ),
-        "accuracy": markdown((*header, "No answer", "`ok`", "`ok` that are right"), detail),
-        "by_dataset": _by_dataset(real),
-        "by_activity": markdown(
-            ("Activity, real", "Sensors scored", "Layout known", "Layout unknown"),
-            [
-                [
-                    name,
-                    len(own) // 2,
-                    *(percent(mean_share(o for o in own if o.layout == layout)) for layout in LAYOUTS),
-                ]
-                for name, own in sorted(grouped(real, lambda o: o.activity).items())
-            ],
-        ),
+    simulated = [o for o in outcomes if o.simulated]
+    made_up = {
+        "Walking, 17 sensors": [o for o in simulated if o.activity == "walking"],
+        "Slow, lopsided walking, 17 sensors": [o for o in simulated if o.activity == "impaired_walking"],
+        "Other activities, 17 sensors": [o for o in simulated if o.dataset == "cmu_mocap" and not o.walking],
+        "Rehabilitation exercises, 17 sensors": [o for o in simulated if o.dataset == "uiprmd"],
     }
-
-
-def _by_dataset(outcomes: list[Outcome]) -> str:
-    rows = []
-    for name, own in grouped(outcomes, lambda o: o.dataset).items():
-        cells = [select(own, False, walking, layout) for walking in (True, False) for layout in LAYOUTS]
-        rows.append(
-            [name, len({o.person for o in own}), *(percent(mean_share(cell) if cell else None) for cell in cells)]
-        )
-    return markdown(("Dataset", "People", "Walking, known", "Walking, unknown", "Other, known", "Other, unknown"), rows)
+    by_dataset = [
+        [f"`{name}`", len({o.person for o in own})]
+        + [cell for walking in (True, False) for cell in shares([o for o in own if o.walking == walking])]
+        + [sum(o.answer is None for o in own if o.layout == "unknown")]
+        for name, own in grouped((o for o in outcomes if not o.simulated), lambda o: o.dataset).items()
+    ]
+    header = ("Dataset", "People", "Walking, known", "Walking, unknown", "Other, known", "Other, unknown", "No answer")
+    return {
+        "accuracy": markdown(("Unseen people", *COLUMNS), detail_rows(groups)),
+        "simulated": markdown(("Simulated", *COLUMNS), detail_rows(made_up)),
+        "by_dataset": markdown(header, by_dataset),
+    }

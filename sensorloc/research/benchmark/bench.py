@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,16 @@ from sensorloc.common.atomic import write_text
 from sensorloc.errors import InputError
 from sensorloc.inference.model import shipped_file
 from sensorloc.research.datasets.corpus import Corpus
-from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
+from sensorloc.research.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
 from sensorloc.research.evaluation.method import Network, Predictor
 from sensorloc.research.evaluation.scoring import Outcome, score
 from sensorloc.research.training.config import load_config, read_settings
+from sensorloc.segments import PLACES
+
+_MOST_CASES = 300  # of a dataset
+_DEFAULTS = {"shipped": "configs/shipped.yaml", "early": "runs/sensorloc-2/early.ckpt"}
+# The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
+STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "trunkyxl")
 
 
 class Unavailable(InputError):
@@ -28,9 +34,9 @@ class Bench:
 
     @classmethod
     def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
-        settings = read_settings(path, overrides)
+        settings = _DEFAULTS | read_settings(path, overrides)
         needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
-        if wrong := needed ^ set(settings):
+        if wrong := (needed | set(_DEFAULTS)) ^ set(settings):
             raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
         return cls(settings)
 
@@ -52,11 +58,19 @@ class Bench:
     def real(self) -> list[str]:
         return [name for name in self.corpus.datasets if name not in self.corpus.simulated]
 
+    def trials(self, split: str, datasets: Sequence[str]) -> list[Source]:
+        return within_labels(corpus_trials(self.corpus, split, datasets), PLACES)[0]
+
+    @cached_property
+    def strapped_cases(self) -> list[Case]:
+        return [case for case in self.cases if case.dataset in (*STRAPPED, "cmu_mocap")]
+
     @cached_property
     def cases(self) -> list[Case]:
         """Of people in the test split: the real datasets, and motion capture."""
-        names = [name for name in self.corpus.datasets if name in self.real or name == "cmu_mocap"]
-        return make_cases(corpus_trials(self.corpus, "test", names), most=self.settings["most"])
+        names = [name for name in self.corpus.datasets if name in (*self.real, "cmu_mocap", "uiprmd")]
+        by_dataset = [make_cases(self.trials("test", [name]), most=self.settings["most"]) for name in names]
+        return [case for own in by_dataset for case in spread_evenly(own, _MOST_CASES)]
 
     @cached_property
     def shipped(self) -> Network:
@@ -83,17 +97,23 @@ class Bench:
     def shipped_outcomes(self) -> list[Outcome]:
         return self.outcomes(f"shipped_{self.shipped_id}", lambda: self.shipped)
 
-    def trained(self, name: str, config: Path, **settings: Any) -> Any:
-        """An `EagerModel`, trained now unless an earlier run finished it."""
+    def trained(self, name: str, config: Path, branch: bool = False, **settings: Any) -> Any:
+        """An `EagerModel` with no guards and nothing fitted, trained now unless an earlier run finished it.
+
+        With `branch` it starts from the shipped run's early checkpoint, if that is there.
+        """
         from sensorloc.research.networks.eager import EagerModel
         from sensorloc.research.networks.weights import load_weights
         from sensorloc.research.training.run import fit
 
         folder = self.path("work", name)
         if not (folder / "weights.npz").exists():
-            settings |= {"data": self.settings["corpus"], "out": str(folder)}
-            fit(load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()]))
-        return EagerModel(*load_weights(folder / "weights.npz"))
+            settings |= {"data": self.settings["corpus"], "out": str(folder), "confidence": None}
+            own = load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()])
+            same_so_far = branch and set(own.leave_out) <= set(own.late) and self.path("early").exists()
+            fit(own, self.path("early") if same_so_far else None)
+        blueprint, network = load_weights(folder / "weights.npz")
+        return EagerModel(replace(blueprint, confidence={}), network)
 
 
 # The columns that most tables share: real or simulated, walking or not, and the layout.
@@ -108,4 +128,5 @@ GROUPS = {
 
 
 def select(outcomes: Sequence[Outcome], simulated: bool, walking: bool, layout: str) -> list[Outcome]:
-    return [o for o in outcomes if (o.simulated, o.walking, o.layout) == (simulated, walking, layout)]
+    wanted = ("cmu_mocap",) if simulated else STRAPPED
+    return [o for o in outcomes if o.dataset in wanted and (o.walking, o.layout) == (walking, layout)]

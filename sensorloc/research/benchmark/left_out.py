@@ -1,134 +1,135 @@
-"""Whole datasets left out of training, and the temperature that makes confidence a probability on them."""
+"""Whole datasets left out of training: accuracy, how honest the confidence is, and what time adds."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache, partial
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 import numpy as np
 
-from sensorloc.common.signals import Array
-from sensorloc.inference.model import Evidence, Model
+from sensorloc.common.atomic import write_text
 from sensorloc.research.benchmark.bench import Bench
-from sensorloc.research.benchmark.pages import markdown, percent, with_interval
-from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases, random_subsets
-from sensorloc.research.evaluation.method import Network
-from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, grouped, summary
+from sensorloc.research.benchmark.folds import LONG, Folds
+from sensorloc.research.benchmark.pages import COLUMNS, detail_rows, markdown, percent
+from sensorloc.research.evaluation.probes import Probe
+from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share
 
-DATASETS = ("stroke", "sfu_falls", "marpino")
-TEMPERATURES = (0.7, 1.0, 1.4, 2.0, 2.8)
-_BINS = (0, 0.5, 0.8, 0.95, 0.99, 1.01)
-
-
-class Tempered(Model):
-    """Another model's scores at any temperature, with one pass of its network for each input."""
-
-    def __init__(self, model: Model) -> None:
-        self.name, self.labels, self.rate_hz, self.window = model.name, model.labels, model.rate_hz, model.window
-        self.temperature, self._model = 1.0, model
-        self._seen: dict[int, Evidence] = {}
-
-    def run(self, signals: Array, synchronized: bool = True, shared: bool = False) -> Evidence:
-        key = hash((signals.tobytes(), synchronized, shared))
-        if key not in self._seen:
-            self._seen[key] = self._model.run(signals, synchronized, shared)
-        scores = self._seen[key].log_probs / self.temperature
-        return self._seen[key]._replace(log_probs=scores - np.logaddexp.reduce(scores, axis=-1, keepdims=True))
+Scored = Sequence[tuple[Probe, list[Outcome]]]
+_LEGS = ("stroke", "sfu_falls", "marpino", "kiel")
+_ARMS = ("ter_har", "hifd", "spar")
+_BANDS = (0, 0.5, 0.8, 0.95, 0.99, 1.01)
 
 
-def _cases(bench: Bench, dataset: str) -> list[Case]:
-    """Everyone in the dataset. Each case comes again with only some of its sensors, for the calibration."""
-    cases = make_cases(corpus_trials(bench.corpus, "all", [dataset]), most=bench.settings["most"])
-    return cases + [replace(case, activity="subset") for case in random_subsets(cases)]
-
-
-def _log_loss(outcomes: Sequence[Outcome]) -> float:
-    """Of the confidence as a forecast of being right, with each dataset counting the same."""
-    losses = [
-        -np.mean([np.log(np.clip(o.confidence if o.right else 1 - o.confidence, 1e-4, 1)) for o in own if o.answer])
-        for own in grouped(outcomes, lambda o: o.dataset).values()
+def _pick(scored: Scored, datasets: Sequence[str], movement: str, *variants: str) -> list[Outcome]:
+    return [
+        outcome
+        for probe, own in scored
+        if probe.case.dataset in datasets and probe.variant in (variants or ["whole"])
+        for outcome in own
+        if outcome.movement == movement
     ]
-    return float(np.mean(losses))
+
+
+def _groups(scored: Scored) -> dict[str, list[Outcome]]:
+    """The bold ones are the headline."""
+    phones = [(probe, own) for probe, own in scored if probe.case.carried]
+    return {
+        "**Walking**": _pick(scored, _LEGS, "walking"),
+        **{f"Walking: `{name}`": _pick(scored, [name], "walking") for name in _LEGS},
+        "Walking, some of the sensors": _pick(scored, _LEGS, "walking", "subset"),
+        "**Other movements: stairs, rising, bending, stepping back and aside**": _pick(scored, _LEGS, "other"),
+        **{f"Other movements: `{name}`": _pick(scored, [name], "other") for name in ("sfu_falls", "kiel")},
+        "Other movements, one sensor pinned": _pick(scored, _LEGS, "other", "pinned"),
+        "**Hands and wrists at assembly work**": _pick(scored, ["ter_har"], "arms"),
+        "The same, one sensor pinned": _pick(scored, ["ter_har"], "arms", "pinned"),
+        "**One wrist in daily tasks**": _pick(scored, ["hifd"], "arms"),
+        "One wrist in shoulder exercises": _pick(scored, ["spar"], "arms"),
+        "**Walking without a gyroscope**": _pick(scored, _LEGS, "walking", "no_gyroscope"),
+        "**Accelerometer loggers in walking: the part**": _pick(scored, ["selfback", "daphnet"], "walking"),
+        **{f"Loggers: `{name}`": _pick(scored, [name], "walking") for name in ("selfback", "daphnet")},
+        "**Phones and watches in walking, `carried`**": _pick(
+            phones, ["wisdm", "casale"], "walking", "whole", "carried"
+        ),
+        **{f"`carried`: `{d}`": _pick(phones, [d], "walking", "whole", "carried") for d in ("wisdm", "casale")},
+    }
+
+
+def _of_layout(outcomes: Sequence[Outcome], layout: str) -> list[Outcome]:
+    return [outcome for outcome in outcomes if outcome.layout == layout]
+
+
+def _share(outcomes: Sequence[Outcome], counts: Callable[[Outcome], bool] = lambda o: o.right) -> str:
+    return percent(mean_share(outcomes, counts) if outcomes else None)
+
+
+def _headline(groups: dict[str, list[Outcome]]) -> str:
+    rows = [
+        [name.strip("*"), *(_share(_of_layout(own, layout)) for layout in LAYOUTS)]
+        + [_share(own, lambda o: o.ok), _share([o for o in own if o.ok])]
+        for name, own in groups.items()
+        if name.startswith("**")
+    ]
+    return markdown(
+        ("Labs that the model never saw, 6 s", "Layout known", "Layout unknown", "`ok`", "`ok` and right"), rows
+    )
+
+
+def _honesty(scored: Scored) -> dict[str, str]:
+    """On the datasets that give every side, with the layout known and unknown."""
+    kinds = {
+        "Walking": _pick(scored, _LEGS, "walking"),
+        "Other movements": _pick(scored, _LEGS, "other"),
+        "Arm tasks": _pick(scored, _ARMS, "arms"),
+        "Some of the sensors": [
+            o for m in ("walking", "other", "arms") for o in _pick(scored, _LEGS + _ARMS, m, "subset")
+        ],
+        "No gyroscope": [
+            o for m in ("walking", "other", "arms") for o in _pick(scored, _LEGS + _ARMS, m, "no_gyroscope")
+        ],
+    }
+    overall, bands = [], []
+    for name, own in kinds.items():
+        answered = [o for o in own if o.answer]
+        sizes = f"{np.mean([o.candidates for o in answered]):.1f}"
+        shares = _share(own, lambda o: o.ok), _share([o for o in own if o.ok]), _share(answered, lambda o: o.held)
+        overall.append([name, len(own), *shares, sizes])
+        by_band = grouped(answered, lambda o: int(np.digitize(o.confidence, _BANDS)))
+        bands.append([name, *(_band(by_band.get(k, [])) for k in range(1, len(_BANDS)))])
+    titles = [f"{low:.0%} to {min(1, high):.0%}" for low, high in zip(_BANDS, _BANDS[1:], strict=False)]
+    return {
+        "honesty": markdown(
+            ("Left out", "Answers", "`ok`", "`ok` that are right", "Truth in `candidates`", "Candidates"), overall
+        ),
+        "reliability": markdown(("Said, then right, in % (answers)", *titles), bands),
+    }
+
+
+def _band(outcomes: Sequence[Outcome]) -> str:
+    if not outcomes:
+        return "–"
+    said, right = np.mean([(o.confidence, o.right) for o in outcomes], 0) * 100
+    return f"{said:.1f}, {right:.1f} ({len(outcomes)})"
+
+
+def _time(folds: Folds) -> str:
+    cases = {name: folds.outcomes(folds.long_looks(name)) for name in LONG}
+    cases["3 min, every context counting the same"] = folds.outcomes(folds.long_looks("3 min"), preference=0, variety=0)
+    cases["3 min, in contexts of 11 s"] = folds.outcomes(folds.long_looks("3 min", per_context=6))
+    rows = []
+    for name, scored in cases.items():
+        own = [o for probe, some in scored if probe.case.dataset in (*_ARMS, "sfu_falls") for o in some]
+        shares = [_share(_of_layout(own, layout)) for layout in LAYOUTS]
+        rows.append([name, *shares, _share(own, lambda o: o.ok), _share([o for o in own if o.ok])])
+    return markdown(("A person's mixed tasks", "Layout known", "Layout unknown", "`ok`", "`ok` that are right"), rows)
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    @cache
-    def model_without(dataset: str) -> Tempered:
-        return Tempered(bench.trained(f"without_{dataset}", bench.path("short"), leave_out=[dataset]))
-
-    def tempered(dataset: str, temperature: float) -> Network:
-        model_without(dataset).temperature = temperature
-        return Network(model_without(dataset))
-
-    found = {
-        (d, t): bench.outcomes(f"without_{d}_{t}", partial(tempered, d, t), partial(_cases, bench, d))
-        for d in DATASETS
-        for t in TEMPERATURES
-    }
-
-    def loss(datasets: Sequence[str], temperature: float) -> float:
-        return _log_loss([o for d in datasets for o in found[d, temperature]])
-
-    # Each dataset is scored at the temperature that suits the other two.
-    chosen = {d: min(TEMPERATURES, key=partial(loss, [other for other in DATASETS if other != d])) for d in DATASETS}
-    outcomes = [o for d in DATASETS for o in found[d, chosen[d]]]
-    walking = [o for o in outcomes if o.walking]
-    groups = {f"{d}, walking": [o for o in walking if o.dataset == d] for d in DATASETS} | {
-        "**All three, walking**": walking,
-        "sfu_falls, other activities": [o for o in outcomes if not o.walking and o.activity != "subset"],
-        "All three, random subsets of the sensors": [o for o in outcomes if o.activity == "subset"],
-    }
-    figures = {
-        name: [summary([o for o in own if o.layout == layout]) for layout in LAYOUTS] for name, own in groups.items()
-    }
-    rows = [
-        [
-            name,
-            layout,
-            s["people"],
-            s["set_ups"],
-            with_interval(s),
-            *(percent(s[k]) for k in ("set_ups_right", "ok_share", "ok_right")),
-        ]
-        for name, both in figures.items()
-        for layout, s in zip(LAYOUTS, both, strict=True)
-    ]
-    answered = [o for o in outcomes if o.answer]
-    bins = grouped(answered, lambda o: int(np.digitize(o.confidence, _BINS)))
-    reliability = [
-        [
-            f"{_BINS[k - 1]:.0%} to {min(1, _BINS[k]):.0%}",
-            len(own),
-            percent(np.mean([o.confidence for o in own]).item()),
-            percent(sum(o.right for o in own) / len(own)),
-        ]
-        for k, own in sorted(bins.items())
-    ]
+    folds = Folds(bench)
+    write_text(bench.path("work", "confidence.json"), json.dumps(asdict(folds.fitted())) + "\n", overwrite=True)
+    scored = folds.outcomes([one for own in folds.short.values() for one in own])
+    groups = _groups(scored)
     return {
-        "left_out": markdown(
-            (
-                "Left out",
-                "Layout",
-                "People",
-                "Set-ups",
-                "Right (95% interval)",
-                "Set-ups all right",
-                "`ok`",
-                "`ok` that are right",
-            ),
-            rows,
-        ),
-        "left_out_headline": markdown(
-            ("A whole dataset unseen, 6 s", "Layout known", "Layout unknown"),
-            [
-                [
-                    "Walking, real (a tenth of the training)",
-                    *(percent(s["accuracy"]) for s in figures["**All three, walking**"]),
-                ]
-            ],
-        ),
-        "temperature": markdown(
-            ("Temperature", *map(str, TEMPERATURES)),
-            [["Log loss", *(f"{loss(DATASETS, t):.4f}" for t in TEMPERATURES)]],
-        ),
-        "reliability": markdown(("Confidence", "Answers", "Mean confidence", "Right"), reliability),
+        "headline": _headline(groups),
+        "left_out": markdown(("Left out", *COLUMNS), detail_rows(groups)),
+        "time": _time(folds),
+        **_honesty(scored),
     }

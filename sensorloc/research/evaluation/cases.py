@@ -17,7 +17,7 @@ from sensorloc.recording import Recording
 from sensorloc.research.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.research.datasets.sources import labelled
 from sensorloc.research.datasets.trial import RATE_HZ, WINDOW, Trial
-from sensorloc.segments import LAYOUTS, PHONE_PLACES
+from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
 
 SECONDS = 6.0
 T = TypeVar("T")
@@ -39,7 +39,11 @@ class Case:
         return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
 
     def layout(self) -> list[str]:
-        """The segments in use. Where a dataset leaves a label open, every label that it admits."""
+        """The segments in use. Where a dataset leaves a label open, every label that it admits. For a lone sensor,
+        both sides of its part.
+        """
+        if len(self.admissible) == 1:
+            return sorted({name for label in self.admissible[0] for name in (label, opposite(label))})
         exact = [labels[0] for labels in self.admissible if len(labels) == 1]
         return sorted([*exact, *{label for labels in self.admissible for label in labels} - set(exact)])
 
@@ -74,6 +78,19 @@ def load_trials(root: Path, split: str, rate_hz: float | None) -> list[Source]:
     return [(root.resolve().name, False, trial) for trial in labelled.load(root, rate_hz)]
 
 
+def within_labels(trials: list[Source], labels: Sequence[str]) -> tuple[list[Source], set[str]]:
+    """The trials in a model's labels, less the sensors whose labels it lacks; and those labels."""
+    kept, unknown = [], set()
+    for dataset, simulated, trial in trials:
+        renamed = [tuple(dict.fromkeys(nearest_label(x, labels) or x for x in own)) for own in trial.admissible]
+        unknown |= {label for own in renamed for label in own} - set(labels)
+        sensors = [i for i, own in enumerate(renamed) if unknown.isdisjoint(own)]
+        if sensors:
+            signals = trial.signals if len(sensors) == len(renamed) else trial.signals[sensors]
+            kept.append((dataset, simulated, replace(trial, signals=signals, admissible=[renamed[i] for i in sensors])))
+    return kept, unknown
+
+
 def moves_throughout(signals: Array, rate_hz: float) -> bool:
     """No sample is missing, and something moves in both halves."""
     halves = signals[:, : signals.shape[1] // 2 * 2].reshape(len(signals), 2, -1, 6)
@@ -102,13 +119,22 @@ def make_cases(trials: Iterable[Source], seconds: float = SECONDS, most: int = 2
     cases = []
     for key, own in groups.items():
         rng = np.random.default_rng(zlib.crc32(repr(key).encode()))
-        own = _spread(own, 2 * most)
+        own = spread_evenly(own, 2 * most)
         pieces = [(one, piece) for one in own for piece in _pieces(one.signals, seconds)]
-        for trial, piece in _spread(pieces, most):
+        for trial, piece in spread_evenly(pieces, most):
             carried = any(label in PHONE_PLACES for labels in trial.admissible for label in labels)
             case = Case(*key, trial.signals[:, piece], trial.admissible, RATE_HZ, trial.synchronized, carried)
+            case = replace(case, activity=_activity_of(case))
             cases.append(case.scrambled(rng) if scramble else case)
     return cases
+
+
+def _activity_of(case: Case) -> str:
+    """Daphnet's recordings mix walking with standing and freezing. Its walks are where the shank swings regularly."""
+    if case.dataset != "daphnet":
+        return case.activity
+    shank = case.signals[0, :, :3]
+    return "walking" if shank.std(0).max() > 1 and movement.is_regular(shank, RATE_HZ) else case.activity
 
 
 def random_subsets(cases: Sequence[Case]) -> list[Case]:
@@ -117,5 +143,5 @@ def random_subsets(cases: Sequence[Case]) -> list[Case]:
     return [case.subset(range(rng.integers(1, len(case.signals)))) for case in cases if len(case.signals) > 1]
 
 
-def _spread(items: list[T], most: int) -> list[T]:
+def spread_evenly(items: list[T], most: int) -> list[T]:
     return [items[k] for k in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]

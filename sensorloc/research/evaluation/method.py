@@ -8,6 +8,7 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
+from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.explain import explain
 from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.layout import Layout
@@ -59,14 +60,16 @@ class Network:
             findings = self.findings(recording, layout)
         except InputError:  # a refusal is no answer
             return [NO_ANSWER] * len(recording.ids)
-        return self.answers(findings, layout)
+        if self.one_to_one:
+            return answers(findings, layout, self.model.rule)
+        best = np.where(layout.capacity > 0, findings.log_probs, -np.inf).argmax(1)
+        return [Answer(None if i in findings.left_out else layout.labels[k]) for i, k in enumerate(best)]
 
-    def answers(self, findings: Findings, layout: Layout) -> list[Answer]:
-        if not self.one_to_one:
-            best = np.where(layout.capacity > 0, findings.log_probs, -np.inf).argmax(1)
-            return [Answer(None if i in findings.left_out else layout.labels[k]) for i, k in enumerate(best)]
-        if len(findings.worn) > layout.capacity.sum():
-            layout = replace(layout, capacity=2 * (layout.capacity > 0))
-        ids = [""] * len(findings.log_probs)
-        sensors = explain(ids, findings, assign(findings, layout, self.model.rule), layout, self.model).sensors
-        return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates) for s in sensors]
+
+def answers(findings: Findings, layout: Layout, rule: Confidence) -> list[Answer]:
+    if len(findings.worn) > layout.capacity.sum():
+        layout = replace(layout, capacity=2 * (layout.capacity > 0))
+    sensors = explain(
+        [""] * len(findings.log_probs), findings, assign(findings, layout, rule), layout, rule, ""
+    ).sensors
+    return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates) for s in sensors]

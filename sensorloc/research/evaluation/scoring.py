@@ -9,7 +9,8 @@ import numpy as np
 from sensorloc.common.progress import track
 from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case
-from sensorloc.research.evaluation.method import Predictor
+from sensorloc.research.evaluation.method import Answer, Predictor
+from sensorloc.research.evaluation.probes import kind_of_movement
 from sensorloc.segments import part_of
 
 LAYOUTS = ("known", "unknown")
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
     ok: bool
     held: bool = False  # whether the candidates hold the truth
     candidates: int = 0
+    movement: str = ""  # walking, arms or other
 
     @property
     def right(self) -> bool:
@@ -44,14 +46,19 @@ def score(method: Predictor, cases: Sequence[Case], layouts: Sequence[str] = LAY
     outcomes = []
     for number, case in enumerate(track(cases, "scoring cases", every_s=15)):
         recording = case.recording()
-        about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible))
         for layout in layouts:
             answers = method.predict(recording, case.layout() if layout == "known" else case.family())
-            for labels, answer in zip(case.admissible, answers, strict=True):
-                given = answer.segment or ""
-                truth = max(labels, key=lambda label: (label == given, part_of(label) == part_of(given)))
-                held = not set(labels).isdisjoint(answer.candidates)
-                outcomes.append(Outcome(*about, layout, truth, *answer[:3], held, len(answer.candidates)))
+            outcomes += outcomes_of(number, case, layout, answers)
+    return outcomes
+
+
+def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
+    about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
+    movement, outcomes = kind_of_movement(case.activity, case.admissible), []
+    for labels, (segment, confidence, ok, candidates) in zip(case.admissible, answers, strict=True):
+        truth = max(labels, key=lambda label: (label == segment, part_of(label) == part_of(segment or "")))
+        held = not set(labels).isdisjoint(candidates)
+        outcomes.append(Outcome(*about, truth, segment, confidence, ok, held, len(candidates), movement))
     return outcomes
 
 

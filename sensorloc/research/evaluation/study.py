@@ -1,7 +1,6 @@
 """`sensorloc evaluate`: the protocol's figures for one model or method, broken down every way."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import table
 from sensorloc.research.datasets.corpus import is_corpus
-from sensorloc.research.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets
+from sensorloc.research.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels
 from sensorloc.research.evaluation.method import Network, NotApplicable, Predictor
 from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, confusion, grouped, mean_share, score, summary
 from sensorloc.result import FORMAT_VERSION
@@ -85,13 +84,9 @@ def _within_labels(trials: list[Source], predictor: Predictor, warnings: list[st
     """Without the sensors whose labels a model does not have."""
     if not isinstance(predictor, Network):
         return trials
-    kept, known = [], set(predictor.model.labels)
-    for dataset, simulated, trial in trials:
-        sensors = [i for i, labels in enumerate(trial.admissible) if known >= set(labels)]
-        if unknown := {label for labels in trial.admissible for label in labels} - known:
-            warnings.append(f"Left out, as the model lacks the label: {', '.join(sorted(unknown))}.")
-            trial = replace(trial, signals=trial.signals[sensors], admissible=[trial.admissible[i] for i in sensors])
-        kept += [(dataset, simulated, trial)] * bool(sensors)
+    kept, unknown = within_labels(trials, predictor.model.labels)
+    if unknown:
+        warnings.append(f"Left out, as the model lacks the label: {', '.join(sorted(unknown))}.")
     if trials and not kept:
         raise InputError(f"{warnings[-1]} That leaves nothing to score.")
     return kept

@@ -10,6 +10,8 @@ from sensorloc.research.datasets.trial import G_AND_DEGREES, RATE_HZ, Trial, on_
 from sensorloc.segments import both
 
 _SENSORS = {1: ("sternum",), 2: ("pelvis",), 3: both("forearm"), 4: both("lower_leg")}
+# As published, gravity turns against the gyroscope's x and z, in all four places and all 18 people.
+_SAME_AXES = np.array([1, 1, 1, -1, 1, -1])
 _ACTIVITIES = {"Walking": "walking", "Jogging": "running", "GoDownstairs": "stairs", "GoUpstairs": "stairs"} | {
     "Hopping": "jumping",
     "Bending": "bending",
@@ -29,5 +31,5 @@ def load(root: Path) -> Iterator[Trial]:
                 found[admissible] = np.hstack([on_grid(s[:, 0] / 1000, s[:, 2:5], grid, 0.25) for s in streams])
         if found:
             _, _, person, _, movement, *_ = path.stem.split("_")
-            signals = (np.stack(list(found.values())) * G_AND_DEGREES).astype(np.float32)
+            signals = (np.stack(list(found.values())) * G_AND_DEGREES * _SAME_AXES).astype(np.float32)
             yield Trial(person, _ACTIVITIES.get(movement, "arm_task"), path.name, signals, list(found))
