@@ -6,7 +6,7 @@ work: runs/benchmark        # what is finished is kept here, so a stopped run go
 pages: [README.md, docs, models]   # Markdown files whose marked tables are rewritten
 short: configs/short.yaml
 ablation: configs/ablation.yaml
-seeds: [0, 1]
+seeds: [0, 1]               # of the ablations' whole recipe; each variant has the first
 most: 12                    # cases for each person and activity
 shipped: configs/shipped.yaml       # left-out models train on this, less their datasets
 early: runs/sensorloc-2/early.ckpt  # and start here if the shipped run has left it

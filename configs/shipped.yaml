@@ -44,7 +44,7 @@ shares:
   hifd+arms: 1.2
   spar+arms: 0.8
   utd_mhad+arms: 0.6
-  wisdm+arms: 3
+  wisdm+arms: 4.5
   uji_tug+arms: 0.4
   hugadb+backwards: 0.4
   dsads+backwards: 0.3

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sensorloc.errors import InputError
-from sensorloc.research.datasets import derived
+from sensorloc.research.datasets import derived, wrists
 from sensorloc.research.datasets.corpus import DERIVED, write_corpus
 from sensorloc.research.datasets.sources import LOADERS, SIMULATED, labelled, mocap, walker
 from sensorloc.research.datasets.trial import Trial
@@ -54,7 +54,8 @@ def gather(sources: Sequence[str], rate_hz: float | None) -> tuple[dict[str, Ite
             simulated.add(name)
         for suffix, (derive, kinds) in _DERIVED.items():
             if kind in kinds.split():
-                trials[f"{name}{DERIVED}{suffix}"] = derive(_explained(kind, folder, rate_hz))
+                real = _explained(kind, folder, rate_hz)
+                trials[f"{name}{DERIVED}{suffix}"] = derive(wrists.with_sides(real) if kind == "wisdm" else real)
         if kind == "cmu_mocap":
             trials[f"{name}{DERIVED}walks"] = mocap.load_other_walks(folder)
             trials[f"{name}{DERIVED}carried"] = mocap.load_carried(folder)
