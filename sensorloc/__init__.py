@@ -3,31 +3,59 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sensorloc.common.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from sensorloc.calibration import calibrate
-    from sensorloc.checking import check
+    from sensorloc.calibration.result import Calibration, SensorCalibration
+    from sensorloc.checking import Check, SensorCheck, check
     from sensorloc.errors import InputError
     from sensorloc.identification import identify
-    from sensorloc.monitoring import Monitor
-    from sensorloc.output.organize import organize
+    from sensorloc.monitoring import Event, Monitor
+    from sensorloc.organizing import Organized, organize
     from sensorloc.output.report import write_report
     from sensorloc.reading import read
     from sensorloc.recording import Recording
+    from sensorloc.result import Alternative, Identification, SensorResult
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "Monitor", "Recording", "calibrate", "check", "identify", "organize", "read", "write_report"]
+__all__ = [
+    "Alternative",
+    "Calibration",
+    "Check",
+    "Event",
+    "Identification",
+    "InputError",
+    "Monitor",
+    "Organized",
+    "Recording",
+    "SensorCalibration",
+    "SensorCheck",
+    "SensorResult",
+    "calibrate",
+    "check",
+    "identify",
+    "organize",
+    "read",
+    "write_report",
+]
 
 # Names load on first use, so that `sensorloc --help` does not wait for numpy and onnxruntime.
 _MODULES = {
-    "InputError": "errors",
-    "Monitor": "monitoring",
-    "Recording": "recording",
-    "calibrate": "calibration",
-    "check": "checking",
-    "identify": "identification",
-    "organize": "output.organize",
-    "read": "reading",
-    "write_report": "output.report",
+    name: module
+    for module, names in {
+        "calibration": "calibrate",
+        "calibration.result": "Calibration SensorCalibration",
+        "checking": "check Check SensorCheck",
+        "errors": "InputError",
+        "identification": "identify",
+        "monitoring": "Monitor Event",
+        "organizing": "organize Organized",
+        "output.report": "write_report",
+        "reading": "read",
+        "recording": "Recording",
+        "result": "Identification SensorResult Alternative",
+    }.items()
+    for name in names.split()
 }
 
 

@@ -1,7 +1,7 @@
 """`check` for every trial of a labelled folder or a corpus."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,11 @@ from sensorloc.checking import Check, check
 from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Model
-from sensorloc.labels import labelled_folders
+from sensorloc.labels import labelled_folders, read_labels
 from sensorloc.reading import read
 from sensorloc.recording import Recording
-from sensorloc.research.datasets.corpus import Corpus, is_corpus
-from sensorloc.research.datasets.trial import RATE_HZ, Trial
 from sensorloc.result import Serialisable
+from sensorloc.segments import either_side, nearest_label
 
 
 @dataclass(frozen=True)
@@ -58,25 +57,32 @@ def audit(root: Path, model: Model, **reading: Any) -> Audit:
     return Audit(verdict, dict(counts), trials)
 
 
+def is_corpus(path: Path) -> bool:
+    return (path / "corpus.json").is_file()
+
+
 def _checks(root: Path, model: Model, reading: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Check]]]:
     def check_folder(folder: Path) -> Check:
-        return check(read(folder, **reading), folder / "labels.csv", model=model)
+        labels = {sensor: either_side(name) for sensor, name in read_labels(folder / "labels.csv").items()}
+        return _check_exact(read(folder, **reading), labels, model)
 
     if not is_corpus(root):
-        yield from (
-            (folder.relative_to(root).as_posix(), partial(check_folder, folder)) for folder in labelled_folders(root)
-        )
+        for folder in labelled_folders(root):
+            yield folder.relative_to(root).as_posix(), partial(check_folder, folder)
         return
+    from sensorloc.research.datasets.corpus import Corpus  # only a corpus needs the research package
+
     corpus = Corpus(root)
     for number in corpus.select("all", set(corpus.datasets) - corpus.simulated):
         trial = corpus.trial(number)
         if any(len(labels) == 1 for labels in trial.admissible):
-            yield f"{corpus.dataset_of(number)}/{trial.name}", partial(_check_trial, trial, model)
+            labels = {str(i): own for i, own in enumerate(trial.admissible)}
+            yield f"{corpus.dataset_of(number)}/{trial.name}", partial(_check_exact, trial.recording(), labels, model)
 
 
-def _check_trial(trial: Trial, model: Model) -> Check:
+def _check_exact(recording: Recording, admissible: Mapping[str, Sequence[str]], model: Model) -> Check:
     """A sensor whose label the dataset leaves open goes unchecked."""
-    recording = Recording(trial.signals[..., :3], trial.signals[..., 3:], RATE_HZ, synchronized=trial.synchronized)
-    return check(
-        recording, {str(i): labels[0] for i, labels in enumerate(trial.admissible) if len(labels) == 1}, model=model
-    )
+    exact = {sensor: labels[0] for sensor, labels in admissible.items() if len(labels) == 1}
+    if not exact:
+        raise InputError("No label says which side, so there is nothing to check.")
+    return check(recording, {sensor: nearest_label(x, model.labels) or x for sensor, x in exact.items()}, model=model)

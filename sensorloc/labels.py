@@ -12,6 +12,7 @@ from sensorloc.recording import Recording
 from sensorloc.segments import find_in
 
 _MAX_BYTES = 2**20
+_TRIALS = "*/*/**/labels.csv"
 
 
 def read_labels(path: Path) -> dict[str, str]:
@@ -93,9 +94,13 @@ def labels_from_names(recording: Recording) -> dict[str, str]:
     return {sensor: segment for sensor, segment in found.items() if segment}
 
 
+def is_labelled_folder(root: Path) -> bool:
+    return any(root.glob(_TRIALS))
+
+
 def labelled_folders(root: Path) -> list[Path]:
     """The trials in `ROOT/<person>/<activity>/`, or in folders below those."""
-    folders = sorted(path.parent for path in root.glob("*/*/**/labels.csv"))
+    folders = sorted(path.parent for path in root.glob(_TRIALS))
     if not folders:
         raise InputError(f"{root}: no <person>/<activity>/labels.csv in it, so it is not a labelled folder.")
     return folders

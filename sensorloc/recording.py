@@ -4,7 +4,7 @@ import mmap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,18 @@ def _checked_signal(name: str, values: Any) -> Array:
     return array.filled(np.nan) if isinstance(array, np.ma.MaskedArray) else array
 
 
+class Source(NamedTuple):
+    """Where one quantity of a sensor was read from."""
+
+    file: str
+    format: str
+    kind: str
+    rows: int
+    rate_hz: float
+    columns: list[str]
+    unused: list[str]  # the file's columns that nothing was read from
+
+
 class Recording:
     """`acc` in m/s² with gravity and `gyr` in rad/s, both (sensors, samples, 3) in each sensor's own right-handed axes.
 
@@ -68,6 +80,7 @@ class Recording:
         self.names = list(self.ids)  # what the file or the vendor's software calls each sensor
         self.files: list[list[Path]] = [[] for _ in self.ids]
         # Internal: what `read` found out, for the steps after it.
+        self.sources: list[list[Source]] = [[] for _ in self.ids]
         self.from_phone = False
         self.crossed_axes: list[CrossedAxes] | None = None
 

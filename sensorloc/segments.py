@@ -124,3 +124,15 @@ def resolve_all(segments: str | Iterable[str] | None, labels: Sequence[str]) -> 
     if isinstance(segments, str):
         segments = LAYOUTS.get(segments) or [name for name in segments.split(",") if name.strip()]
     return [resolve(name, labels) for name in segments]
+
+
+_HEAD_TO_FOOT = (
+    *("head", "sternum", "jacket_pocket", "backpack", *ARM, "held", "handbag"),
+    *("pelvis", "back_pocket", "trouser_pocket", *LEG),
+)
+
+
+def head_to_foot(label: str | None) -> tuple[int, str]:
+    """A key that sorts labels down the body, left before right. A model's own labels follow, and None comes last."""
+    part = part_of(label or "")
+    return _HEAD_TO_FOOT.index(part) if part in _HEAD_TO_FOOT else len(_HEAD_TO_FOOT) + (label is None), label or ""

@@ -1,6 +1,6 @@
 """Commands and flags. Nothing heavy is imported here, so `--help` is quick."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="sensorloc",
         description="Find which body segment each IMU is on, from a few seconds of movement.",
-        epilog="Exit codes: 0 success, 1 mismatch, 2 bad input, 3 undecided.",
+        epilog="Exit codes: 0 success, 1 mismatch, 2 bad input, 3 undecided, 4 a fault of sensorloc.",
     )
     parser.add_argument("--version", action="version", version=f"sensorloc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -41,9 +41,9 @@ def build_parser() -> ArgumentParser:
     command(
         "check", "use", "judge your labels, or those of a whole labelled folder", _reading, _labels, _answer, _report
     )
-    command(
-        "monitor", "use", "print a timeline of swaps and sensors that came off", _reading, _layout, _sharing, _answer
-    )
+    timeline = "print a timeline of swaps, moves and sensors that came off; PATH - follows a pipe"
+    command("monitor", "watch", timeline, _reading, _layout, _sharing, _labels, _answer)
+    command("inspect", "use", "show what is read from the files, without identifying", _reading, _json)
     _calibrate(
         command(
             "calibrate", "use", "find how each sensor sits on the body", _reading, _layout, _labels, _answer, _report
@@ -75,6 +75,23 @@ def _reading(p: ArgumentParser) -> None:
     p.add_argument(
         "--clock", choices=("shared", "separate"), help="whether the sensors were synchronised (default: by the files)"
     )
+    p.add_argument(
+        "--apple-sign",
+        action=BooleanOptionalAction,
+        help="the acceleration reads -1 g upwards, as on an iPhone or Apple Watch (default: by the files)",
+    )
+    p.add_argument(
+        "--gyr-axes",
+        action="append",
+        default=[],
+        metavar="[ID:]AXES",
+        help="turn the gyroscope into the accelerometer's axes, as in --gyr-axes=-y,x,z; may repeat with ids",
+    )
+    p.add_argument(
+        "--columns",
+        metavar="NAMES",
+        help="name the columns in order, as in time:ms,acc_x:g,acc_y,acc_z,-,gyr_x:deg/s,gyr_y,gyr_z; or as NAME=COLUMN",
+    )
 
 
 def _layout(p: ArgumentParser) -> None:
@@ -82,7 +99,14 @@ def _layout(p: ArgumentParser) -> None:
     either.add_argument(
         "--segments", nargs="+", metavar="NAME", help="the segments in use, separated by spaces or commas"
     )
-    either.add_argument("--layout", choices=list(LAYOUTS), help="the same, by name")
+    either.add_argument("--layout", choices=list(LAYOUTS), help="the same, by name; carried is for phones and watches")
+    p.add_argument(
+        "--pin",
+        action="append",
+        default=[],
+        metavar="ID=SEGMENT",
+        help="a sensor's place, known for certain; may repeat",
+    )
 
 
 def _sharing(p: ArgumentParser) -> None:
@@ -101,6 +125,10 @@ def _labels(p: ArgumentParser) -> None:
 
 def _answer(p: ArgumentParser) -> None:
     p.add_argument("--model", type=Path, metavar="FILE", help="an ONNX file to use instead of the shipped one")
+    _json(p)
+
+
+def _json(p: ArgumentParser) -> None:
     p.add_argument("--json", action="store_true", help="print only the result, as JSON")
 
 

@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from importlib import import_module
 
 from sensorloc.common.progress import say
 from sensorloc.errors import InputError
@@ -54,7 +55,8 @@ def evaluate(a: Namespace) -> int:
         from sensorloc.research.evaluation.figures import write_figures
 
         require_free(a.out)
-    result, method = study.evaluate(a.root, a.model, a.method, a.split, a.most, a.rate)
+    untrained = import_module("sensorloc.research.baselines").METHODS[a.method] if a.method else None
+    result, method = study.evaluate(a.root, a.model, untrained, a.split, a.most, a.rate)
     if a.out:
         write_figures(a.out, result, method)
     print(json.dumps(result, indent=2) if a.json else printable(study.as_text(result)))

@@ -1,8 +1,8 @@
 """Write outputs whole or not at all, and never over something that is there."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,7 +23,9 @@ def creating(path: Path, overwrite: bool = False) -> Iterator[Path]:
     require_free(path, overwrite)
     path = path.absolute()
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".sensorloc-", dir=path.parent))
+    # Not mkdtemp, whose owner-only rights what is made inside would inherit on Windows, and keep when it is moved.
+    scratch = path.parent / f".sensorloc-{secrets.token_hex(8)}"
+    scratch.mkdir()
     try:
         yield scratch / path.name
         require_free(path, overwrite)

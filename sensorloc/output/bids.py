@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from sensorloc import __version__
 from sensorloc.common.signals import Array
+from sensorloc.common.version import __version__
 from sensorloc.errors import InputError
 from sensorloc.output.tables import write_rows, write_signals
 from sensorloc.recording import Recording

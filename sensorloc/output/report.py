@@ -74,9 +74,9 @@ def _notice(title: str, lines: list[str]) -> str:
 
 def _identification(result: Identification) -> tuple[str, tuple[str, ...], list[Row], dict[str, str]]:
     rows: list[Row] = []
-    for s in result.sensors:
+    for s in terminal.down_the_body(result.sensors):
         tone = "likely" if s.status == "ok" and s.confidence < 0.99 else _TONES.get(s.status, "empty")
-        rival = "".join(f"; or {_spoken(a.segment)}" for a in s.alternatives[:1] if s.status != "ok")
+        rival = f"; or {_spoken(others)}" if (others := terminal.other_candidates(s)) else ""
         rows.append(
             (s.id, s.segment, tone, terminal.percent(s.confidence) if s.segment else "", _spoken(s.status) + rival)
         )
@@ -92,7 +92,7 @@ def _identification(result: Identification) -> tuple[str, tuple[str, ...], list[
 def _check(result: Check) -> tuple[str, tuple[str, ...], list[Row], dict[str, str]]:
     rows: list[Row] = [
         (s.id, s.segment, _TONES.get(s.verdict or "", "empty"), s.verdict or "no label", _spoken(s.claimed))
-        for s in result.sensors
+        for s in terminal.down_the_body(result.sensors)
     ]
     title = {"confirmed": "Confirmed: the sensors are on as labelled", "mismatch": "Mismatch: not on as labelled"}
     legend = {"sure": "confirmed", "doubt": "undecided", "wrong": "mismatch; an arrow joins those to swap"}
@@ -105,13 +105,13 @@ def _calibration(result: Calibration) -> tuple[str, tuple[str, ...], list[Row], 
             s.id,
             s.segment,
             _TONES.get(s.status, "empty"),
-            "none" if s.rotation is None else f"{s.quality:.2f}",
+            "none" if s.rotation is None else f"±{s.error_deg:.0f}°",
             _spoken(s.status),
         )
-        for s in result.sensors
+        for s in terminal.down_the_body(result.sensors)
     ]
     title = f"{sum(s.status == 'ok' for s in result.sensors)} of {len(rows)} sensors calibrated"
-    return title, ("Segment", "Quality", "Status"), rows, {"sure": "ok", "doubt": "uncertain", "empty": "no rotation"}
+    return title, ("Segment", "Error", "Status"), rows, {"sure": "ok", "doubt": "uncertain", "empty": "no rotation"}
 
 
 def _trace(recording: Recording, sensor: str, segment: str | None, used_s: list[tuple[float, float]]) -> str:

@@ -1,15 +1,21 @@
 """Results as text for a terminal."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
+
+from sensorloc.segments import head_to_foot
 
 if TYPE_CHECKING:
     from sensorloc.auditing import Audit
-    from sensorloc.calibration.result import Calibration
-    from sensorloc.checking import Check
+    from sensorloc.calibration.result import Calibration, SensorCalibration
+    from sensorloc.checking import Check, SensorCheck
     from sensorloc.monitoring import Event
-    from sensorloc.output.organize import Organized
-    from sensorloc.result import Identification
+    from sensorloc.organizing import Organized
+    from sensorloc.result import Identification, SensorResult
+
+Placed = TypeVar("Placed", "SensorResult", "SensorCheck", "SensorCalibration")
+_SHOWN = 3
 
 
 def printable(text: str) -> str:
@@ -38,24 +44,35 @@ def grouped_advice(advice: dict[str, str | None]) -> list[str]:
     return [f"{', '.join(sensors)}: {text}" for text, sensors in alike.items()]
 
 
-def _footer(advice: dict[str, str | None], warnings: list[str], notes: list[str]) -> str:
+def footer(advice: dict[str, str | None], warnings: list[str], notes: list[str]) -> str:
     lines = grouped_advice(advice) + [f"Warning: {text}" for text in warnings] + [f"Note: {text}" for text in notes]
     return "\n\n" + "\n".join(lines) if lines else ""
 
 
+def down_the_body(sensors: Sequence[Placed]) -> list[Placed]:
+    return sorted(sensors, key=lambda sensor: head_to_foot(sensor.segment))
+
+
+def other_candidates(sensor: "SensorResult") -> str:
+    """The candidates beside the answer, the likeliest few with their confidence."""
+    shares = {one.segment: f" {one.confidence:.0%}" for one in sensor.alternatives if one.confidence >= 0.005}
+    others = [name for name in sensor.candidates if name != sensor.segment]
+    more = f" and {len(others) - _SHOWN} more" if len(others) > _SHOWN else ""
+    return ", ".join(name + shares.get(name, "") for name in others[:_SHOWN]) + more
+
+
+def summed_up(result: "Identification") -> str:
+    counts = Counter(sensor.status for sensor in result.sensors)
+    total, ok = len(result.sensors), counts.pop("ok", 0)
+    rest = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.most_common())
+    return f"{ok} of {total} sensor{'s' * (total > 1)} identified{f'; {rest}' if rest else ''}."
+
+
 def identification(result: "Identification") -> str:
-    rows = [
-        (
-            s.id,
-            s.segment,
-            s.segment and percent(s.confidence),
-            s.status,
-            ", ".join(f"{a.segment} {a.confidence:.0%}" for a in s.alternatives if a.confidence >= 0.01),
-        )
-        for s in result.sensors
-    ]
-    footer = _footer({s.id: s.advice for s in result.sensors}, result.warnings, result.notes)
-    return table(("sensor", "segment", "confidence", "status", "alternatives"), rows) + footer
+    sensors = down_the_body(result.sensors)
+    rows = [(s.id, s.segment, s.segment and percent(s.confidence), s.status, other_candidates(s)) for s in sensors]
+    text = table(("sensor", "segment", "confidence", "status", "or else"), rows)
+    return f"{text}\n{summed_up(result)}" + footer({s.id: s.advice for s in sensors}, result.warnings, result.notes)
 
 
 def what_to_do(result: "Check") -> list[str]:
@@ -66,10 +83,16 @@ def what_to_do(result: "Check") -> list[str]:
         if len(ring) == 2
     ]
     paired = {sensor for ring in result.swaps if len(ring) == 2 for sensor in ring}
+    taken = {sensor.segment for sensor in result.sensors if sensor.segment == sensor.claimed}
+    lines += [
+        f"{s.claimed} is listed twice. {s.id} is on {s.segment}, so correct its label."
+        for s in result.sensors
+        if s.verdict == "mismatch" and s.claimed in taken
+    ]
     lines += [
         f"Move {s.id} from {s.segment} to {s.claimed}."
         for s in result.sensors
-        if s.verdict == "mismatch" and s.id not in paired
+        if s.verdict == "mismatch" and s.id not in paired and s.claimed not in taken
     ]
     if undecided := [
         sensor.id for sensor in result.sensors if sensor.verdict == "undecided" and sensor.id not in paired
@@ -82,10 +105,11 @@ def what_to_do(result: "Check") -> list[str]:
 
 def check(result: "Check") -> str:
     rows = [
-        (s.id, s.claimed, s.segment or s.status, s.verdict, s.margin and f"{s.margin:+.1f}") for s in result.sensors
+        (s.id, s.claimed, s.segment or s.status, s.verdict, s.margin and f"{s.margin:+.1f}")
+        for s in down_the_body(result.sensors)
     ]
     text = table(("sensor", "labelled", "looks like", "verdict", "margin"), rows)
-    return "\n".join([text, "", f"Verdict: {result.verdict}", *what_to_do(result)]) + _footer(
+    return "\n".join([text, "", f"Verdict: {result.verdict}", *what_to_do(result)]) + footer(
         {}, result.warnings, result.notes
     )
 
@@ -105,22 +129,30 @@ def calibration(result: "Calibration") -> str:
         return " ".join(f"{value:+.2f}" for value in values)
 
     rows = [
-        (s.id, s.segment, s.status, f"{s.quality:.2f}", s.planarity, s.range_deg, s.agreement_deg)
+        (s.id, s.segment, s.status, s.error_deg, f"{s.quality:.2f}", s.planarity, s.range_deg, s.agreement_deg)
         + ((None,) * 3 if s.rotation is None else tuple(map(axis, s.rotation)))
-        for s in result.sensors
+        for s in down_the_body(result.sensors)
     ]
     axes = ("forward", "left", "up") if result.frame == "body" else ("forward", "right", "down")
-    header = ("sensor", "segment", "status", "quality", "planarity", "range °", "agreement °", *axes)
+    header = ("sensor", "segment", "status", "error °", "quality", "planarity", "range °", "agreement °", *axes)
     notes = [f"{', '.join(axes).capitalize()} are in the sensor's x, y and z: the rows of the rotation.", *result.notes]
-    return table(header, rows) + _footer({s.id: s.advice for s in result.sensors}, result.warnings, notes)
+    return table(header, rows) + footer({s.id: s.advice for s in result.sensors}, result.warnings, notes)
+
+
+def _clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def event(found: "Event") -> str:
-    minutes, seconds = divmod(round(found.time_s), 60)
+    word = "labelled" if found.kind == "mismatch" else "from"
+    earlier = [f", {word} {segment}" for segment in found.before] if found.before else [""] * len(found.sensors)
     places = ", ".join(
-        f"{sensor} ({segment or 'unknown'})" for sensor, segment in zip(found.sensors, found.segments, strict=True)
+        f"{sensor} ({segment or 'unknown'}{before})"
+        for sensor, segment, before in zip(found.sensors, found.segments, earlier, strict=True)
     )
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}  {found.kind.replace('_', ' '):10}  {places}"
+    since = "" if found.since_s is None else f", since about {_clock(found.since_s)}"
+    return f"{_clock(found.time_s)}  {found.kind.replace('_', ' '):10}  {places}{since}"
 
 
 def organized(result: "Organized") -> str:
@@ -129,4 +161,5 @@ def organized(result: "Organized") -> str:
         lines.append(f"Not named, as their answers are not ok: {', '.join(result.unsettled)}. They are in unsettled/.")
     if result.unrotated:
         lines.append(f"Not rotated, as the movement does not settle it: {', '.join(result.unrotated)}.")
+    lines += ["", *result.opensense] if result.opensense else []
     return "\n".join(lines)

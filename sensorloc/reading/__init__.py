@@ -1,18 +1,14 @@
-"""Files to a `Recording`: folder → formats (on one table reader) → channels → timelines → assembly."""
+"""Files to a `Recording`: folder → formats (on one table reader) → channels → timelines → streams → assembly."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sensorloc.errors import InputError
-from sensorloc.reading import units
-from sensorloc.reading.arrays import from_array, from_frame
-from sensorloc.reading.assembly import Assembly, Overrides
-from sensorloc.reading.folder import read_paths
-from sensorloc.reading.trials import require_one_trial
-from sensorloc.recording import Recording, checked_rate
+from sensorloc.recording import Recording
 
 
 def read(
@@ -22,28 +18,37 @@ def read(
     acc_unit: str | float | None = None,
     gyr_unit: str | float | None = None,
     synchronized: bool | None = None,
+    apple_sign: bool | None = None,
+    gyr_axes: str | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | None = None,
 ) -> Recording:
     """Read one trial from a file, a folder, a list of them, a pandas frame or a NumPy array (sensors, samples, 6).
 
     The options override what the files state or what is inferred. A unit is a name such as `g` or `deg/s`, or the
-    size of one count in m/s² or rad/s. Raises `InputError` where the data cannot be read without guessing.
+    size of one count in m/s² or rad/s. `apple_sign` says that the acceleration reads -1 g upwards, as Core Motion's
+    does. `gyr_axes`, such as `-y,x,z`, turns the gyroscope into the accelerometer's axes, for all sensors or by id.
+    `columns` names a table's columns: see docs/formats.md. Raises `InputError` where the data cannot be read.
     """
-    for unit, known in ((acc_unit, units.ACC), (gyr_unit, units.GYR)):
-        if unit is not None:
-            units.factor(unit, known)
-    overrides = Overrides(None if rate_hz is None else checked_rate(rate_hz), acc_unit, gyr_unit, synchronized)
+    # Imported here, as `labels` needs only the table reader of this package, and `identify` needs `labels`.
+    from sensorloc.reading.arrays import from_array, from_frame
+    from sensorloc.reading.assembly import Assembly
+    from sensorloc.reading.folder import read_paths
+    from sensorloc.reading.options import Options
+
+    options = Options(rate_hz, acc_unit, gyr_unit, synchronized, apple_sign, gyr_axes, columns)
     warnings: list[str] = []
     notes: list[str] = []
     with np.errstate(all="ignore"):  # broken files hold infinities, which end up as missing samples
         if isinstance(path_or_paths, np.ndarray):
             channels = from_array(path_or_paths)
         elif hasattr(path_or_paths, "iloc"):
-            channels = from_frame(path_or_paths)
+            channels = from_frame(path_or_paths, columns)
         else:
-            paths = _paths(path_or_paths)
-            channels, warnings, notes = read_paths(paths)
-            require_one_trial(channels, chosen_by_user=not any(path.is_dir() for path in paths))
-        recording = Assembly(channels, overrides).recording()
+            channels, warnings, notes = read_paths(_paths(path_or_paths), columns)
+        try:
+            recording = Assembly(channels, options).recording()
+        except InputError as error:  # a file that was passed over may be the cause
+            raise InputError("\n".join([str(error), *warnings[:3]])) from error
     recording.warnings += warnings
     recording.notes += notes
     return recording

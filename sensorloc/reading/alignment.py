@@ -6,11 +6,15 @@ from sensorloc.reading.channels import Channel, Clock
 from sensorloc.reading.timeline import Timeline
 from sensorloc.reading.trials import several_trials
 
+_ONE_AFTER_ALL = "If they are one trial from devices whose clocks were not set, use --clock separate."
 _WALL_CLOCK_S = 3e8  # a time past 1979 is a date, not the time since a device was switched on
 
 
-def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline]) -> str | None:
-    """Shift the timelines in place. Returns why the clocks cannot be shown to be shared, or None if they are."""
+def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], shared: bool | None) -> str | None:
+    """Shift the timelines in place. Returns why the clocks cannot be shown to be shared, or None if they are.
+
+    `shared` is the user's word. With it the files are one trial, whatever their times.
+    """
     lines = {
         name: list({id(c.clock): timelines[c.clock] for c in channels}.values()) for name, channels in sensors.items()
     }
@@ -23,23 +27,27 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline]) -
     starts, ends = np.array(list(spans.values())).T
     relations = {clock.relation for clock in timelines}
     one_file = len({channel.path for channels in sensors.values() for channel in channels}) == 1
-    if len(sensors) == 1 or (one_file and starts.max() < ends.min()):
+    if len(sensors) == 1 or (one_file and starts.max() < ends.min() and relations.isdisjoint(("own", "loose"))):
         return None
 
     groups = _overlapping(spans)
     wall_clock = starts.min() > _WALL_CLOCK_S or all(line.wrap_s == 86400 for line in everything)
-    if len(groups) > 1 and (wall_clock or ("own" not in relations and min(map(len, groups)) > 1)):
-        raise several_trials(
-            {f"from {spans[g[0]][0] - starts.min():.0f} s": [c for n in g for c in sensors[n]] for g in groups}
-        )
-    folders = {name: channels[0].path.parent for name, channels in sensors.items()}
-    if "own" in relations and len(set(folders.values())) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
-        raise several_trials({f"{name}, {spans[name][1] - spans[name][0]:.0f} s": own for name, own in sensors.items()})
-    if len(groups) > 1 or "own" in relations or len({line.timed for line in everything}) > 1:
+    if shared is None:
+        if len(groups) > 1 and (wall_clock or ("own" not in relations and min(map(len, groups)) > 1)):
+            trials = {f"from {spans[g[0]][0] - starts.min():.0f} s": [c for n in g for c in sensors[n]] for g in groups}
+            raise several_trials(trials, _ONE_AFTER_ALL)
+        folders = {channels[0].path.parent for channels in sensors.values()}
+        if "own" in relations and len(folders) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
+            trials = {f"{name}, {spans[name][1] - spans[name][0]:.0f} s": own for name, own in sensors.items()}
+            raise several_trials(trials, _ONE_AFTER_ALL)
+    apart = len(groups) > 1 or len({line.timed for line in everything}) > 1
+    if apart or ("own" in relations and not shared):
         for line, start in {id(line): (line, spans[name][0]) for name, own in lines.items() for line in own}.values():
             line.start_s -= start
         return "each device counts time from its own start"
-    if "loose" in relations:
+    # Devices of an unknown make show that they synchronise by sampling at the same instants.
+    staggered = np.ptp(starts) > 0.5 / max(line.rate_hz for line in everything)
+    if "loose" in relations or ("anonymous" in relations and wall_clock and staggered):
         return "each device keeps its own wall clock"
     from_zero = np.abs(starts).max() < 1.5 / min(line.rate_hz for line in everything)
     if relations != {"shared"} and from_zero and np.ptp(ends) > 0.25:

@@ -10,20 +10,25 @@ from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.reading import cells, headers
 from sensorloc.reading.channels import Channel, Clock, spooled
+from sensorloc.reading.columns import given_columns
 from sensorloc.reading.extraction import Conventions, extract
+from sensorloc.reading.formats.generic import has_apple_sign
 
 
 def from_array(array: Array) -> list[Channel]:
     """(sensors, samples, 6), or (samples, 6) for one sensor: acceleration, then angular velocity."""
-    if array.ndim not in (2, 3) or array.shape[-1] != 6 or array.dtype.kind not in "fiu" or not array.size:
+    if array.ndim not in (2, 3) or array.shape[-1] not in (3, 6) or array.dtype.kind not in "fiu" or not array.size:
         raise InputError(
-            f"An array must hold numbers, shaped (sensors, samples, 6) or (samples, 6), not {array.shape}."
+            f"An array must hold numbers, shaped (sensors, samples, 6) or (samples, 6), or with 3 for acceleration "
+            f"alone; not {array.shape}."
         )
     clock = Clock()
     return [
-        Channel(kind, spooled(signals[:, first : first + 3]), clock, Path("<array>"), "array", str(number))
+        Channel(
+            kind, spooled(signals[:, first : first + 3]), clock, Path("<array>"), "array", str(number), apple_sign=None
+        )
         for number, signals in enumerate(array.reshape(-1, *array.shape[-2:]))
-        for kind, first in (("acc", 0), ("gyr", 3))
+        for kind, first in (("acc", 0), ("gyr", 3))[: array.shape[-1] // 3]
     ]
 
 
@@ -38,10 +43,15 @@ class Frame:
         elif frame.index.dtype.kind in "Mmf":
             frame = frame.rename_axis("time").reset_index(allow_duplicates=True)
         self.names = ["_".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+        self.width = len(self.names)
+        self.warnings: list[str] = []
         self._series = [frame.iloc[:, k] for k in range(len(self.names))]
 
     def cells(self, column: int) -> list[str]:
-        return [str(value) for value in self._series[column].dropna()[:40]]
+        return [str(value) for value in self._series[column].dropna().iloc[:40]]
+
+    def head(self, column: int) -> list[str]:
+        return [str(value) for value in self._series[column].iloc[:300]]
 
     def is_stamp(self, column: int) -> bool:
         first = self.cells(column)[:1]
@@ -66,9 +76,13 @@ class Frame:
             raise InputError(f"The column {self.names[column]} holds text that is not a number ({error}).") from error
 
 
-def from_frame(frame: Any) -> list[Channel]:
+def from_frame(frame: Any, columns: str | Sequence[str] | None = None) -> list[Channel]:
     rows = Frame(frame)
-    channels = extract(rows, [headers.parse(name) for name in rows.names], Conventions("data frame"))
+    meanings = (
+        given_columns(columns, rows.names, rows.width, rows.path) if columns else list(map(headers.parse, rows.names))
+    )
+    conventions = Conventions("data frame", apple_sign=has_apple_sign(rows.names), by_values=not columns)
+    channels = extract(rows, meanings, conventions)
     for channel in channels:
         channel.sensor = channel.sensor or "0"
     return channels

@@ -8,7 +8,8 @@ from functools import lru_cache
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "nat", "-nan(ind)"})
 _STAMP = re.compile(
     r"(?:(?P<day>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|(?:\d\d?[- ][a-z]{3,9}|[a-z]{3,9} \d\d?,?)[- ]\d{2,4})[t _,]+)?"
-    r"(?:(?P<h>\d{1,2})[:.](?=\d\d[:.]\d\d[.,:]|\d\d:\d\d))?(?P<m>\d{1,2})(?(h)[:.]|:)(?P<s>\d\d)(?:[.,:](?P<part>\d+))?"
+    r"(?:(?P<h>\d{1,2})[:.](?=\d\d[:.]\d\d[.,:]|\d\d?:\d\d?))?(?P<m>\d{1,2})(?(h)[:.]|:)(?P<s>\d\d?)"
+    r"(?:(?P<mark>[.,:])(?P<part>\d+))?"
     r" ?(?P<half>[ap]m)? ?(?:z|utc|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d)?)?"
 )
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} '’]\d{{3}})+([.,]\d*)?") for mark in ".,"}
@@ -46,7 +47,8 @@ def instant(cell: str) -> float | None:
     hours = int(match["h"] or 0)
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"] == "pm")
-    seconds = hours * 3600 + int(match["m"]) * 60 + float(f"{match['s']}.{match['part'] or 0}")
+    part = (match["part"] or "0").zfill(3 if match["mark"] == ":" else 0)  # after a colon come milliseconds
+    seconds = hours * 3600 + int(match["m"]) * 60 + float(f"{match['s']}.{part}")
     if match["zone"]:
         seconds -= int(match["zone"]) * 3600 + int(match["zone"][0] + (match["zone_m"] or "0")) * 60
     return seconds + _midnight(match["day"] or "")

@@ -2,6 +2,7 @@
 
 import tempfile
 import weakref
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -10,6 +11,7 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 
+BLOCK = 2**19  # rows that are worked on at once
 # acc: with gravity. free, free_world: without it, in the sensor's or the world's axes. quat, matrix, euler:
 # world_from_sensor. dv, dq: increments of velocity and orientation over one sample.
 WIDTHS = {
@@ -27,7 +29,7 @@ WIDTHS = {
 
 
 class Spool:
-    """Rows that are appended in chunks and read back whole. Past a few megabytes they wait on disk."""
+    """Rows that are appended in chunks and read back. Past a few megabytes they wait on disk."""
 
     def __init__(self, width: int, dtype: type = np.float32) -> None:
         self.width, self.dtype, self.rows = width, dtype, 0
@@ -36,6 +38,7 @@ class Spool:
 
     def append(self, rows: Array) -> "Spool":
         with np.errstate(over="ignore"):
+            self._file.seek(0, 2)
             self._file.write(np.ascontiguousarray(rows, self.dtype).tobytes())
         self.rows += len(rows)
         return self
@@ -44,11 +47,15 @@ class Spool:
         """Drop the missing rows at the end."""
         self.rows = int(np.flatnonzero(np.isfinite(self.load()).any(1)).max(initial=0)) + 1
 
-    def load(self) -> Array:
-        out: Array = np.empty((self.rows, self.width), self.dtype)
-        self._file.seek(0)
+    def load(self, start: int = 0, stop: int | None = None) -> Array:
+        stop = self.rows if stop is None else min(stop, self.rows)
+        out: Array = np.empty((max(0, stop - start), self.width), self.dtype)
+        self._file.seek(start * self.width * out.itemsize)
         self._file.readinto(out.reshape(-1).view(np.uint8).data)
         return out
+
+    def blocks(self) -> Iterator[Array]:
+        return (self.load(start, start + BLOCK) for start in range(0, self.rows, BLOCK))
 
 
 @dataclass(eq=False)
@@ -61,8 +68,9 @@ class Clock:
     wrap: float | None = None
     rate_hz: float | None = None  # as the file states it
     # Against the clocks of other files. shared: the same clock. loose: wall time, but set on each device.
-    # own: starts anywhere. unknown: to be judged from the ticks.
-    relation: Literal["shared", "loose", "own", "unknown"] = "unknown"
+    # own: starts anywhere. unknown: to be judged from the ticks. anonymous: the same, but the make is unknown too.
+    relation: Literal["shared", "loose", "own", "unknown", "anonymous"] = "unknown"
+    start_s: float | None = None  # of evenly spaced rows without ticks
 
 
 @dataclass
@@ -76,7 +84,15 @@ class Channel:
     name: str = ""  # a tag or site that the vendor's software stored
     unit: str | None = None
     unit_source: str = "header"
-    sign: float = 1.0
+    apple_sign: bool | None = False  # of an acceleration: it reads -1 g upwards. None if the format does not say
+    upright: Array | None = None  # a quaternion that turns the file's world into one with z up, if it has another
+    from_phone: bool = False
+    columns: list[str] = field(default_factory=list)  # those that it came from, its time included
+    places: list[int] = field(default_factory=list)  # the numbers of its own columns,
+    when: int | None = None  # of its time
+    whose: int | None = None  # and of the one that names the device
+    unused: list[str] = field(default_factory=list)  # the columns of its file that nothing came from
+    notes: list[str] = field(default_factory=list)
     trial: str = ""  # where the format marks trials
     warnings: list[str] = field(default_factory=list)
 

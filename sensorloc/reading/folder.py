@@ -1,76 +1,135 @@
 """From the paths that a user names to channels with sensor ids."""
 
+import glob
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from sensorloc.common.progress import track
 from sensorloc.errors import InputError
+from sensorloc.reading import archives, foreign
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.formats import read_file
-from sensorloc.reading.text import NotSensorData
+from sensorloc.reading.naming import name_sensors
+from sensorloc.reading.text import Companion, NotSensorData
+from sensorloc.reading.trials import require_one_trial
 
 MAX_FILES = 2000
-_LONGEST_ID = 24
-_STRAY_SUFFIXES = {
-    ".png",
-    ".jpg",
-    ".jpeg",
-    ".gif",
-    ".svg",
-    ".pdf",
-    ".mp4",
-    ".json",
-    ".html",
-    ".md",
-    ".py",
-    ".m",
-    ".sto",
-}
-_KIND_WORDS = re.compile(
-    r"(?<![a-z])(?:(?:total|linear|lin|earth|free)[ _]?)?"
-    r"(?:acc(?:el(?:erometer|eration)?)?|gyr(?:o(?:scope)?)?|linear|earth|gravity|quat(?:ernion)?|orientation)(?![a-z])",
-    re.IGNORECASE,
-)
-_NAMELESS = {"", "inertial", "sensors", "raw data"}
+_DEEPEST = 2  # archives within archives
+_STRAY = {".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".html", ".md", ".py", ".m"}
+_LAST_RESORT = {".zip", ".sto", ".json"}  # beside other data these are a backup, a result and settings
+_TWINS = {".gz", ".cwa", ".gt3x", ".parquet"}  # passed over beside an export of the same name
 
 
-def read_paths(paths: Sequence[Path]) -> tuple[list[Channel], list[str], list[str]]:
-    """The channels in files and folders, warnings, and notes on what was passed over."""
-    files: dict[Path, bool] = {}  # whether the user named it
-    for path in paths:
-        if path.is_dir():
-            files |= {file: False for file in _listing(path) if file not in files}
-        elif path.is_file():
-            files[path] = True
+def read_paths(
+    paths: Sequence[Path], columns: str | Sequence[str] | None
+) -> tuple[list[Channel], list[str], list[str]]:
+    """The channels of one trial in files, folders and archives; warnings; and notes on what was passed over."""
+    paths = [found for path in paths for found in expanded(path)]
+    with archives.Unpacker() as unpacker:
+        search = _Search(unpacker, columns)
+        search.visit(paths, named=True)
+        channels = search.channels
+        for channel in channels:
+            channel.path = unpacker.shown(channel.path)
+            channel.warnings = [unpacker.in_words(text) for text in channel.warnings]
+        if not channels:
+            raise InputError(unpacker.in_words(search.why_nothing(paths)))
+        warnings, notes = ([unpacker.in_words(text) for text in texts] for texts in search.remarks())
+    name_sensors(channels)
+    require_one_trial(channels, chosen_by_user=not search.met_folder)
+    return channels, warnings, notes
+
+
+def expanded(path: Path) -> list[Path]:
+    """With any wildcards filled in, which the shells of Windows leave to the program."""
+    if path.exists():
+        return [path]
+    if matches := sorted(glob.glob(str(path), recursive=True)):
+        return [Path(match) for match in matches]
+    raise InputError(f"{path}: no file matches it." if set("*?") & set(str(path)) else foreign.missing(path))
+
+
+class _Search:
+    """One file that cannot be read does not sink the rest."""
+
+    def __init__(self, unpacker: archives.Unpacker, columns: str | Sequence[str] | None) -> None:
+        self._unpacker, self._columns = unpacker, columns
+        self.channels: list[Channel] = []
+        self.met_folder = False
+        self._failures: dict[Path, InputError] = {}
+        self._named: set[Path] = set()
+        self._visited: set[Path] = set()
+
+    def visit(self, paths: Sequence[Path], named: bool, depth: int = 0) -> None:
+        self._named |= set(paths) if named else set()
+        for path in track(paths, "reading files"):
+            if path.is_dir():
+                self._visit_folder(path, depth)
+            elif path.resolve() not in self._visited:
+                self._visited.add(path.resolve())
+                self._visit_file(path, depth)
+
+    def _visit_folder(self, folder: Path, depth: int) -> None:
+        self.met_folder = True
+        files, before = _listing(folder), len(self.channels)
+        self.visit([f for f in files if f.suffix.lower() not in _STRAY | _LAST_RESORT | _TWINS], False, depth)
+        exports = {(c.path.parent, name) for c in self.channels[before:] for name in (c.path.stem, c.path.name)}
+        for file in (file for file in files if file.suffix.lower() in _TWINS):
+            if (file.parent, file.stem) in exports:
+                self._failures[file] = Companion(f"{file}: its export is beside it.")
+            else:
+                self.visit([file], False, depth)
+        spare = [file for file in files if file.suffix.lower() in _LAST_RESORT]
+        if len(self.channels) == before:
+            self.visit(spare, False, depth)
         else:
-            raise InputError(f"{path}: no such file or folder.")
-    channels, passed = [], {}
-    for path in track(list({file.resolve(): file for file in files}.values()), "reading files"):
+            self._failures |= {f: NotSensorData(f"{f}: not opened.") for f in spare if f.suffix.lower() == ".zip"}
+
+    def _visit_file(self, path: Path, depth: int) -> None:
         try:
-            channels += read_file(path)
-        except NotSensorData as error:
-            passed[path] = str(error)
+            if not path.exists():
+                raise InputError(foreign.missing(path))
+            if not archives.kind_of(path):
+                self.channels += read_file(path, self._columns)
+            elif depth < _DEEPEST:
+                self.visit([self._unpacker.unpack(path)], path in self._named, depth + 1)
+            else:
+                raise InputError(f"{path}: an archive within archives. Unpack it first.")
+        except InputError as error:
+            self._failures[path] = error
         except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
-    if not channels:
-        if len(passed) == 1:
-            raise InputError(*passed.values())
-        reasons = "".join(f"\n  {reason}" for reason in list(passed.values())[:8])
-        raise InputError(f"No sensor data in {', '.join(map(str, paths[:3]))}.{reasons}")
-    _name_sensors(channels)
-    # A stray that looks like one of the sensors' files may be a broken one.
-    stems = [channel.path.stem for channel in channels]
-    prefix, suffixes = os.path.commonprefix(stems)[:4], {channel.path.suffix for channel in channels}
-    doubtful = [
-        p
-        for p in passed
-        if files[p] or (p.suffix in suffixes and (not p.stat().st_size or (prefix and p.stem.startswith(prefix))))
-    ]
-    others = [path.name for path in passed if path not in doubtful and path.name != "labels.csv"]
-    notes = [f"Passed over, as not sensor data: {', '.join(others[:10])}{' …' * (len(others) > 10)}"] * bool(others)
-    return channels, [f"Passed over {passed[path]}" for path in doubtful], notes
+            self._failures[path] = InputError(f"{path}: cannot be read ({error.strerror}).")
+
+    def why_nothing(self, paths: Sequence[Path]) -> str:
+        def rank(error: InputError) -> int:
+            return isinstance(error, NotSensorData) + isinstance(error, Companion)
+
+        errors = sorted(
+            (e for path, e in self._failures.items() if path.name != "labels.csv" or path in paths), key=rank
+        )
+        if len(errors) == 1 or (errors and not rank(errors[0])):
+            return str(errors[0])
+        reasons = "".join(f"\n  {error}" for error in errors[:8])
+        return f"No sensor data in {', '.join(map(str, paths[:3]))}.{reasons}"
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """Warnings for the files that may be a sensor's, and a note on the rest."""
+        prefix = os.path.commonprefix([channel.path.stem for channel in self.channels])[:4]
+        suffixes = {channel.path.suffix for channel in self.channels}
+        warnings, others = [], []
+        for path, error in self._failures.items():
+            alike = path.suffix in suffixes and (
+                (prefix and path.stem.startswith(prefix)) or (path.exists() and not path.stat().st_size)
+            )
+            if not isinstance(error, Companion) and (
+                path in self._named or alike or not isinstance(error, NotSensorData)
+            ):
+                warnings.append(f"Passed over {error}")
+            elif path.name != "labels.csv":
+                others.append(path.name)
+        note = f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' * (len(others) > 10)}"
+        return warnings, [note] if others else []
 
 
 def _listing(folder: Path) -> list[Path]:
@@ -78,41 +137,7 @@ def _listing(folder: Path) -> list[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         visible = (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
-        found += [path for path in visible if path.suffix.lower() not in _STRAY_SUFFIXES and path.is_file()]
+        found += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
         if len(found) > MAX_FILES:
             raise InputError(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
     return found
-
-
-def _name_sensors(channels: list[Channel]) -> None:
-    """Give an id to each sensor that its file does not name. Files that differ only by `acc` and `gyro` share one."""
-    kinds: dict[Path, set[str]] = {}
-    for channel in channels:
-        kinds.setdefault(channel.path, set()).add(channel.kind)
-    nameless = [channel for channel in channels if not channel.sensor]
-    stems = {}
-    for path in {channel.path for channel in nameless}:
-        stem = path.stem if {"acc", "gyr"} <= kinds[path] else _KIND_WORDS.sub("", path.stem)
-        stems[path] = re.sub(r"([_ -])[_ -]+", r"\1", stem).strip("_-. ")
-    folders = {path.absolute().parent for path in stems}
-    per_device = len(folders) > 1 and len(set(stems.values())) == 1
-    for path, stem in stems.items():
-        if per_device or stem.lower() in _NAMELESS:
-            stems[path] = path.resolve().parent.name or "sensor"
-    short = _shortened(set(stems.values()))
-    for channel in nameless:
-        channel.sensor = short[stems[channel.path]]
-    for channel in channels:
-        channel.name = channel.name or (stems.get(channel.path) or channel.path.stem) * (
-            len({other.sensor for other in channels if other.path == channel.path}) == 1
-        )
-
-
-def _shortened(names: set[str]) -> dict[str, str]:
-    """Long names without the words that all of them start or end with."""
-    if len(names) < 2 or max(map(len, names)) <= _LONGEST_ID:
-        return {name: name for name in names}
-    head = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix(list(names))))
-    tail = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix([name[head:][::-1] for name in names])))
-    short = {name: name[head : len(name) - tail] for name in names}
-    return short if all(short.values()) else {name: name for name in names}

@@ -12,7 +12,7 @@ _KINDS = {  # the first that matches wins
         rf"(?:angular|ang){_}{_ACC}|high{_}g{_}{_ACC}|{_ACC}{_}(?:highg|bias|cov\w*)"
         rf"|gyro?{_}bias|mag(?:netometer|netic)?"
     ),
-    "free_world": rf"(?:free|earth|global|world){_}{_ACC}",
+    "free_world": rf"(?:free|earth|global|world){_}{_ACC}|{_ACC}{_}(?:earth|global|world)",
     "free": rf"(?:linear|lin|user){_}{_ACC}",
     "gravity": r"grav(?:ity)?",
     "acc": rf"(?:total{_})?{_ACC}",
@@ -40,10 +40,11 @@ _TIMES = (  # the best first
     ("time", r"epoch?|unix(?:time)?(?:stamp)?|time ?stamp\w*|sampletimefine"),
     ("time", r"(?:date|host|system|sample|sensor|utc)? ?time(?: series)?|t|ts|zeit|tijd|temps|tiempo|date"),
     ("time", r"(?:seconds )?elapsed(?: time)?|seconds?|secs?|millis(?:econds)?|micros(?:econds)?|ms|latency"),
-    ("counter", r"(?:packet|sample|frame) ?(?:counter|count|number|no|index|id)?|counter|index|idx|seq|n"),
+    ("counter", r"(?:packet|samples?|frame) ?(?:counter|count|number|no|index|id)?|counter|index|idx|seq|n"),
 )
 _SENSOR_COLUMN = re.compile(
-    r"(?:sensor|device|imu|node|unit)(?: ?(?:id|name|no|number|serial))?|id|serial|mac|location"
+    r"(?:sensor|device|imu|node|unit)(?: ?(?:id|name|no|number|serial|addr\w*|location|position))?"
+    r"|id|serial(?: ?(?:no|number))?|(?:mac|ble|bt)? ?addr(?:ess)?|mac|location|placement|body ?(?:part|site|segment)"
 )
 _FILLER = re.compile(r"(?<![a-z0-9])(?:axis|raw|cal|read|data|value)(?![a-z0-9])", re.IGNORECASE)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorloc.common import axes
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.errors import InputError
@@ -16,6 +17,9 @@ from sensorloc.reading import units
 MAX_RAD_S = 70.0  # 4000 °/s, the widest range of gyroscopes
 MAX_M_S2 = 400 * GRAVITY
 _INFERABLE = ("m/s²", "g", "mg")
+_AS_TYPED = {"m/s²": "m/s2", "°/s": "deg/s"}
+_CALM = 0.04  # in `liveliness`
+_MOST_NOISE_RAD_S, _LEAST_NOISE_DEG_S = 0.05, 0.012  # MEMS gyroscopes lie between 0.02 and 1 °/s
 _DEGREE = units.GYR["°/s"]
 
 
@@ -52,26 +56,44 @@ class Probe:
     def typical_acc(self) -> float:
         return float(np.linalg.norm(self.windows[..., :3], axis=-1).mean())
 
-    def gyroscope_unit(self) -> str | None:
-        """Degrees taken for radians scatter gravity in all directions.
+    @property
+    def liveliness(self) -> float:
+        """How much the acceleration varies, as a share of its size."""
+        return float(np.linalg.norm(self.windows[..., :3].std(1), axis=-1).max() / (self.typical_acc + 1e-12))
 
-        None where this sensor moves too little to tell.
-        """
+    def gyroscope_unit(self) -> tuple[str, str] | None:
+        """The unit and what shows it, or None. Degrees taken for radians scatter gravity in all directions."""
+        moving = "how it follows gravity"
         if self.fastest > MAX_RAD_S / 2:
-            return "°/s"
+            return "°/s", moving
         # No body is this lively while it turns by so few degrees a second.
-        liveliness = np.linalg.norm(self.windows[..., :3].std(1), axis=-1).max() / self.typical_acc
-        if liveliness > (0.45 if self.fastest > 5 else 0.04):
-            return "rad/s"
+        if self.liveliness > (0.45 if self.fastest > 5 else _CALM):
+            return "rad/s", moving
         if self.fastest > 15:  # and none this calm at so many radians
-            return "°/s"
+            return "°/s", moving
         as_radians, as_degrees = (float(self.gravity(factor).mean()) + 1e-12 for factor in (1.0, _DEGREE))
         # Unturned, a limb's centripetal acceleration adds to gravity, so gravity in the nearest unit is a cap.
         gravity = min((GRAVITY / units.ACC[unit] for unit in _INFERABLE), key=lambda g: abs(np.log(g / as_degrees)))
-        return "°/s" if as_radians < (0.88 if liveliness > 0.04 else 0.97) * min(gravity, as_degrees) else None
+        if as_radians < (0.88 if self.liveliness > _CALM else 0.97) * min(gravity, as_degrees):
+            return "°/s", moving
+        return self._unit_at_rest() if self.liveliness <= _CALM else None
+
+    def _unit_at_rest(self) -> tuple[str, str] | None:
+        acc, gyr = self.windows[..., :3], self.windows[..., 3:]
+        turned = np.cumsum(gyr - gyr.mean(1, keepdims=True), 1) / self.rate_hz
+        tilt_if_radians = np.linalg.norm(np.cross(turned, quat.unit(acc.mean(1, keepdims=True))).std(1), axis=-1).max()
+        if tilt_if_radians > max(0.03, 4 * self.liveliness):
+            return "°/s", "its sway, which in rad/s would tilt gravity"
+        noise = np.median(np.linalg.norm(np.diff(gyr, axis=1).std(1), axis=-1)) / np.sqrt(6)
+        if noise > _MOST_NOISE_RAD_S:
+            return "°/s", "its noise at rest"
+        if 0 < noise < _LEAST_NOISE_DEG_S and np.abs(gyr.mean(1)).max() < 0.1:
+            return "rad/s", "its noise at rest"
+        return None
 
     def accelerometer_unit(self, sensor: str, gyr_factor: float) -> str:
         typical = self.typical_acc
+        self._require_own_columns(sensor)
         # Gravity is much of what a sensor feels. Without a telling gyroscope it must be most, as a centripetal mean
         # of 1 m/s² could pass for 1 g.
         for factor, least in (
@@ -97,27 +119,82 @@ class Probe:
             )
         raise _no_gravity(sensor, float(np.median(size)), "")
 
-    def verify(self, sensor: str, gyr_inferred: bool) -> list[str]:
-        """Warnings for signals that are in SI units by now. Raises where they cannot be a body's."""
+    def _require_own_columns(self, sensor: str) -> None:
+        """A gyroscope does not read a steady 1 or 9.8 beside an accelerometer that averages nothing."""
+        exchanged = Probe(self.windows[..., [3, 4, 5, 0, 1, 2]], self.rate_hz)
+        size = float(np.median(exchanged.gravity(0)))
+        steady = size > 0.5 * exchanged.typical_acc and np.median(self.gravity(0)) < 0.45 * self.typical_acc
+        if steady and any(
+            0.6 < size * units.ACC[unit] / scale / GRAVITY < 1.5 for unit in _INFERABLE for scale in (1, _DEGREE)
+        ):
+            raise InputError(
+                f"{sensor}: the gyroscope's columns look like acceleration, with gravity in them, and the "
+                "accelerometer's like angular velocity. Name them the other way round with --columns, as in "
+                "--columns time,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z."
+            )
+
+    def _require_stated_units(self, sensor: str, stated: dict[str, str], gravity: float) -> None:
+        """Where a file's word contradicts the physics, say what the values look like."""
+        looks: dict[str, str | None] = {}
+        if "acc" in stated and not 0.45 * GRAVITY < gravity < 3 * GRAVITY and gravity > 0.6 * self.typical_acc:
+            size = gravity / units.ACC[stated["acc"]]
+            looks["acc"] = next((unit for unit in _INFERABLE if 0.75 < size * units.ACC[unit] / GRAVITY < 1.35), None)
+        if (
+            stated.get("gyr") == "rad/s"
+            and self.fastest > 8
+            and self.gravity(1).mean() < 0.8 * self.gravity(_DEGREE).mean()
+        ):
+            looks["gyr"] = "°/s" if self.fastest > MAX_RAD_S / 2 or self.liveliness < 0.45 else None
+        if stated.get("gyr") == "°/s" and self.liveliness > 0.1 and 0.4 * _DEGREE < self.fastest < 0.2:
+            # In radians a gyroscope keeps gravity in one place. Noise made 57 times as large would scatter it.
+            as_radians, as_stated = (
+                axes.misfit(self._at(f), axes.MAPPINGS[:1], self.rate_hz).mean() for f in (1 / _DEGREE, 1)
+            )
+            looks["gyr"] = (
+                "rad/s"
+                if as_radians < 0.8 * as_stated or self.liveliness > 0.25 and as_radians < 1.2 * as_stated
+                else None
+            )
+        for kind, unit in looks.items():
+            if unit:
+                raise InputError(
+                    f"{sensor}: the file says that {kind} is in {stated[kind]}, but the values look like {unit}. "
+                    f"If they are, say so with --{kind}-unit {_AS_TYPED.get(unit, unit)}."
+                )
+
+    def _at(self, gyr_factor: float) -> Array:
+        return (self.windows * np.repeat([1, gyr_factor], 3)).astype(np.float32)
+
+    def verify(self, sensor: str, gyr_inferred: bool, stated: dict[str, str]) -> list[str]:
+        """Warnings for signals that are in SI units by now. Raises where they cannot be a body's.
+
+        `stated` has the units of acc and gyr that the file or its format gave.
+        """
+        turned, unturned = float(np.median(self.gravity(1.0))), float(np.median(self.gravity(0)))
+        self._require_own_columns(sensor)
+        if self.windows.shape[1] > self.rate_hz + 8:
+            self._require_stated_units(sensor, stated, max(turned, unturned))
         peak = float(np.percentile(np.abs(self.windows[..., :3]), 99))
         if self.fastest > MAX_RAD_S or peak > MAX_M_S2:
             raise InputError(
-                f"{sensor}: no body produces {peak:.3g} m/s² and {self.fastest:.3g} rad/s. "
-                "Check the units (--acc-unit, "
-                "--gyr-unit), and that no spreadsheet has dropped the decimal marks."
+                f"{sensor}: no body produces {peak:.3g} m/s² and {self.fastest:.3g} rad/s. Check the units "
+                "(--acc-unit, --gyr-unit), and that no spreadsheet has dropped the decimal marks."
             )
-        turned, unturned = float(np.median(self.gravity(1.0))), float(np.median(self.gravity(0)))
         if max(turned, unturned) < 0.45 * GRAVITY:
             raise _no_gravity(sensor, max(turned, unturned), " m/s²")
         if min(turned, unturned) > 3 * GRAVITY:
             raise InputError(
                 f"{sensor}: no body keeps up {turned:.3g} m/s². Check the unit, and set it with --acc-unit."
             )
-        disagrees = f"{sensor}: the gyroscope disagrees with the accelerometer. Check --gyr-unit and --rate."
-        if turned < 0.5 * min(unturned, GRAVITY) and gyr_inferred:
-            raise InputError(f"{disagrees} For raw counts, give the rad/s of one count.")
+        disagrees = "the gyroscope disagrees with the accelerometer. Check --gyr-unit, --gyr-axes and --rate."
+        if turned < 0.5 * min(unturned, GRAVITY) and gyr_inferred and not self._fits_in_other_axes():
+            raise InputError(f"{sensor}: {disagrees} For raw counts, give the rad/s of one count.")
         too_small = 0 < self.fastest < 0.2 and self.windows[..., :3].std(1).max() > 3
         return [disagrees] if turned < 0.7 * min(unturned, GRAVITY) or too_small else []
+
+    def _fits_in_other_axes(self) -> bool:
+        long_enough = self.windows.shape[1] > self.rate_hz + 8
+        return long_enough and bool(axes.best_mappings(self._at(1), np.zeros(len(self.windows), int), self.rate_hz))
 
 
 def _no_gravity(sensor: str, size: float, unit: str) -> InputError:

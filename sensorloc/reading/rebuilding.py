@@ -1,5 +1,8 @@
 """Raw signals from whatever an export holds: orientation for a gyroscope, free acceleration for an accelerometer."""
 
+from functools import reduce
+from itertools import permutations
+
 import numpy as np
 
 from sensorloc.common import quaternion as quat
@@ -25,33 +28,51 @@ def as_quaternions(kind: str, values: Array) -> Array:
     return out
 
 
+def euler_by_gravity(angles: Array, acc: Array) -> tuple[Array, str]:
+    """Quaternions from angles (samples, 3) about x, y and z, in rad, composed in the order that keeps gravity in one
+    place, and that order. Where several do, it is the usual z, y, x.
+    """
+    step = len(angles) // 50_000 + 1
+
+    def composed(rows: Array, order: tuple[int, ...]) -> Array:
+        return reduce(quat.multiply, (quat.about(axis, rows[:, axis]) for axis in order))
+
+    def straying(order: tuple[int, ...]) -> float:
+        turned = quat.rotate(composed(angles[::step], order), acc[::step])
+        turned = turned[np.isfinite(turned).all(1)]
+        pieces = [piece for piece in np.array_split(turned, len(turned) // 300 + 1) if len(piece) > 2]
+        means = np.abs([np.average(piece, 0, np.hanning(len(piece))) for piece in pieces] or [[0.0] * 3])
+        # The first rotation is the heading, about the vertical. So gravity lies along its axis.
+        return float(np.delete(means, order[0], 1).mean()) * (0.8 if order == (2, 1, 0) else 1)
+
+    best = min(permutations(range(3)), key=straying)
+    return composed(angles, best), ", ".join("xyz"[axis] for axis in best)
+
+
 def rebuild(found: dict[str, Array], rate_hz: float) -> tuple[Array, Array | None, list[str]]:
     """Acceleration, angular velocity if there is a way to it, and what was done. Stated units are SI by now."""
     notes, orientation = [], found.get("quat")
     gyr, acc = found.get("gyr"), found.get("acc")
-    if acc is None and "dv" in found:
-        acc = found["dv"] * np.float32(rate_hz)
-        notes.append("acceleration rebuilt from velocity increments")
     if acc is None and "free" in found and "gravity" in found:
         acc = found["free"] + found["gravity"]
         notes.append("gravity added back")
     if acc is None:
         kind = "free" if "free" in found else "free_world"
         acc = found[kind]
+        if orientation is not None and kind == "free" and gyr is not None:
+            orientation = _following(orientation, gyr, rate_hz)
         # ROS calls its raw signal linear acceleration, so gravity may be there after all.
-        if (
-            orientation is not None
-            and np.linalg.norm(_mean_in_world(orientation, acc) if kind == "free" else 0) < GRAVITY / 2
-        ):
-            acc = _with_gravity(acc, orientation, kind == "free_world")
+        if orientation is not None and kind == "free_world":
+            lacking = np.linalg.norm(np.nanmean(acc[:: len(acc) // 50_000 + 1], 0)) < GRAVITY / 2
+            acc = _with_gravity(acc, orientation, True, lacking)
+            notes.append("acceleration turned into the sensor's axes" + ", and gravity restored" * bool(lacking))
+        elif orientation is not None and np.linalg.norm(_mean_in_world(orientation, acc)) < GRAVITY / 2:
+            acc = _with_gravity(acc, orientation, False, True)
             notes.append("gravity restored from the orientation")
     elif gyr is None and orientation is not None:
         # Exports differ in the direction of their quaternion. The right one keeps gravity in one place.
         as_given, inverted = (np.linalg.norm(_mean_in_world(q, acc)) for q in (orientation, quat.inverse(orientation)))
         orientation = quat.inverse(orientation) if inverted > 1.02 * as_given else orientation
-    if gyr is None and "dq" in found:
-        gyr = quat.to_rotvec(found["dq"]) * np.float32(rate_hz)
-        notes.append("angular velocity rebuilt from orientation increments")
     if gyr is None and orientation is not None and len(orientation) > 1:
         gyr = np.empty_like(acc)
         for start in range(0, len(acc), _BLOCK):
@@ -62,6 +83,13 @@ def rebuild(found: dict[str, Array], rate_hz: float) -> tuple[Array, Array | Non
     return acc, gyr, notes
 
 
+def _following(orientation: Array, gyr: Array, rate_hz: float) -> Array:
+    """Exports differ in the direction of their quaternion. The right one turns as the gyroscope does."""
+    options = orientation, quat.inverse(orientation)
+    fits = [np.nansum(quat.angular_velocity(q[:_BLOCK], rate_hz) * gyr[:_BLOCK]) if len(q) > 1 else 0 for q in options]
+    return options[int(np.argmax(fits))]
+
+
 def _mean_in_world(world_from_sensor: Array, vectors: Array) -> Array:
     step = len(vectors) // 50_000 + 1
     turned = quat.rotate(quat.unit(world_from_sensor[::step]), vectors[::step])
@@ -69,8 +97,8 @@ def _mean_in_world(world_from_sensor: Array, vectors: Array) -> Array:
     return turned.mean(0) if len(turned) else np.zeros(3)
 
 
-def _with_gravity(free: Array, world_from_sensor: Array, in_world: bool) -> Array:
-    out, up = np.empty_like(free), np.array([0, 0, GRAVITY], np.float32)
+def _with_gravity(free: Array, world_from_sensor: Array, in_world: bool, lacking: bool | np.bool_) -> Array:
+    out, up = np.empty_like(free), np.array([0, 0, GRAVITY if lacking else 0], np.float32)
     for start in range(0, len(free), _BLOCK):
         part = slice(start, start + _BLOCK)
         back = quat.inverse(quat.unit(world_from_sensor[part]))

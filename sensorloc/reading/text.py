@@ -22,6 +22,10 @@ class NotSensorData(InputError):
     """The file holds something else. In a folder such a file is passed over."""
 
 
+class Companion(NotSensorData):
+    """A file that belongs to a known format, but holds nothing that is needed."""
+
+
 def first_bytes(path: Path) -> bytes:
     size = path.stat().st_size
     if size > MAX_FILE_BYTES:
@@ -59,9 +63,17 @@ def blocks(path: Path, characters: int = 2**21) -> Iterator[str]:
     with path.open(encoding=encoding_of(path), errors="replace") as file:
         while block := file.read(characters):
             block += file.readline(MAX_LINE_CHARACTERS + 1)
-            if len(block) > MAX_LINE_CHARACTERS and max(map(len, block.split("\n"))) > MAX_LINE_CHARACTERS:
+            if _has_long_line(block):
                 raise NotSensorData(f"{path}: a line is over the limit of {MAX_LINE_CHARACTERS:,} characters.")
             yield block.rstrip("\0\x1a")
+
+
+def _has_long_line(block: str) -> bool:
+    """Such a line leaves one of the stretches of half the limit without a line end."""
+    half = MAX_LINE_CHARACTERS // 2
+    if all(block.find("\n", start, start + half) >= 0 for start in range(0, len(block) - half, half)):
+        return False
+    return max(map(len, block.split("\n"))) > MAX_LINE_CHARACTERS
 
 
 def _sheet(path: Path, rows_at_once: int) -> Iterator[str]:

@@ -1,16 +1,17 @@
-"""From a clock's raw ticks to the instant of each row, and from rows to an even grid."""
+"""From a clock's raw ticks to the instant of each row."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array, anti_alias, bridge, longest_bridge, sample_at
+from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.reading import units
+from sensorloc.reading import stamps, units
 from sensorloc.reading.channels import Clock, Spool, spooled
 
-_BLOCK = 2**18
+MOST_TIMES_ROWS, SPARE_SAMPLES = 20, 10**6  # a grid has at most so many times its rows, and so many more
+_DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
 
 
 @dataclass
@@ -21,7 +22,9 @@ class Timeline:
     slots: Spool | None = None  # each row's place on that grid, NaN to leave it out; None if the rows are the grid
     wrap_s: float | None = None
     timed: bool = True
+    tick_s: float = 0.0  # 0 without ticks
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def end_s(self) -> float:
@@ -31,21 +34,18 @@ class Timeline:
 def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -> Timeline:
     """`rate_hz` is the user's word, which overrides the file's."""
     stated = rate_hz or clock.rate_hz
-    ticks = clock.ticks.load()[:, 0] if clock.ticks else np.full(rows, np.nan)
-    known = np.isfinite(ticks) & (np.abs(ticks) < 1e20)
-    ticks = ticks[known]
-    if len(ticks) < 2 or ticks.min() == ticks.max():
-        return Timeline(0.0, _required(stated, path), rows, timed=False)
-    ticks, wrap = _unwrapped(ticks, clock.wrap)
+    ticks = clock.ticks.load()[:, 0] if clock.ticks else np.empty(0)
+    known = np.abs(ticks) < 1e20
+    if known.sum() < 2 or np.ptp(ticks[known]) == 0:
+        return Timeline(clock.start_s or 0.0, _required(stated, path), rows, timed=clock.start_s is not None)
+    notes, warnings = [], [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
+    ticks, wrap, order = stamps.repaired(ticks[known], clock.wrap, warnings)
     steps = np.diff(ticks)
-    if np.mean(steps < 0) > 0.5:
-        raise InputError(f"{path}: time runs backwards. Sort the rows by time, the earliest first.")
-    notes = []
     counts = clock.counts_samples or (clock.tick_s is None and np.median(steps) == 1 and not np.any(ticks % 1))
     if counts:
         tick_s = 1 / (_required(stated, path) * max(1.0, float(np.median(steps))))
     elif (tick_s := clock.tick_s or 0.0) == 0:
-        tick_s, unit = _inferred_tick(steps, path)
+        tick_s, unit = _inferred_tick(ticks[0], steps, path)
         notes.append(f"time in {unit}, inferred from its steps")
     steps *= tick_s
     if steps.min() < -1:
@@ -65,16 +65,18 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
         notes.append(f"the rate was set to {rate_hz:g} Hz, although the timestamps give {found_hz:.4g} Hz")
         start_s, found_hz = start_s * found_hz / rate_hz, rate_hz
     last = np.nanmax(slots)
-    if not 1 <= found_hz <= 20_000 or last > 20 * rows + 10**6:
+    if not (1 <= found_hz <= 20_000 and last <= MOST_TIMES_ROWS * rows + SPARE_SAMPLES):
         raise InputError(
             f"{path}: {rows} samples span {times.max():.6g} s by their timestamps, which cannot be one recording. "
-            "Check the time column, or remove it and give --rate."
+            "Check the time column, or remove it and give --rate. A spreadsheet may have dropped the decimal marks."
         )
     every_row = np.full(rows, np.nan)
-    every_row[known] = slots
+    every_row[np.flatnonzero(known)[order]] = slots
     even = rows == last + 1 and np.array_equal(every_row, np.arange(rows))
     spool = None if even else spooled(every_row, np.float64)
-    return Timeline(start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, notes=notes)
+    return Timeline(
+        start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, tick_s=tick_s, notes=notes, warnings=warnings
+    )
 
 
 def _required(rate_hz: float | None, path: Path) -> float:
@@ -86,28 +88,24 @@ def _required(rate_hz: float | None, path: Path) -> float:
     return rate_hz
 
 
-def _unwrapped(ticks: Array, wrap: float | None) -> tuple[Array, float | None]:
-    drop = -np.diff(ticks).min()
-    wrap = wrap or next(
-        (2.0**bits for bits in (8, 16, 24, 32) if 0.9 < drop / 2**bits < 1 and ticks.max() < 2**bits), None
-    )
-    if wrap and drop > 0.9 * wrap:
-        ticks[1:] += wrap * np.cumsum(np.diff(ticks) < -0.9 * wrap)
-    return ticks, wrap
-
-
-def _inferred_tick(steps: Array, path: Path) -> tuple[float, str]:
+def _inferred_tick(first: float, steps: Array, path: Path) -> tuple[float, str]:
     """The units are a thousand apart, so just one of them gives a rate from 4 to 4000 Hz."""
     step = np.median(steps[steps > 0]) * np.mean(steps > 0) if np.any(steps > 0) else np.inf
+    if any(low < first < high for low, high in _DAYS) and 1 / 4000 < step * 86400 <= 1 / 4:
+        return 86400.0, "days"
     for unit in ("s", "ms", "µs", "ns"):
         if 1 / 4000 < step * units.TIME[unit] <= 1 / 4:
             return units.TIME[unit], unit
-    raise InputError(f"{path}: time steps of {step:.3g} fit no unit. Put it in the header, as in `time (ms)`.")
+    raise InputError(
+        f"{path}: time steps of {step:.3g} fit no unit. Put it in the header, as in `time (ms)`. "
+        "A spreadsheet may have dropped the decimal marks."
+    )
 
 
 def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     """Each row's place on an even grid, that grid's rate, and how far its start lies from the first timestamp."""
     usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 1.0
+    usual = _step_despite_losses(times, steps) or usual
     single = np.abs(steps / usual - 1) < 0.3
     if single.mean() > 0.6:
         usual = float(steps[single].mean())
@@ -124,8 +122,23 @@ def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     return (times - first) * rate_hz, rate_hz, first
 
 
+def _step_despite_losses(times: Array, steps: Array) -> float | None:
+    """The sampling step where so many packets are lost that most steps are several of it.
+
+    Coarse or jittery stamps also come in multiples of a step, but they stay near a straight line, and losses do not.
+    """
+    if len(steps) < 200 or steps.min() <= 0 or np.median(steps) < 1.5 * (least := float(np.percentile(steps, 10))):
+        return None
+    stretches = times[: len(times) // 100 * 100].reshape(-1, 100)[:500]
+    straying = np.abs(stretches - np.linspace(stretches[:, 0], stretches[:, -1], 100, axis=1)).max(1)
+    in_multiples = np.mean(np.abs(steps / least - np.rint(steps / least)) < 0.2) > 0.95
+    return least if in_multiples and np.median(straying) > 3 * least else None
+
+
 def _rounded(rate_hz: float, samples: float) -> float:
     """The nearest whole rate, if that moves no sample by a third of a step."""
+    if not 0.5 < rate_hz < 1e9:
+        return rate_hz
     return float(round(rate_hz) if abs(round(rate_hz) - rate_hz) * samples < rate_hz / 3 else rate_hz)
 
 
@@ -137,47 +150,9 @@ def _without_bursts(times: Array, steps: Array) -> tuple[Array, float]:
         if len(rows) > 1:
             slope, offset = np.polyfit(rows - rows[0], times[rows], 1)
             line = offset + slope * (rows - rows[0])
-            edges = np.linspace(0, len(rows), max(1, int(slope * len(rows) / 2)) + 1).astype(int)
+            edges = np.linspace(0, len(rows), int(np.clip(slope * len(rows) / 2, 1, len(rows))) + 1).astype(int)
             edges = np.unique(edges)
             trend = np.add.reduceat(times[rows] - line, edges[:-1]) / np.diff(edges)
             out[rows] = line + np.interp(rows - rows[0], (edges[:-1] + edges[1:] - 1) / 2, trend)
             spans += slope * len(rows), len(rows)
     return out, max(1e-9, spans[0] / max(1, spans[1]))
-
-
-def on_own_grid(values: Array, timeline: Timeline) -> tuple[Array, int]:
-    """Rows on the timeline's even grid, with short gaps bridged; and how many samples were lost between the ends."""
-    present = np.isfinite(values).all(1)
-    slots = np.arange(len(values), dtype=float) if timeline.slots is None else timeline.slots.load()[:, 0]
-    present &= np.isfinite(slots)
-    if timeline.slots is None and present.all():
-        return values, 0
-    out = np.full((timeline.length, values.shape[1]), np.nan, np.float32)
-    slots, first = np.unique(slots[present], return_index=True)
-    if not len(slots):
-        return out, 0
-    values, steps = values[present][first], np.diff(slots)
-    lost = int(np.sum(np.rint(steps[steps > 1.6]) - 1))
-    if not np.any(slots % 1):
-        out[slots.astype(int)] = values
-        return bridge(out, timeline.rate_hz), lost
-    grid = np.arange(timeline.length)
-    for k in range(values.shape[1]):
-        out[:, k] = np.interp(grid, slots, values[:, k], np.nan, np.nan)
-    for gap in np.flatnonzero(steps > longest_bridge(timeline.rate_hz) + 1.5):
-        out[int(slots[gap]) + 1 : int(np.ceil(slots[gap + 1]))] = np.nan
-    return out, lost
-
-
-def on_common_grid(values: Array, timeline: Timeline, start_s: float, rate_hz: float, length: int) -> Array:
-    """From a timeline's grid to the recording's, with NaN where the sensor was not running."""
-    ratio, first = timeline.rate_hz / rate_hz, (start_s - timeline.start_s) * timeline.rate_hz
-    if abs(first - round(first)) < 0.02:
-        first = round(first)
-    out = np.full((length, values.shape[1]), np.nan, np.float32)
-    values = anti_alias(values, ratio)
-    for block in range(0, length, _BLOCK):
-        positions = first + np.arange(block, min(length, block + _BLOCK)) * ratio
-        inside = np.flatnonzero((positions > -0.5) & (positions < len(values) - 0.5))
-        out[block + inside] = sample_at(values, positions[inside])
-    return out

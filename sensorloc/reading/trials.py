@@ -11,14 +11,14 @@ _MARK = re.compile(r"(?<![a-z])(?:trial|session|ses|take|rep|subject|sub|partici
 _SIDE_WORDS = {"left", "right", "l", "r", "lt", "rt"}
 
 
-def several_trials(groups: Mapping[str, Iterable[Channel]]) -> InputError:
+def several_trials(groups: Mapping[str, Iterable[Channel]], hint: str = "") -> InputError:
     lines = []
     for title, channels in list(groups.items())[:20]:
         files = sorted({f"{c.path.parent.name}/{c.path.name}".lstrip("/") for c in channels})
         lines.append(f"  {title}: {', '.join(files[:3])}" + (f" and {len(files) - 3} more" if len(files) > 3 else ""))
     lines += ["  …"] * (len(groups) > 20)
     advice = "Name the files or the folder of one trial, as they are never merged into one body."
-    return InputError("\n".join([f"These files hold {len(groups)} trials:", *lines, advice]))
+    return InputError("\n".join([f"These files hold {len(groups)} trials:", *lines, f"{advice} {hint}".strip()]))
 
 
 def _grouped(channels: Iterable[Channel], key: Callable[[Channel], Hashable]) -> dict[str, list[Channel]]:
@@ -55,7 +55,14 @@ def require_one_trial(channels: list[Channel], chosen_by_user: bool) -> None:
         return len({channel.sensor for channel in group})
 
     by_folder = _grouped(channels, lambda c: c.path.parent)
-    if sum(sensors(group) > 1 + any(c.sensor.endswith("watch") for c in group) for group in by_folder.values()) > 1:
+    if (
+        sum(
+            sensors(group)
+            > 1 + any(c.sensor.endswith("watch") for c in group) + any(c.sensor.endswith("earbud") for c in group)
+            for group in by_folder.values()
+        )
+        > 1
+    ):
         raise several_trials(by_folder)
     # Such as walk_a, walk_b, stairs_a and stairs_b: sets of one length each, told apart by a word of their own.
     by_length = _grouped(channels, lambda c: f"{c.values.rows} samples")

@@ -17,7 +17,7 @@ _SPELLINGS = {
     "mm/s²": "mms2",
     "ft/s²": "fts2",
     "rad/s": "rads radsec radps rps rads1 radianss",
-    "°/s": "degs degsec dps degps degreess degreessec degreess1 degs1 degreespersecond",
+    "°/s": "degs degsec dps degps degreess degreessec degreess1 degs1 degreespersecond ds",
     "m°/s": "mdps mdegs",
     "mrad/s": "mrads",
     "s": "s sec secs second seconds",

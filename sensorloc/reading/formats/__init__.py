@@ -1,14 +1,17 @@
 """One small module for each format. Its `read` returns None for a file that is not its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from sensorloc.reading import text
+from sensorloc.errors import InputError
+from sensorloc.reading import foreign, text
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.formats import (
+    actigraph_gt3x,
     apdm,
     apdm_hdf5,
     axivity,
+    axivity_cwa,
     bids,
     delsys,
     generic,
@@ -16,8 +19,12 @@ from sensorloc.reading.formats import (
     movella_dot,
     mvnx,
     noraxon,
+    opensim_sto,
+    parquet,
     phyphox,
+    physics_toolbox,
     sensor_logger,
+    sensorlog,
     shimmer,
     witmotion,
     xio,
@@ -25,7 +32,14 @@ from sensorloc.reading.formats import (
 )
 from sensorloc.reading.table import Table
 
-_FILE_READERS: tuple[Callable[[Path, bytes], list[Channel] | None], ...] = (apdm_hdf5.read, mvnx.read, bids.read)
+_FILE_READERS: tuple[Callable[[Path, bytes], list[Channel] | None], ...] = (
+    apdm_hdf5.read,
+    axivity_cwa.read,
+    actigraph_gt3x.read,
+    mvnx.read,
+    opensim_sto.read,
+    bids.read,
+)
 _TABLE_READERS: tuple[Callable[[Table], list[Channel] | None], ...] = (
     movella_dot.read,
     xsens_mt.read,
@@ -37,18 +51,27 @@ _TABLE_READERS: tuple[Callable[[Table], list[Channel] | None], ...] = (
     delsys.read,
     witmotion.read,
     sensor_logger.read,
+    sensorlog.read,
+    physics_toolbox.read,
     phyphox.read,
     axivity.read,
 )
 
 
-def read_file(path: Path) -> list[Channel]:
+def read_file(path: Path, columns: str | Sequence[str] | None = None) -> list[Channel]:
+    """With `columns`, a table is read as the user names them, whatever its format."""
+    if path.name in ("Annotation.csv", "Metadata.csv"):  # Sensor Logger's, and often empty
+        raise text.Companion(f"{path}: it holds no samples.")
     start = text.first_bytes(path)
+    if message := foreign.what_it_is(path, start):
+        raise (InputError if "pointer" in message else text.NotSensorData)(message)
+    if (channels := parquet.read(path, start, columns)) is not None:
+        return channels
     for read in _FILE_READERS:
         if (channels := read(path, start)) is not None:
             return channels
     table = Table(path)
-    for read_table in _TABLE_READERS:
+    for read_table in () if columns else _TABLE_READERS:
         if (channels := read_table(table)) is not None:
             return channels
-    return generic.read(table)
+    return generic.read(table, columns)

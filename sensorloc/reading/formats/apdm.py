@@ -2,7 +2,8 @@
 
 from sensorloc.reading import headers
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, columns_of, extract, names_of, stated_rate
+from sensorloc.reading.columns import columns_of, names_of, stated_rate
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sensorloc.reading import cells, headers
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, extract, names_of
+from sensorloc.reading.columns import names_of
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
 

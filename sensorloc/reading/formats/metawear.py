@@ -3,18 +3,24 @@
 import re
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.extraction import Conventions, as_kind, columns_of, extract, names_of
+from sensorloc.reading.columns import as_kind, columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
+from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
 
 
 def read(table: Table) -> list[Channel] | None:
     names = names_of(table)
-    if not (any(name.startswith("epoc") for name in names) and any(name.startswith("x-axis") for name in names)):
+    if not (any(name.startswith("epoc") for name in names) and any(re.match(r"x(-axis|\()", name) for name in names)):
         return None
     stem = table.path.stem.lower()
     kind = "free" if "linear" in stem else "gravity" if "_gravity" in stem else None
+    columns = as_kind(columns_of(table), kind)
+    if "w(number)" in names or "quaternion" in stem:
+        places = ["wxyz".find(re.split(r"[ (-]", name.lower())[0] or "?") for name in table.names]
+        columns = [Column("quat", "", k) if k >= 0 else column for k, column in zip(places, columns, strict=True)]
     # `epoch` outranks `elapsed`, which starts at 0 in every file.
-    channels = extract(table, as_kind(columns_of(table), kind), Conventions("MetaWear"))
+    channels = extract(table, columns, Conventions("MetaWear"))
     if address := re.search(r"_([0-9A-F]{12})_", table.path.name, re.IGNORECASE):
         for channel in channels:
             channel.sensor = address[1]

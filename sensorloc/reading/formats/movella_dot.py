@@ -3,7 +3,8 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, extract, names_of, stated_rate
+from sensorloc.reading.columns import names_of, stated_rate
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.formats.xsens_mt import has_fine_time, xsens_columns
 from sensorloc.reading.table import Table
 
@@ -17,7 +18,7 @@ def read(table: Table) -> list[Channel] | None:
     synced = (table.setting(r"syncstatus:[\s,;\"]*(\w+)") or "").lower()
     # Without its preamble the file may be either vendor's, so the units are left to physics.
     clock = Clock(tick_s=1e-6 if tagged else _tick_s(table), wrap=2**32, rate_hz=stated_rate(table))
-    clock.relation = "shared" if synced == "synced" else "own" if synced else "unknown"
+    clock.relation = "shared" if synced == "synced" else "own" if tagged else "unknown"
     conventions = Conventions("Movella DOT", "m/s²", "°/s" if tagged else None, clock)
     channels = extract(table, xsens_columns(table, "sampletimefine"), conventions)
     for channel in channels:

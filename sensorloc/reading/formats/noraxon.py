@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.extraction import Conventions, columns_of, extract, names_of
+from sensorloc.reading.columns import columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.table import Table
 
 _BOILERPLATE = {"noraxon", "myomotion", "ultium", "segments", "sensor"}
@@ -18,7 +19,7 @@ def _sensor(name: str) -> str:
 
 
 def read(table: Table) -> list[Channel] | None:
-    if not any("accelsensor" in name or "myomotion-" in name for name in names_of(table)):
+    if not any(re.search("accel(sensor|earth)|myomotion-", name) for name in names_of(table)):
         return None
     columns = [column and replace(column, sensor=_sensor(column.sensor)) for column in columns_of(table)]
     # A sensor's own columns and the segment's may both be there; the first of each is kept.

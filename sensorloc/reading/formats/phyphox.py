@@ -3,7 +3,8 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, as_kind, columns_of, extract, names_of
+from sensorloc.reading.columns import as_kind, columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.table import Table
 
 
@@ -15,4 +16,6 @@ def read(table: Table) -> list[Channel] | None:
     # The gravity-free stream may have the same header as the raw one.
     stem = table.path.stem.lower()
     kind = "free" if "linear" in stem else "gravity" if "gravity" in stem else None
-    return extract(table, as_kind(columns_of(table), kind), Conventions("phyphox", clock=Clock(relation="own")))
+    return extract(
+        table, as_kind(columns_of(table), kind), Conventions("phyphox", clock=Clock(relation="own"), from_phone=True)
+    )

@@ -7,47 +7,77 @@ from pathlib import Path
 from sensorloc.errors import InputError
 from sensorloc.reading import text
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, as_kind, columns_of, extract, names_of
+from sensorloc.reading.columns import as_kind, columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
+from sensorloc.reading.naming import folder_name
 from sensorloc.reading.table import Table, split
 
-_KINDS = {"totalacceleration": "acc", "accelerometer": "free", "gravity": "gravity", "gyroscope": "gyr"}
+# By the end of a file's name: its kind, and the files that make it needless.
+_STREAMS = {
+    "totalacceleration": ("acc", ()),
+    "accelerometeruncalibrated": ("acc", ("totalacceleration", "gravity")),
+    "accelerometer": ("free", ()),
+    "gravity": ("gravity", ()),
+    "gyroscope": ("gyr", ()),
+    "gyroscopeuncalibrated": ("gyr", ("gyroscope",)),
+    "orientation": ("quat", ()),
+}
 
 
 def read(table: Table) -> list[Channel] | None:
-    names = names_of(table)
+    names, path = names_of(table), table.path
     if "seconds_elapsed" not in names:
         return None
-    watch = "rotationratex" in names
-    kind = next((kind for word, kind in _KINDS.items() if table.path.stem.lower().endswith(word)), None)
-    if not watch and not kind:
-        if "x" in names or "qx" in names:
-            raise text.NotSensorData(f"{table.path}: a Sensor Logger stream that is not needed.")
+    if "rotationratex" in names:
+        return _device_motion(table)
+    stream = next((word for word in _STREAMS if path.stem.lower().endswith(word)), None)
+    if stream is None and "x" not in names and "qx" not in names:
         return None
-    columns = as_kind(columns_of(table), kind)
-    if watch:
-        columns = [
-            replace(c, kind="free") if c and c.kind == "acc" else None if c and c.kind == "quat" else c for c in columns
-        ]
-    # A watch writes g unless the app standardises it, so the size of gravity decides.
-    clock = Clock(tick_s=1e-9, relation="loose")
-    channels = extract(table, columns, Conventions("Sensor Logger", None if watch else "m/s²", "rad/s", clock))
+    prefix = path.stem[: -len(stream or "")]
+    beside = {file.stem.lower().removeprefix(prefix.lower()) for file in path.parent.iterdir() if file.stat().st_size}
+    if stream is None or beside & set(_STREAMS[stream][1]):
+        raise text.Companion(f"{path}: a Sensor Logger stream that is not needed.")
+    kind, on_watch = _STREAMS[stream][0], prefix.lower().endswith("watch")
+    apple = kind not in ("gyr", "quat") and _has_apple_sign(path, "totalacceleration" in beside, False)
+    unit = "g" if apple and stream == "accelerometeruncalibrated" else "m/s²"
+    channels = extract(table, as_kind(columns_of(table), kind), _conventions(unit, apple))
     for channel in channels:
-        if watch and table.path.stem.lower() == "wristmotion":
-            channel.sensor = f"{table.path.resolve().parent.name}_watch".removeprefix("watch_")
-        if channel.kind in ("free", "gravity") and _has_apple_sign(table.path, watch):
-            channel.sign = -1
+        channel.sensor = f"{folder_name(path)}_watch" if on_watch else prefix.strip("_- ") or folder_name(path)
     return channels
 
 
-def _has_apple_sign(path: Path, watch: bool) -> bool:
+def _conventions(acc_unit: str | None, apple: bool) -> Conventions:
+    return Conventions("Sensor Logger", acc_unit, "rad/s", Clock(tick_s=1e-9, relation="loose"), apple, True)
+
+
+def _device_motion(table: Table) -> list[Channel]:
+    """An Apple Watch's or earbuds' file. The earbuds' gravity is in m/s² even where their acceleration is in g."""
+    columns = [replace(c, kind="free") if c and c.kind == "acc" else c for c in columns_of(table)]
+    columns = [None if column and column.kind in ("quat", "sensor") else column for column in columns]
+    apple = _has_apple_sign(table.path, False, True)
+    channels = extract(table, columns, _conventions(None, apple))
+    stem, earbuds = table.path.stem.lower(), "devicelocation" in names_of(table)
+    for channel in channels:
+        if channel.kind == "free" and (earbuds or table.path.with_name("Metadata.csv").is_file()):
+            channel.unit = "g" if apple else "m/s²"
+        if stem in ("wristmotion", "headphone"):
+            channel.sensor = f"{folder_name(table.path)}_{'earbud' if earbuds else 'watch'}".removeprefix("watch_")
+    return channels
+
+
+def _has_apple_sign(path: Path, only_on_android: bool, only_on_ios: bool) -> bool:
     """iOS gives acceleration the opposite sign, unless the app's standardise setting is on."""
     listing = path.with_name("Metadata.csv")
     if not listing.is_file():
-        if watch or any(path.parent.glob("*TotalAcceleration.csv")):
-            return watch
+        if only_on_android or only_on_ios:
+            return only_on_ios
         raise InputError(f"{path}: Metadata.csv is missing beside it, and iOS and Android give gravity opposite signs.")
     lines = next(text.blocks(listing), "").lower().split("\n")
     delimiter = (re.search("[;\t]", lines[0]) or [","])[0]
-    settings = dict(zip(*(split(line, delimiter) for line in [*lines, ""][:2]), strict=False))
+    header = next((k for k, line in enumerate(lines) if "platform" in line), 0)
+    rows = [split(line, delimiter) for line in lines[header:] if line.strip(delimiter + " ")]
+    settings = dict(zip(*[*rows, [], []][:2], strict=False))
+    if settings.get("platform") not in ("ios", "android"):
+        raise InputError(f"{listing}: it names no platform, and iOS and Android give gravity opposite signs.")
     standardised = any(key.startswith("standardi") and value == "true" for key, value in settings.items())
-    return settings.get("platform") == "ios" and not standardised
+    return settings["platform"] == "ios" and not standardised

@@ -3,8 +3,10 @@
 import re
 from dataclasses import replace
 
+from sensorloc.errors import InputError
 from sensorloc.reading import units
 from sensorloc.reading.channels import Channel, Clock
+from sensorloc.reading.columns import names_of
 from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
@@ -19,6 +21,8 @@ def read(table: Table) -> list[Channel] | None:
             unit_row = [*table.header[number + 1 :], []][0] + [""] * len(row)
             break
     else:
+        if any(re.search(r"(accel|gyro).*_uncal$", name) for name in names_of(table)):
+            raise InputError(f"{table.path}: Shimmer's uncalibrated counts. Export it from Consensys as calibrated.")
         return None
     # The low-noise accelerometer clips near 2 g, so the wide-range one is taken where there is one.
     wide = {match[1] for match in matches if match and (match[2] or "").lower() == "accel_wr"}
@@ -32,4 +36,6 @@ def read(table: Table) -> list[Channel] | None:
         columns.append(
             column if quantity == "time" else replace(column, kind=quantity[:3], place="xyz".index(match[3].lower()))
         )
-    return extract(table, columns, Conventions("Shimmer", "m/s²", "°/s", Clock(tick_s=1e-3)))
+    table.names = row
+    clock = Clock(tick_s=1e-3, relation="shared" if any("sync" in name.lower() for name in row) else "anonymous")
+    return extract(table, columns, Conventions("Shimmer", "m/s²", "°/s", clock))

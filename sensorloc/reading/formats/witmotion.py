@@ -1,14 +1,15 @@
 """WitMotion, in its several dialects. One file may hold several devices, and rows are stamped on arrival."""
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.extraction import Conventions, columns_of, extract, names_of
+from sensorloc.reading.columns import columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
 
 
 def read(table: Table) -> list[Channel] | None:
     names = names_of(table)
-    if not any(name.startswith(("chiptime", "asx(", "anglex")) for name in names):
+    if not any(name.startswith(("chiptime", "asx(", "anglex", "angx")) for name in names):
         return None
     columns = columns_of(table)
     # The chip's clock is often unset, so it serves only where the host's is absent.
@@ -17,4 +18,7 @@ def read(table: Table) -> list[Channel] | None:
     else:
         chip = [name.lower().replace(" ", "").startswith("chiptime") for name in table.header[-1]]
         columns = [Column("time") if is_chip else column for column, is_chip in zip(columns, chip, strict=False)]
-    return extract(table, columns, Conventions("WitMotion", "g", "°/s"))
+    # Its SDK's files, with `AngX`, are written by the user's own code and in any unit.
+    return extract(
+        table, columns, Conventions("WitMotion") if "angx" in names else Conventions("WitMotion", "g", "°/s")
+    )

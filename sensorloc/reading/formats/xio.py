@@ -1,7 +1,8 @@
 """x-io x-IMU3 and NGIMU: a folder for each device, with the gyroscope first."""
 
-from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, columns_of, extract, names_of
+from sensorloc.reading.channels import Channel
+from sensorloc.reading.columns import columns_of, names_of
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.table import Table
 
 
@@ -11,6 +12,5 @@ def read(table: Table) -> list[Channel] | None:
         return None
     if names.index("gyroscopex(deg/s)") > names.index("accelerometerx(g)"):
         return None
-    # An x-IMU3 counts from when it was switched on. Its ticks overlap with another's only by chance.
-    clock = Clock(relation="own" if "timestamp(us)" in names else "unknown")
-    return extract(table, columns_of(table), Conventions("x-io", clock=clock))
+    # x-IMU3s on one network synchronise. Otherwise each counts from when it was switched on, and their ticks part.
+    return extract(table, columns_of(table), Conventions("x-io"))

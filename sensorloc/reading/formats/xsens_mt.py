@@ -2,11 +2,15 @@
 
 import re
 
+import numpy as np
+
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.extraction import Conventions, columns_of, extract, names_of, stated_rate
+from sensorloc.reading.columns import columns_of, names_of, stated_rate
+from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.headers import Column
 from sensorloc.reading.table import Table
 
+_ENU_FROM_NED = np.array([0, 0.5**0.5, 0.5**0.5, 0], np.float32)
 _EULER = {"roll": 0, "pitch": 1, "yaw": 2, "euler_x": 0, "euler_y": 1, "euler_z": 2}
 
 
@@ -42,7 +46,10 @@ def read(table: Table) -> list[Channel] | None:
     channels = extract(table, xsens_columns(table, column), Conventions("Xsens MT Manager", "m/s²", "rad/s", clock))
     serial = re.search(r"(?:^|[_-])([0-9a-f]{8})$", table.path.stem, re.IGNORECASE)
     trial = re.match(r"MT_.*\d{3}(?:-\d{3})?(?=[_-])", table.path.stem)
+    z_down = (table.setting(r"coordinate system:\W*(\w+)") or "").upper() == "NED"
     for channel in channels:
+        if z_down and (channel.kind != "free_world" or "freeacc_e" not in names):
+            channel.upright = _ENU_FROM_NED
         channel.sensor = table.setting(r"deviceid:\s*(\w+)") or (serial[1] if serial else "")
         channel.trial = trial[0] if trial else ""
     return channels

@@ -82,10 +82,6 @@ def write_corpus(path: Path, sources: Mapping[str, Iterable[Trial]], simulated: 
         (folder / "corpus.json").write_text(json.dumps(description, indent=1), encoding="utf-8")
 
 
-def is_corpus(path: Path) -> bool:
-    return (path / "corpus.json").is_file()
-
-
 class Corpus:
     def __init__(self, path: Path) -> None:
         self.path = path

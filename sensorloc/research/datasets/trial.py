@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorloc.common.signals import GRAVITY, Array, bridge, resample
+from sensorloc.recording import Recording
 
 RATE_HZ = 50.0
 WINDOW = 128
@@ -20,6 +21,9 @@ class Trial:
     signals: Array  # (sensors, samples, 6) at `RATE_HZ`, m/s² and rad/s; NaN where missing, and zeros for no gyroscope
     admissible: Sequence[Sequence[str]]  # for each sensor, the labels that count as right
     synchronized: bool = True
+
+    def recording(self) -> Recording:
+        return Recording(self.signals[..., :3], self.signals[..., 3:], RATE_HZ, synchronized=self.synchronized)
 
 
 def is_walking(activity: str) -> bool:

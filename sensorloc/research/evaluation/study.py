@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from sensorloc.auditing import is_corpus
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import table
-from sensorloc.research.datasets.corpus import is_corpus
 from sensorloc.research.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels
-from sensorloc.research.evaluation.method import Network, NotApplicable, Predictor
+from sensorloc.research.evaluation.method import Method, Network, NotApplicable, Predictor
 from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, confusion, grouped, mean_share, score, summary
 from sensorloc.result import FORMAT_VERSION
 
@@ -19,7 +19,7 @@ _FOLDS = 5
 
 
 def evaluate(
-    root: Path, model: Path | None, method: str | None, split: str, most: int, rate_hz: float | None
+    root: Path, model: Path | None, method: Callable[[], Method] | None, split: str, most: int, rate_hz: float | None
 ) -> tuple[dict[str, Any], Predictor]:
     """The figures, and the predictor that gave them (that of the last fold, if a method was cross-validated)."""
     trials = load_trials(root, split, rate_hz)
@@ -59,10 +59,10 @@ def evaluate(
     return {"version": FORMAT_VERSION, **top, **result, "warnings": list(dict.fromkeys(warnings))}, predictor
 
 
-def _folds(root: Path, trials: list[Source], method: str, most: int) -> list[tuple[Predictor, list[Source]]]:
+def _folds(
+    root: Path, trials: list[Source], method: Callable[[], Method], most: int
+) -> list[tuple[Predictor, list[Source]]]:
     """A corpus has a training split. A labelled folder is cross-validated by person."""
-    from sensorloc.research.baselines import METHODS
-
     if is_corpus(root):
         folds = [(load_trials(root, "train", None), trials)]
     else:
@@ -77,7 +77,7 @@ def _folds(root: Path, trials: list[Source], method: str, most: int) -> list[tup
                 "A method is trained on some people and scored on others. It needs two or more, "
                 "and not --split train or all."
             )
-    return [(METHODS[method]().fit(make_cases(train, most=most, scramble=False)), test) for train, test in folds]
+    return [(method().fit(make_cases(train, most=most, scramble=False)), test) for train, test in folds]
 
 
 def _within_labels(trials: list[Source], predictor: Predictor, warnings: list[str]) -> list[Source]:

@@ -17,12 +17,13 @@ import torch
 from lightning.pytorch.callbacks import EMAWeightAveraging
 from lightning.pytorch.loggers import CSVLogger
 
+from sensorloc.auditing import is_corpus
 from sensorloc.common.atomic import creating, require_free, write_text
 from sensorloc.common.progress import say
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.research.datasets.building import build_corpus
-from sensorloc.research.datasets.corpus import DERIVED, Corpus, is_corpus
+from sensorloc.research.datasets.corpus import DERIVED, Corpus
 from sensorloc.research.networks.export import export_onnx
 from sensorloc.research.networks.weights import Blueprint, Network, save_weights
 from sensorloc.research.training.config import Config

@@ -1,0 +1,83 @@
+"""`sensorloc monitor`: on a recording, or live on a pipe."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import asdict
+
+import sensorloc
+from sensorloc.cli import arguments
+from sensorloc.common.progress import track
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+from sensorloc.monitoring import Event, Monitor
+from sensorloc.output import terminal
+from sensorloc.recording import Recording
+
+_ALARMS = ("swapped", "came_off", "no_data", "mismatch")
+
+
+def monitor(a: Namespace) -> int:
+    live = [str(path) for path in a.paths] == ["-"]
+    recording, chunks = _from_pipe(a) if live else _from_files(a)
+    watcher = Monitor(
+        recording.ids,
+        recording.rate_hz,
+        arguments.segments(a),
+        model=a.model,
+        shared=a.shared,
+        synchronized=recording.synchronized,
+        pinned=arguments.pins(a),
+        labels=arguments.labels(a, recording),
+    )
+    watcher._inherit(recording)
+    events: list[Event] = []
+    with suppress(*[KeyboardInterrupt] * live):  # which is how a live session ends
+        for chunk in chunks:
+            for event in watcher.push(chunk[..., :3], chunk[..., 3:]):
+                events.append(event)
+                if live or not a.json:
+                    print(
+                        json.dumps(asdict(event)) if a.json else terminal.printable(terminal.event(event)), flush=True
+                    )
+    if watcher.result is None:
+        if not live:
+            sensorloc.identify(recording, model=a.model)  # says why, if the recording is at fault
+        raise InputError("The recording is too short to monitor. It needs 6 s or more, with movement.")
+    result = watcher.result
+    result.warnings.extend(text for text in recording.warnings if text not in result.warnings)
+    if a.json:
+        everything = result.to_dict() | {"events": [asdict(event) for event in events]}
+        print(json.dumps(everything, indent=None if live else 2))
+    else:
+        print(terminal.printable(f"\nAt the end:\n{terminal.identification(result)}"))
+    # A phone is meant to move from place to place, and a strapped sensor is not.
+    alarms = _ALARMS if a.layout == "carried" else (*_ALARMS, "moved")
+    return int(any(event.kind in alarms for event in events))
+
+
+def _from_files(a: Namespace) -> tuple[Recording, Iterable[Array]]:
+    recording = arguments.read(a)
+    size = round(60 * recording.rate_hz)
+    starts = track(range(0, recording.samples, size), "monitoring, minutes")
+    return recording, (recording.signals(start, start + size) for start in starts)
+
+
+def _from_pipe(a: Namespace) -> tuple[Recording, Iterable[Array]]:
+    from sensorloc.reading.live import Live
+    from sensorloc.reading.options import Options
+    from sensorloc.reading.text import MAX_LINE_CHARACTERS
+
+    lines = iter(lambda: sys.stdin.buffer.readline(MAX_LINE_CHARACTERS), b"")
+    live = Live((line.decode("utf-8-sig", "replace") for line in lines), Options(**arguments.reading(a)))
+
+    def chunks() -> Iterator[Array]:
+        try:
+            yield from live
+        finally:
+            if live.skipped:
+                live.recording.warnings.append(f"{live.skipped} rows could not be used, and were left out.")
+
+    return live.recording, chunks()

@@ -1,0 +1,122 @@
+"""ActiGraph .gt3x: a zip archive with `info.txt`, and `log.bin` with a record for each second of acceleration.
+
+The layout is that of actigraph/GT3X-File-Format.
+"""
+
+import struct
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from sensorloc.common.progress import track
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+from sensorloc.reading.archives import ZIP_ERRORS
+from sensorloc.reading.channels import Channel, Clock, Spool
+from sensorloc.reading.foreign import zip_names
+from sensorloc.reading.loggers import Filler
+
+_RECORD = struct.Struct("<BBIH")  # separator, type, time in s, size of the payload; a checksum byte follows that
+_SEPARATOR, _ACTIVITY, _EVENT, _ACTIVITY2 = 0x1E, 0x00, 0x03, 0x1A
+_FALLS_ASLEEP = b"\x08"
+_COUNTS_PER_G = {"NEO": 341.0, "CLE": 341.0, "MRA": 341.0, "MOS": 256.0, "TAS": 256.0}  # where info.txt has none
+_SECONDS_AT_ONCE = 2000
+_MOST_TIMES = 200  # that log.bin unpacks to
+
+
+def read(path: Path, start: bytes) -> list[Channel] | None:
+    names = zip_names(path) if start.startswith(b"PK") else []
+    if "info.txt" not in names or not {"log.bin", "activity.bin"} & set(names):
+        return None
+    if "log.bin" not in names:
+        raise InputError(f"{path}: the .gt3x of firmware 2.5 or older is not read. Export raw CSV from ActiLife.")
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("log.bin") as log, archive.open("info.txt") as listing:
+            lines = listing.read(2**16).decode("utf-8-sig", "replace").splitlines()
+            info = {key.strip().lower(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
+            serial, rate_hz = info["serial number"], int(info["sample rate"])
+            scale = float(info.get("acceleration scale", "0").replace(",", ".")) or _COUNTS_PER_G[serial[:3]]
+            if (
+                not 1 <= rate_hz <= 4096
+                or archive.getinfo("log.bin").file_size > 2**26 + _MOST_TIMES * path.stat().st_size
+            ):
+                raise ValueError("its rate or its size is absurd")
+            reader = _Log(path, rate_hz, scale)
+            reader.read(log)
+    except InputError:
+        raise
+    except (*ZIP_ERRORS, KeyError) as error:
+        raise InputError(f"{path}: a damaged .gt3x file ({error}). Download it from the device again.") from error
+    if not reader.spool.rows:
+        raise InputError(f"{path}: no raw acceleration in it. Record with raw data on.")
+    clock = Clock(rate_hz=rate_hz, relation="loose", start_s=reader.first_s)
+    channel = Channel("acc", reader.spool, clock, path, "ActiGraph GT3X", serial, path.stem, "g", "format")
+    channel.notes += ["it slept while it lay still, and its last value stands for that time"] * reader.slept
+    channel.warnings += [f"{path.name}: {reader.faults} damaged or repeated records were left out."] * bool(
+        reader.faults
+    )
+    return [channel]
+
+
+class _Log:
+    def __init__(self, path: Path, rate_hz: int, counts_per_g: float) -> None:
+        self._path, self._rate_hz, self._counts_per_g = path, rate_hz, counts_per_g
+        self._sizes = {_ACTIVITY: -(-rate_hz * 9 // 2), _ACTIVITY2: rate_hz * 6}
+        self._filler, self._pending, self._kind = Filler(path), list[bytes](), _ACTIVITY2
+        self.spool, self.first_s, self.faults, self.slept = Spool(3), 0.0, 0, False
+
+    def read(self, log: IO[bytes]) -> None:
+        due, asleep = None, False
+        for kind, time_s, payload in track(self._records(log), f"reading {self._path.name}, records"):
+            asleep |= kind == _EVENT and payload == _FALLS_ASLEEP
+            if kind not in self._sizes or len(payload) <= 1:  # a single byte marks a USB connection
+                continue
+            if len(payload) != self._sizes[kind] or (due is not None and time_s < due):
+                self.faults += 1
+                continue
+            if due is None:
+                self.first_s = due = time_s
+            if time_s > due or kind != self._kind or len(self._pending) == _SECONDS_AT_ONCE:
+                self._flush()
+                held = self.spool.load(self.spool.rows - 1) if asleep and self.spool.rows else np.nan
+                self._filler.skip(self.spool, (time_s - due) * self._rate_hz, held)
+                self.slept |= asleep and time_s > due
+            self._pending.append(payload)
+            self._kind, due, asleep = kind, time_s + 1, False
+        self._flush()
+
+    def _records(self, log: IO[bytes]) -> Iterator[tuple[int, int, bytes]]:
+        """Those with a right checksum. After any other, the next separator is looked for."""
+        data, at, in_step = b"", 0, True
+        while more := log.read(2**22):
+            data, at = data[at:] + more, 0
+            parity = np.bitwise_xor.accumulate(np.frombuffer(b"\0" + data, np.uint8)).tobytes()
+            while at + _RECORD.size < len(data):
+                separator, kind, time_s, size = _RECORD.unpack_from(data, at)
+                end = at + _RECORD.size + size + 1
+                if separator == _SEPARATOR and end > len(data) and len(more) == 2**22:
+                    break
+                if separator == _SEPARATOR and end <= len(data) and parity[end] ^ parity[at] == 0xFF:
+                    yield kind, time_s, data[at + _RECORD.size : end - 1]
+                    at, in_step = end, True
+                else:
+                    self.faults += in_step and separator != 0  # zeros pad the end of a page
+                    found = data.find(_SEPARATOR, at + 1)
+                    at, in_step = found if found > 0 else len(data), False
+
+    def _flush(self) -> None:
+        if self._pending:
+            payloads = np.frombuffer(b"".join(self._pending), np.uint8).reshape(len(self._pending), -1)
+            counts = payloads.view("<i2") if self._kind == _ACTIVITY2 else _twelve_bits(payloads, self._rate_hz)
+            self.spool.append(counts.reshape(-1, 3) / np.float32(self._counts_per_g))
+            self._pending = []
+
+
+def _twelve_bits(payloads: Array, rate_hz: int) -> Array:
+    """Signed, with the highest bit first, in the order y, x, z."""
+    nibbles = np.stack([payloads >> 4, payloads & 15], -1).reshape(len(payloads), -1)[:, : 9 * rate_hz]
+    nibbles = nibbles.reshape(-1, 3, 3).astype(np.int16)
+    return ((nibbles[..., 0] << 12 | nibbles[..., 1] << 8 | nibbles[..., 2] << 4) >> 4)[:, [1, 0, 2]]

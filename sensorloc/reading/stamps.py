@@ -1,0 +1,74 @@
+"""Mend a clock's ticks: wild ones, wrap-arounds, and rows that are out of order."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sensorloc.common.signals import Array
+
+_NEIGHBOURS = 4  # on each side; as many wild ticks in a row are caught
+_WILD_STEPS = 50
+
+
+def repaired(ticks: Array, wrap: float | None, warnings: list[str]) -> tuple[Array, float | None, Array]:
+    """The ticks, the count at which they wrap around, and which row each is now."""
+    ticks, wrap = _unwrapped(_without_wild(ticks, warnings), wrap)
+    order, steps = np.arange(len(ticks)), np.diff(ticks)
+    if steps.min() < 0:
+        by_time = np.argsort(ticks, kind="stable")
+        if _interlock(steps, np.diff(ticks[by_time])):
+            warnings.append(f"{np.sum(by_time != order)} rows were out of order, and were sorted by their time.")
+            return ticks[by_time], wrap, by_time
+    return ticks, wrap, order
+
+
+def _without_wild(ticks: Array, warnings: list[str]) -> Array:
+    """A tick far from those around it, such as a zero, takes its place between them."""
+    steps = np.diff(ticks)
+    forward = steps[:: len(steps) // 10_000 + 1]
+    forward = np.abs(forward[forward != 0])
+    if len(ticks) <= 4 * _NEIGHBOURS or not len(forward):
+        return ticks
+    limit = _WILD_STEPS * np.median(forward)
+    jumps = np.flatnonzero(np.abs(steps) > limit)
+    near = np.unique(np.clip(jumps[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 2), 0, len(ticks) - 1))
+    around = sliding_window_view(ticks, 2 * _NEIGHBOURS + 1)[
+        np.clip(near - _NEIGHBOURS, 0, len(ticks) - 2 * _NEIGHBOURS - 1)
+    ]
+    wild = near[np.abs(ticks[near] - np.median(around, axis=1)) > limit]
+    if not len(wild) or len(wild) > len(ticks) / 10:
+        return ticks
+    sound = np.setdiff1d(np.arange(len(ticks)), wild)
+    # One that is only misplaced has a gap waiting for it, and is left to the sorting.
+    known = np.sort(ticks[sound])
+    after = np.searchsorted(known, ticks[wild])
+    inside = (after > 0) & (after < len(known))
+    room = np.minimum(
+        ticks[wild] - known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)] - ticks[wild]
+    )
+    wild = wild[~(inside & (room > 0.7 * np.median(forward)))]
+    if not len(wild):
+        return ticks
+    ticks = ticks.copy()
+    beyond = wild - np.clip(wild, sound[0], sound[-1])
+    ticks[wild] = np.interp(wild, sound, ticks[sound]) + beyond * np.median(forward)
+    warnings.append(f"wild timestamps were put between their neighbours: {len(wild)}, from sample {wild[0] + 1}.")
+    return ticks
+
+
+def _unwrapped(ticks: Array, wrap: float | None) -> tuple[Array, float | None]:
+    drop = -np.diff(ticks).min()
+    wrap = wrap or next(
+        (2.0**bits for bits in (8, 16, 24, 32) if 0.9 < drop / 2**bits < 1 and ticks.max() < 2**bits), None
+    )
+    if wrap and drop > 0.9 * wrap:
+        ticks[1:] += wrap * np.cumsum(np.diff(ticks) < -0.9 * wrap)
+    return ticks, wrap
+
+
+def _interlock(steps: Array, sorted_steps: Array) -> bool:
+    """Whether sorting gives one steady series. Two trials or sensors would give steps of nothing, or of half."""
+    usual = np.median(sorted_steps)
+    if not usual > 0 or np.mean(sorted_steps < 0.6 * usual) > 0.02:
+        return False
+    in_file = np.median(np.abs(steps))
+    return bool(in_file < 1.3 * usual or np.mean(steps < 0) > 0.1)
