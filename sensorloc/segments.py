@@ -1,7 +1,7 @@
 """Names of body segments, their aliases and the usual layouts."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from sensorloc.errors import InputError
 
@@ -136,3 +136,32 @@ def head_to_foot(label: str | None) -> tuple[int, str]:
     """A key that sorts labels down the body, left before right. A model's own labels follow, and None comes last."""
     part = part_of(label or "")
     return _HEAD_TO_FOOT.index(part) if part in _HEAD_TO_FOOT else len(_HEAD_TO_FOOT) + (label is None), label or ""
+
+
+_PARENT_PART = {"sternum": "pelvis", "head": "sternum", "shoulder": "sternum", "upper_leg": "pelvis"} | {
+    below: above for limb in (ARM, LEG) for above, below in zip(limb, limb[1:], strict=False)
+}
+
+
+def parent_of(segment: str) -> str | None:
+    """The next segment towards the pelvis."""
+    part = _PARENT_PART.get(part_of(segment))
+    return part if part is None or part in TRUNK else f"{side_of(segment)}_{part}"
+
+
+def neighbours_among(segments: Mapping[int, str]) -> list[tuple[int, int | None, int]]:
+    """Each sensor with the nearest one towards the pelvis, and how many segments lie between them. Parents come first.
+
+    The shoulder girdle hardly moves in a walk, so passing over it does not count.
+    """
+    first = {segment: sensor for sensor, segment in reversed(list(segments.items()))}
+    found = []
+    for sensor, segment in sorted(
+        segments.items(), key=lambda item: PLACES.index(item[1]) if item[1] in PLACES else -1
+    ):
+        parent, skipped = parent_of(segment), 0
+        while parent and parent not in first:
+            skipped += part_of(parent) != "shoulder"
+            parent = parent_of(parent)
+        found.append((sensor, first.get(parent or ""), skipped))
+    return found

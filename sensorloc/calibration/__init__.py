@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.calibration import direction
 from sensorloc.calibration import stance as stances
 from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
+from sensorloc.calibration.chain import with_upper_body
 from sensorloc.calibration.inputs import Excerpt, excerpt, find_segments, left_axis_vector
 from sensorloc.calibration.result import Calibration
 from sensorloc.calibration.sensor import Sensor, walking_up
@@ -21,6 +23,12 @@ FRAMES = {
     "body": np.eye(3),
     "kong": np.diag([1.0, -1.0, -1.0]),
 }  # x forward, then y left and z up, or y right and z down
+
+
+class _Stance(NamedTuple):
+    piece: int
+    rest: slice
+    times_s: tuple[float, float]
 
 
 def calibrate(
@@ -60,9 +68,7 @@ def calibrate(
         )
     named = find_segments(first, segments, labels, pinned, model, warnings)
     walking = _is_walk(named, bouts)
-    ups, stance_s = _verticals(
-        pieces, excerpt(stance, first.ids, warnings) if stance else None, bouts, walking, warnings
-    )
+    ups, found = _verticals(pieces, excerpt(stance, first.ids, warnings) if stance else None, bouts, walking, warnings)
     sensors = [
         Sensor(name, segment, own, up if np.isfinite(up).all() else None, walking, method == "kong")
         for name, segment, own, up in zip(first.ids, named, bouts, ups, strict=True)
@@ -75,8 +81,12 @@ def calibrate(
     if all(one.synchronized for one in repetitions):
         _settle_together(sensors, walking)
     results = [sensor.finish() for sensor in sensors]
+    if walking and first.synchronized and method != "kong":
+        results = with_upper_body(sensors, results, pieces[0], found.rest if found and found.piece == 0 else None)
     results = [one if one.rotation is None else replace(one, rotation=FRAMES[frame] @ one.rotation) for one in results]
-    return Calibration(results, frame, stance_s, list(dict.fromkeys(warnings)), list(first.notes))
+    return Calibration(
+        results, frame, found.times_s if found else None, list(dict.fromkeys(warnings)), list(first.notes)
+    )
 
 
 def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
@@ -99,7 +109,7 @@ def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
 
 def _verticals(
     pieces: list[Excerpt], given: Excerpt | None, bouts: list[list[Bout]], walking: bool, warnings: list[str]
-) -> tuple[Array, tuple[float, float] | None]:
+) -> tuple[Array, _Stance | None]:
     """Each sensor's up in stance, NaN if there is none, and when that stance was."""
     if given:
         rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
@@ -109,7 +119,7 @@ def _verticals(
             )
         return stances.vertical(np.concatenate([given.signals[:, rest] for rest in rests], 1)), None
     usual = np.array([walking_up(own) if own else np.full(3, np.nan) for own in bouts])
-    for signals, rate_hz, start_s in pieces:
+    for number, (signals, rate_hz, start_s) in enumerate(pieces):
         rest, compared = (
             (stances.stance_near(signals, rate_hz, usual), True) if walking else stances.highest_rest(signals, rate_hz)
         )
@@ -120,7 +130,7 @@ def _verticals(
                     f"The rest from {times[0]} to {times[1]} s is taken to be upright standing. If it is not, "
                     "give --stance."
                 )
-            return stances.vertical(signals[:, rest]), times
+            return stances.vertical(signals[:, rest]), _Stance(number, rest, times)
     if walking:
         warnings.append("No quiet stance was found, so the upright is estimated from the walk, which is less exact.")
     return np.full_like(usual, np.nan), None

@@ -10,7 +10,7 @@ from sensorloc.result import Serialisable
 class SensorCalibration:
     id: str
     segment: str | None
-    # ok; uncertain (forward may be backward, or the plane is poor); or why there is no rotation:
+    # ok; uncertain (forward may be backward, or the error may be large); or why there is no rotation:
     # still, no_stance, too_little_movement, not_planar
     status: str
     rotation: Array | None = None  # 3×3 body_from_sensor: v_body = rotation @ v_sensor
@@ -19,8 +19,9 @@ class SensorCalibration:
     range_deg: float | None = None  # of the rotation in that plane
     agreement_deg: float | None = None  # between repetitions, or between the halves of a single one
     vertical_from: str | None = None  # stance or walk
-    plane_from: str | None = None  # gyroscope, accelerometer or gait
+    plane_from: str | None = None  # gyroscope, accelerometer, gait or neighbours
     advice: str | None = None
+    error_deg: float | None = None  # how far off the rotation is likely to be, RMS; `ok` needs 10° or less
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sensorloc.calibration import direction, plane
+from sensorloc.calibration import direction, errors, plane
 from sensorloc.calibration.bouts import Bout, has_gyroscope
 from sensorloc.calibration.plane import Plane
 from sensorloc.calibration.result import SensorCalibration
@@ -131,8 +131,8 @@ class Sensor:
                 "Forward may be backward. Record a walk with the gyroscope on, "
                 "or say how the sensor is mounted (--left-axis)."
             )
-            return replace(result, status="uncertain", advice=hint)
-        return result
+            return errors.with_error(replace(result, status="uncertain", advice=hint), errors.BACKWARDS_DEG)
+        return errors.with_error(result, errors.of_plane(result, self.part, self.walking))
 
 
 def _piece(bout: Bout, part: slice) -> Bout:

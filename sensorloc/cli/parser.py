@@ -90,7 +90,7 @@ def _reading(p: ArgumentParser) -> None:
     p.add_argument(
         "--columns",
         metavar="NAMES",
-        help="name the columns in order, as in time:ms,acc_x:g,acc_y,acc_z,-,gyr_x:deg/s,gyr_y,gyr_z; or as NAME=COLUMN",
+        help="name the columns in order, as in time:ms,-,acc_x:g,acc_y,acc_z; or each as NAME[:UNIT]=COLUMN",
     )
 
 

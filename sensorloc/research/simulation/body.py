@@ -9,30 +9,12 @@ import numpy as np
 
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, lowpass
-from sensorloc.segments import SEGMENTS, part_of, side_of
+from sensorloc.segments import SEGMENTS, parent_of
 
 RATE_HZ = 100.0
 INDEX = {name: i for i, name in enumerate(SEGMENTS)}
 SIDES = (("left", 1.0), ("right", -1.0))  # with the sign of y on that side
-_PARENT_PART = {
-    "sternum": "pelvis",
-    "head": "sternum",
-    "shoulder": "sternum",
-    "upper_arm": "shoulder",
-    "forearm": "upper_arm",
-    "hand": "forearm",
-    "upper_leg": "pelvis",
-    "lower_leg": "upper_leg",
-    "foot": "lower_leg",
-}
-
-
-def _parent(name: str) -> int:
-    part = _PARENT_PART[part_of(name)]
-    return INDEX[part if part in INDEX else f"{side_of(name)}_{part}"]
-
-
-PARENTS = (-1, *map(_parent, SEGMENTS[1:]))
+PARENTS = tuple(INDEX.get(parent_of(name) or "", -1) for name in SEGMENTS)
 
 
 @dataclass

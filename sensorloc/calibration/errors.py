@@ -1,0 +1,50 @@
+"""How far off a rotation is likely to be, in degrees RMS. The figures were set on simulated walks and exercises."""
+
+import math
+from dataclasses import replace
+
+from sensorloc.calibration.result import SensorCalibration
+from sensorloc.common.orientation import Link
+
+OK_DEG = 10.0
+BACKWARDS_DEG = 90.0  # if forward may be backward
+# How far a walking part's own plane of movement lies from the direction of the walk. A foot toes out, and an arm
+# swings across the body.
+_IN_A_WALK = {"upper_leg": 4.5, "lower_leg": 4.0, "foot": 5.5, "pelvis": 12.0, "sternum": 12.0}
+_OTHER_PARTS_IN_A_WALK = 25.0
+_IN_AN_EXERCISE = 4.0  # people who are asked to move straight forward and back
+_WITHOUT_GYROSCOPE = 7.0
+_WITHOUT_STANCE = 6.0
+_AT_A_JOINT = 2.5  # what flesh adds to a link's heading
+_FOR_EACH_SKIPPED = 12.0  # segment between the two sensors
+_TURNED_IN_STANCE = 4.0  # nobody stands with every segment square to the legs
+
+
+def of_plane(result: SensorCalibration, part: str, walking: bool) -> float:
+    """For a rotation from the sensor's own movement."""
+    return math.hypot(
+        _IN_A_WALK.get(part, _OTHER_PARTS_IN_A_WALK) if walking else _IN_AN_EXERCISE,
+        (result.agreement_deg or 0) / 2,
+        _WITHOUT_GYROSCOPE * (result.plane_from == "accelerometer"),
+        _WITHOUT_STANCE * (result.vertical_from == "walk"),
+    )
+
+
+def of_link(found: Link, skipped: int) -> float:
+    unexplained = math.degrees(math.acos(min(1.0, found.fit)))
+    return math.hypot(math.degrees(found.error), unexplained / 6, _AT_A_JOINT, _FOR_EACH_SKIPPED * skipped)
+
+
+def from_neighbours(variance: float, from_stance: bool) -> float:
+    return math.hypot(math.sqrt(variance), _TURNED_IN_STANCE if from_stance else _WITHOUT_STANCE)
+
+
+def with_error(result: SensorCalibration, error_deg: float) -> SensorCalibration:
+    result = replace(result, error_deg=round(min(error_deg, BACKWARDS_DEG), 1))
+    if result.status != "ok" or error_deg <= OK_DEG:
+        return result
+    advice = (
+        "It may be more than 10° off. Stand still for 2 s, then walk with sensors on the legs and on each segment "
+        "up to this one, or swing it straight forward and back."
+    )
+    return replace(result, status="uncertain", advice=advice)
