@@ -4,20 +4,24 @@ import json
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sensorloc.calibration import calibrate
+from sensorloc.calibration import Calibration, calibrate
 from sensorloc.common.atomic import creating, require_free
 from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.inference.model import ModelSource
 from sensorloc.output.bids import write_bids
-from sensorloc.output.opensense import write_mappings
+from sensorloc.output.opensense import write_opensense
+from sensorloc.output.opensense_mappings import why_unusable, write_mappings
 from sensorloc.output.tables import file_stem, write_rows, write_signals
 from sensorloc.recording import Recording
 from sensorloc.result import Identification, Serialisable
+
+_MAPPINGS = "opensense_mappings.xml"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Organized(Serialisable):
     unsettled: list[str]  # sensors that were not named, as their answer is not ok
     unrotated: list[str]  # named, but left in their own axes although rotation was asked for
     identification: Identification
+    opensense: list[str] = field(default_factory=list)  # what to run, what was left out, or what to record instead
 
 
 def organize(
@@ -39,6 +44,7 @@ def organize(
     task: str = "movement",
     model: ModelSource = None,
     shared: bool = False,
+    pinned: Mapping[str, str] | None = None,
 ) -> Organized:
     """Identify the sensors and write the new folder `out`. Only an `ok` answer names a file.
 
@@ -46,7 +52,7 @@ def organize(
     """
     folder = Path(out)
     require_free(folder)
-    result = identify(recording, segments, model=model, shared=shared)
+    result = identify(recording, segments, model=model, shared=shared, pinned=pinned)
     settled = {i: str(sensor.segment) for i, sensor in enumerate(result.sensors) if sensor.status == "ok"}
     labels = {recording.ids[i]: segment for i, segment in settled.items()}
     calibration = calibrate(recording, labels=labels, model=model) if rotate else None
@@ -73,10 +79,12 @@ def organize(
         for i, file in files.items():
             write_signals(root / file, recording, {i: rotations.get(i)})
         if settled:
-            _copy_originals(root / "originals", recording, {i: names[i] for i in settled})
+            named = {i: names[i] for i in settled}
             write_rows(root / "labels.csv", [("sensor", "segment"), *labels.items()])
-            write_mappings(root / "opensense_mappings.xml", recording, settled)
-            write_bids(root / "bids", recording, {i: names[i] for i in settled}, rotations, subject, task)
+            write_bids(root / "bids", recording, {i: (named[i], settled[i]) for i in settled}, rotations, subject, task)
+            copies = _copy_originals(root / "originals", recording, named)
+            lines = _for_opensense(root, folder, recording, settled, calibration, model)
+            organized = replace(organized, opensense=lines + _mappings(root, recording, settled, copies))
         record = organized.to_dict() | {"calibration": calibration and calibration.to_dict()}
         (root / "result.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
     return organized
@@ -91,12 +99,44 @@ def _distinct(names: dict[int, str]) -> dict[int, str]:
     return out
 
 
-def _copy_originals(folder: Path, recording: Recording, names: dict[int, str]) -> None:
-    """Byte for byte, where a file holds just one sensor."""
-    users = Counter(file for files in recording.files for file in files)
+def _copy_originals(folder: Path, recording: Recording, names: dict[int, str]) -> dict[int, Path]:
+    """Byte for byte, where a file holds just one sensor. Returns the copies that hold all of a sensor."""
+    users, whole = Counter(file for files in recording.files for file in files), {}
     for i, name in names.items():
-        for file in recording.files[i]:
-            if users[file] == 1:
-                target = folder / name / file.name if len(recording.files[i]) > 1 else folder / f"{name}{file.suffix}"
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, target)
+        for file in (file for file in recording.files[i] if users[file] == 1):
+            if len(recording.files[i]) > 1:
+                target = folder / name / file.name
+            else:
+                target = whole[i] = folder / (name + "".join(file.suffixes[-1 - (file.suffix == ".gz") :]))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, target)
+    return whole
+
+
+def _for_opensense(
+    root: Path,
+    shown_as: Path,
+    recording: Recording,
+    settled: dict[int, str],
+    calibration: Calibration | None,
+    model: ModelSource,
+) -> list[str]:
+    try:
+        labels = {recording.ids[i]: segment for i, segment in settled.items()}
+        calibration = calibration or calibrate(recording, labels=labels, model=model)
+        return write_opensense(root / "opensense", shown_as / "opensense", recording, settled, calibration)
+    except InputError as error:
+        return [f"No orientations for OpenSense. {error}"]
+
+
+def _mappings(root: Path, recording: Recording, settled: dict[int, str], copies: dict[int, Path]) -> list[str]:
+    """One for the files as they were read, and one for their copies if OpenSense can use them. Returns a warning."""
+    originals = {i: files[0] for i, files in enumerate(recording.files) if len(files) == 1}
+    write_mappings(root / _MAPPINGS, recording, settled, originals)
+    reason = why_unusable(recording, settled)
+    if reason is None and len(copies) < len(settled):
+        reason = "it reads only unpacked files of one sensor each"
+    if reason:
+        return [f"OpenSense cannot use {_MAPPINGS}: {reason}."]
+    write_mappings(root / "originals" / _MAPPINGS, recording, settled, copies)
+    return []

@@ -1,15 +1,16 @@
 // Serves the app on this computer only. Any static host that has these files under these names does as well.
-import { readFile } from "node:fs/promises";
+import { readFile, readdir } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname } from "node:path";
 
-const own = ["index.html", "app.js", "reading.js", "windows.js", "identify.js", "decode.js", "model.js", "figure.js", "walk.json"];
+const [page, library] = await Promise.all(["page", "src"].map((folder) => readdir(new URL(folder, import.meta.url))));
 const runtime = ["ort.wasm.min.mjs", "ort-wasm-simd-threaded.mjs", "ort-wasm-simd-threaded.wasm"];
 const files = new Map([
-  ["/", "index.html"],
-  ...own.map((name) => [`/${name}`, name]),
+  ["/", "page/index.html"],
+  ...page.map((name) => [`/${name}`, `page/${name}`]),
+  ...library.map((name) => [`/src/${name}`, `src/${name}`]),
   ...runtime.map((name) => [`/${name}`, `node_modules/onnxruntime-web/dist/${name}`]),
-  ["/sensorloc.onnx", "../../models/sensorloc.onnx"],
+  ...["sensorloc.onnx", "test_vectors.json"].map((name) => [`/model/${name}`, `../../models/${name}`]),
   ["/figure.json", "../../sensorloc/output/figure.json"],
   ["/report.css", "../../sensorloc/output/report.css"],
 ]);

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
-from sensorloc.segments import SEGMENTS, part_of, side_of
+from sensorloc.segments import PHONE_PLACES, PLACES, part_of, side_of
 
 _LONGEST_CAPTION = 14
+_SIZE, _CAPTION_X, _CAPTION_HEIGHT = 560, 112, 42  # the picture; from its middle to a column; two lines of text
 
 
 @dataclass(frozen=True)
@@ -21,30 +22,29 @@ class Mark:
 def body_figure(marks: list[Mark], swaps: list[tuple[str, str]]) -> str:
     """`swaps` are pairs of segments, joined by a dashed arrow."""
     shapes = json.loads(Path(__file__).with_name("figure.json").read_text(encoding="utf-8"))
-    limbs, captions, centres = [], [], {}
-    for segment in SEGMENTS:
-        x1, y1, x2, y2, width, height = shapes[part_of(segment)]
-        side = side_of(segment)
-        x1, x2 = (560 - x1, 560 - x2) if side == "right" else (x1, x2)
-        centres[segment] = x, y = (x1 + x2) / 2, (y1 + y2) / 2
-        own = [mark for mark in marks if mark.segment == segment]
-        limbs.append(
-            f'<path class="limb {own[0].tone if own else "empty"}" d="M{x1} {y1}L{x2} {y2}" stroke-width="{width}"/>'
-        )
-        if not own:
-            continue
-        at, anchor = {"left": (168, "end"), "right": (392, "start"), None: (280, "middle")}[side]
-        if side:
-            captions.append(f'<path class="lead" d="M{at + (6 if side == "left" else -6)} {height - 5}L{x} {y}"/>')
-        else:
-            height = y - 2
-        names = " + ".join(mark.sensor for mark in own)
-        short = names if len(names) <= _LONGEST_CAPTION else f"…{names[1 - _LONGEST_CAPTION :]}"
-        captions.append(
-            f'<text class="id" x="{at}" y="{height}" '
-            f'text-anchor="{anchor}"><title>{escape(names)}</title>{escape(short)}</text>'
-            f'<text class="detail" x="{at}" y="{height + 18}" text-anchor="{anchor}">{escape(own[0].detail)}</text>'
-        )
+    limbs, centres = [], {}
+    columns: dict[int, list[tuple[int, str]]] = {-1: [], 1: []}
+    for place in PLACES:
+        x1, y1, x2, y2, width, height, column = shapes[part_of(place)]
+        if side_of(place) == "right":
+            x1, x2, column = _SIZE - x1, _SIZE - x2, -column
+        centres[place] = (x1 + x2) / 2, (y1 + y2) / 2
+        tone = next((mark.tone for mark in marks if mark.segment == place), None)
+        line = f'd="M{x1} {y1}L{x2} {y2}"'
+        if tone:
+            columns[column].append((height, place))
+        if tone and place in PHONE_PLACES:
+            limbs.append(f'<path class="outline" {line} stroke-width="{width + 4}"/>')
+        if tone or place not in PHONE_PLACES:
+            limbs.append(f'<path class="limb {tone or "empty"}" {line} stroke-width="{width}"/>')
+    captions = []
+    for column, wanted in columns.items():
+        last = 0
+        for height, place in sorted(wanted):
+            last = max(height, last + _CAPTION_HEIGHT)
+            captions.append(_caption([mark for mark in marks if mark.segment == place], centres[place], column, last))
+    if any(mark.segment in PHONE_PLACES for mark in marks):
+        captions.append('<text class="detail" x="280" y="556" text-anchor="middle">no side for pockets or bags</text>')
     for a, b in swaps:
         if a in centres and b in centres:
             (xa, ya), (xb, yb) = centres[a], centres[b]
@@ -61,4 +61,18 @@ def body_figure(marks: list[Mark], swaps: list[tuple[str, str]]) -> str:
         'text-anchor="end">RIGHT ▶</text>'
         '<text class="detail" x="280" y="26" text-anchor="middle">seen from behind</text>'
         f"{''.join(limbs)}{''.join(captions)}</svg>"
+    )
+
+
+def _caption(marks: list[Mark], point: tuple[float, float], column: int, height: int) -> str:
+    """The sensors of one place, with a line to it. A place on no limb is also named."""
+    at, anchor, place = _SIZE // 2 + column * _CAPTION_X, "start" if column > 0 else "end", marks[0].segment
+    names = " + ".join(mark.sensor for mark in marks)
+    short = names if len(names) <= _LONGEST_CAPTION else f"…{names[1 - _LONGEST_CAPTION :]}"
+    detail = marks[0].detail if side_of(place) else f"{place.replace('_', ' ')}, {marks[0].detail}"
+    return (
+        f'<path class="lead" d="M{at - 6 * column} {height - 5}L{point[0]} {point[1]}"/>'
+        f'<circle class="end" cx="{point[0]}" cy="{point[1]}" r="2.5"/>'
+        f'<text class="id" x="{at}" y="{height}" text-anchor="{anchor}"><title>{escape(names)}</title>{escape(short)}'
+        f'</text><text class="detail" x="{at}" y="{height + 18}" text-anchor="{anchor}">{escape(detail)}</text>'
     )

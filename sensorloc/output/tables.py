@@ -34,14 +34,20 @@ def write_rows(path: Path, rows: Iterable[Sequence[object]], delimiter: str = ",
 def write_signals(path: Path, recording: Recording, sensors: Mapping[int, Array | None], bids: bool = False) -> None:
     """The sensors side by side, each turned by its rotation if it has one: plain CSV with time, or a BIDS table."""
     path.parent.mkdir(parents=True, exist_ok=True)
+    widths = {i: 6 if has_gyroscope(recording, i) else 3 for i in sensors}
     with path.open("w", encoding="utf-8") as file:
-        file.write("" if bids else ",".join(["time", *CHANNELS]) + "\n")
+        file.write("" if bids else ",".join(["time", *CHANNELS[: max(widths.values())]]) + "\n")
         for start in track(range(0, recording.samples, _BLOCK), f"writing {path.name}, blocks"):
             parts = []
             for i, rotation in sensors.items():
                 signals = recording.signals(start, start + _BLOCK, slice(i, i + 1))
-                parts.append((signals if rotation is None else remounted(signals, rotation[None]))[0])
+                parts.append((signals if rotation is None else remounted(signals, rotation[None]))[0, :, : widths[i]])
             times = [] if bids else [(start + np.arange(len(parts[0])))[:, None] / recording.rate_hz]
             text = io.StringIO()
             np.savetxt(text, np.hstack(times + parts), "%.6f", "\t" if bids else ",")
             file.write(text.getvalue().replace("nan", "n/a" if bids else ""))
+
+
+def has_gyroscope(recording: Recording, sensor: int) -> bool:
+    blocks = (recording.signals(k, k + _BLOCK, slice(sensor, sensor + 1)) for k in range(0, recording.samples, _BLOCK))
+    return any(np.isfinite(block[..., 3:]).any() for block in blocks)

@@ -16,6 +16,7 @@ SECTIONS = (
     "checking",
     "monitoring",
     "calibration",
+    "opensense",
     "papers",
     "methods",
     "ablations",

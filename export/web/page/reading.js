@@ -1,14 +1,10 @@
 // Evenly sampled CSV in SI units and Xsens MT Manager text, one file for each sensor. The Python package reads the rest.
-import { bridge, mean, range, round, spread } from "./windows.js";
+import { mean, median, range, round } from "./src/numbers.js";
+import { bridge, channel, slice, spread } from "./src/signals.js";
 
 const CHANNELS = ["acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"];
 const ELSEWHERE = "The sensorloc command reads more kinds of file than this page.";
 const [MAX_BYTES, MAX_SAMPLES] = [100e6, 2e6];
-
-function median(values) {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
 
 async function readSensor(file, givenRate) {
   const fail = (why) => {
@@ -21,14 +17,16 @@ async function readSensor(file, givenRate) {
   if (at < 0) fail(`no header row with the columns ${CHANNELS.join(", ")}. ${ELSEWHERE}`);
   const preamble = lines.slice(0, at).join("\n");
   if (/devicetag/i.test(preamble)) fail(`a Movella DOT file. ${ELSEWHERE}`);
-  const delimiter = ["\t", ";", ","].find((mark) => lines[at].includes(mark)) ?? /\s+/;
-  const split = (line) => line.split(delimiter).map((cell) => cell.replaceAll('"', "").trim());
-  const names = split(lines[at].toLowerCase());
-  if (CHANNELS.some((name) => !names.includes(name))) fail(`no column ${CHANNELS.filter((name) => !names.includes(name)).join(", ")}. ${ELSEWHERE}`);
+  const delimiter = ["\t", ";", ","].find((mark) => lines[at].includes(mark)) ?? (/\S {2}/.test(lines[at].trim()) ? / +/ : " ");
+  // Columns that are lined up with spaces have no empty cells. With single spaces, two in a row are one.
+  const split = (line) => (delimiter instanceof RegExp ? line.trim() : line).split(delimiter).map((cell) => cell.replaceAll('"', "").trim());
+  const names = split(lines[at].toLowerCase().replaceAll("gyro_", "gyr_"));
+  const channels = names.some((name) => /gyr|mat\[|quat|roll/.test(name)) ? CHANNELS : CHANNELS.slice(0, 3);
+  if (channels.some((name) => !names.includes(name))) fail(`no column ${channels.filter((name) => !names.includes(name)).join(", ")}. ${ELSEWHERE}`);
 
   const counted = !names.includes("time");
   const clock = names.findIndex((name) => (counted ? name.endsWith("counter") : name === "time"));
-  const columns = [clock, ...CHANNELS.map((name) => names.indexOf(name))];
+  const columns = [clock, ...channels.map((name) => names.indexOf(name))];
   const rows = [];
   lines.slice(at + 1).forEach((line, k) => {
     const cells = split(line);
@@ -64,10 +62,10 @@ async function readSensor(file, givenRate) {
 function removeBias(signal, rate) {
   const size = round(rate);
   const resting = range(Math.floor(signal.length / 6 / size)).filter((k) => {
-    const [shaking, turning] = spread(signal, k * size, size, rate);
+    const [shaking, turning] = spread(slice(signal, k * size, size), rate);
     return shaking < 0.15 && turning < 0.07;
   });
-  const bias = [3, 4, 5].map((channel) => median(resting.map((k) => mean(signal, k * size, size, channel))));
+  const bias = [3, 4, 5].map((c) => median(resting.map((k) => mean(channel(slice(signal, k * size, size), c)))));
   if (Math.hypot(...bias) > (Math.PI / 90) * Math.max(1, 2.5 / Math.sqrt(resting.length))) {
     signal.forEach((value, i) => (signal[i] = value - (bias[(i % 6) - 3] ?? 0)));
   }
@@ -91,11 +89,12 @@ export async function readFiles(files, givenRate) {
   const signals = sensors.map(({ rows, slots, start }) => {
     const signal = new Float32Array(6 * count).fill(NaN);
     rows.forEach((row, k) => (row[1] || row[2] || row[3]) && signal.set(row.slice(1), 6 * (start - earliest + slots[k])));
-    bridge(signal, rate);
+    bridge(signal, rate, 0.1, true, range(rows[0].length - 1));
     removeBias(signal, rate);
     return signal;
   });
   const apart = sensors.every((s) => Math.abs(s.first) < 1.5) && Math.max(...ends) - Math.min(...ends) > 0.25 * rate;
   const notes = apart ? ["Every file starts at zero but their lengths differ, so their relative timing is ignored."] : [];
-  return { ids: sensors.map((s) => s.id), rate, signals, synchronized: !apart, notes };
+  const [acc, gyr] = [false, true].map((second) => signals.map((signal) => signal.filter((_, k) => k % 6 > 2 === second)));
+  return { ids: sensors.map((s) => s.id), rateHz: rate, acc, gyr, synchronized: !apart, notes };
 }

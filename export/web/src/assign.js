@@ -1,0 +1,30 @@
+// Step 5, as sensorloc/inference/assign.py: a label for each sensor, and how likely that and each other label is.
+import { decode } from "./decode.js";
+import { ARM, PHONE_PLACES, partOf } from "./layout.js";
+import { InputError, interpolate, logOdds, normalised, probability, sum } from "./numbers.js";
+
+const FROM_OWN_SCORE = 1e-4;
+
+function calibrated(odds, label, hasGyroscope, rule) {
+  const kind = ARM.includes(partOf(label)) ? "arm" : PHONE_PLACES.includes(label) ? "phone" : "other";
+  const curve = rule.curves[hasGyroscope ? kind : `${kind}_no_gyroscope`];
+  return curve ? interpolate(odds, ...curve) : odds;
+}
+
+export function assign(findings, { labels, capacity, pins }, rule) {
+  const placements = new Map([...pins].map(([sensor, label]) => [sensor, { label, probabilities: labels.map((_, k) => Number(k === label)) }]));
+  const free = findings.worn.filter((sensor) => !pins.has(sensor));
+  const room = capacity.map((count, label) => count - [...pins.values()].filter((own) => own === label).length);
+  if (free.length > sum(room)) {
+    throw new InputError(`${free.length + pins.size} sensors move, but there are only ${sum(capacity)} segments for them.`);
+  }
+  const { best, marginals } = free.length ? decode(free.map((sensor) => findings.logProbs[sensor]), room) : {};
+  free.forEach((sensor, row) => {
+    const [label, own] = [best[row], findings.logProbs[sensor].map(Math.exp)];
+    const odds = logOdds((marginals[row][label] * own[label]) / (own[label] + rule.misfit));
+    const sure = probability(calibrated(odds, labels[label], findings.hasGyroscope[sensor], rule));
+    const rivals = normalised(marginals[row].map((share, k) => (k === label ? 0 : (share + FROM_OWN_SCORE * own[k] * (room[k] > 0)) ** rule.spread)));
+    placements.set(sensor, { label, probabilities: rivals.map((share, k) => (k === label ? sure : (1 - sure) * share)) });
+  });
+  return placements;
+}

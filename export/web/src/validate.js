@@ -1,0 +1,58 @@
+// Step 1, as sensorloc/inference/validate.py: refuse what no body produces, and find copies and crossed axes.
+import { crossedAxes } from "./axes.js";
+import { InputError, linspace, max, mean, median, range, round } from "./numbers.js";
+import { GRAVITY, averaged, bridge, slice } from "./signals.js";
+
+export const RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor.";
+const [SAMPLE_HZ, SAMPLE_S, LOOKED_AT, SAME_M_S2] = [25, 5.2, 48, 1e-3];
+
+const accelerations = (window) => range(window.length / 6).map((t) => [...window.subarray(6 * t, 6 * t + 3)]);
+
+// Some windows of each sensor, spread over the recording.
+function sampleOf({ signals, rate }) {
+  const [samples, step] = [signals[0].length / 6, Math.max(1, round(rate / SAMPLE_HZ))];
+  const size = Math.floor(Math.min(round(SAMPLE_S * rate), samples) / step) * step;
+  const starts = linspace(samples - size, Math.min(LOOKED_AT, round(samples / size))).map(Math.floor);
+  const bridged = (window) => bridge(bridge(window, rate, 0.1, true, [0, 1, 2]), rate, 0.1, true, [3, 4, 5]);
+  const windows = signals.map((signal) => starts.map((start) => averaged(bridged(slice(signal, start, size).slice()), step)));
+  const any = (own, test) => own.some((window) => window.some(test));
+  const hasGyroscope = windows.map((own) => any(own, (value, k) => k % 6 > 2 && Math.abs(value) > 0) || !any(own, (value, k) => k % 6 === 0 && Number.isFinite(value)));
+  return { windows, rate: rate / step, hasGyroscope };
+}
+
+function requireGravity(ids, windows) {
+  const seen = windows.flatMap((own, i) => {
+    const known = own.map((window) => accelerations(window).filter((acc) => acc.every(Number.isFinite))).filter((rows) => rows.length);
+    if (!known.some((rows) => rows.length > own[0].length / 24)) return [];
+    const size = max(known.map((rows) => mean(rows.map((acc) => Math.hypot(...acc))))) / GRAVITY;
+    return [{ id: ids[i], size, steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY }];
+  });
+  const gone = median(seen.map(({ steady }) => steady)) < 0.25;
+  const wrong = seen.find(({ size, steady }) => size < 0.4 || size > 20 || (gone && steady < 0.25));
+  if (!wrong) return;
+  throw new InputError(`${wrong.id}: acceleration averages ${(wrong.steady * GRAVITY).toPrecision(3)}, where gravity alone gives 9.8. It must be in m/s², with gravity left in.`);
+}
+
+// Sensors whose acceleration repeats an earlier one's, in any mounting, with that one.
+function copiesIn(windows) {
+  const sizes = windows.map((own) => own.flatMap((window) => accelerations(window).filter((_, t) => t % 4 === 0).map((acc) => Math.hypot(...acc) || 0)));
+  const varies = (own) => max(own) + max(own.filter(Boolean).map((size) => -size)) > 100 * SAME_M_S2;
+  const firsts = sizes.map((own) => sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < SAME_M_S2)));
+  return new Map([...firsts.entries()].filter(([i, first]) => first >= 0 && first < i && varies(sizes[i])));
+}
+
+export function axesWarnings(ids, crossed) {
+  return crossed.map(({ sensors, mapping }) => `${sensors.map((i) => ids[i]).join(", ")}: the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`);
+}
+
+export function validate(recording, model) {
+  const { ids, rate, signals } = recording;
+  if (signals[0].length / 6 <= round(((model.window - 1) * rate) / model.rateHz)) {
+    throw new InputError(`The recording is too short: ${(signals[0].length / 6 / rate).toFixed(1)} s. ${RECORD}`);
+  }
+  const sample = sampleOf(recording);
+  requireGravity(ids, sample.windows);
+  const [copies, crossed] = [copiesIn(sample.windows), crossedAxes(sample, model.fitted)];
+  const warnings = [...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`);
+  return { recording, sample, copies, crossed, warnings: [...warnings, ...axesWarnings(ids, crossed)] };
+}
