@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sensorloc.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from sensorloc.auditing import Audit, AuditedTrial
     from sensorloc.calibration import calibrate
     from sensorloc.calibration.result import Calibration, SensorCalibration
     from sensorloc.checking import Check, SensorCheck, check
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Alternative",
+    "Audit",
+    "AuditedTrial",
     "Calibration",
     "Check",
     "Event",
@@ -43,6 +46,7 @@ __all__ = [
 _MODULES = {
     name: module
     for module, names in {
+        "auditing": "Audit AuditedTrial",
         "calibration": "calibrate",
         "calibration.result": "Calibration SensorCalibration",
         "checking": "check Check SensorCheck",

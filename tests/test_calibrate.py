@@ -31,7 +31,25 @@ def test_legs_in_a_walk(strapped):
         assert (sensor.status, sensor.vertical_from) == ("ok", "stance")
         np.testing.assert_allclose(sensor.rotation @ sensor.rotation.T, np.eye(3), atol=1e-9)
         assert np.linalg.det(sensor.rotation) == pytest.approx(1)
-    assert result.sensors[SEGMENTS.index("head")].rotation is None
+
+
+def test_the_upper_body_follows_from_its_neighbours_with_an_honest_error():
+    found = []
+    for one in from_walker(4):
+        result = calibrate(as_recording(one.signals, ids=SEGMENTS), labels=LABELS)
+        for sensor, error in zip(result.sensors[:11], errors(result, one.body_from_sensor, range(11)), strict=True):
+            assert sensor.status == ("ok" if sensor.error_deg <= 10 else "uncertain")
+            found += [(error, sensor.error_deg)] * (sensor.status == "ok")
+    true, estimated = np.sqrt(np.mean(np.square(found), 0))
+    assert len(found) > 35 and true < 10 and 0.5 < true / estimated < 1.5
+
+
+@pytest.mark.parametrize("others", [[], ["pelvis", "left_lower_leg", "right_lower_leg"]])
+def test_an_arm_without_its_neighbours_is_not_ok(strapped, others):
+    names = ["left_forearm", *others]
+    recording = as_recording(strapped.signals[[SEGMENTS.index(name) for name in names]], ids=names)
+    forearm = calibrate(recording, labels={name: name for name in names}).sensors[0]
+    assert forearm.status == "uncertain" and forearm.error_deg > 10
 
 
 def test_any_mounting_gives_the_same_body_frame(strapped):
@@ -58,7 +76,9 @@ def test_accelerometer_alone_and_the_papers_frame(strapped):
     recording = Recording(strapped.signals[..., :3], None, 100, SEGMENTS)
     result = calibrate(recording, labels=LABELS, method="kong", frame="kong")
     assert max(errors(result, np.diag([1, -1, -1]) @ strapped.body_from_sensor, LEGS[1::2])) < 15
-    assert {sensor.status for sensor in calibrate(recording).sensors if sensor.rotation is not None} == {"uncertain"}
+    found = calibrate(recording)
+    trusted = [i for i, sensor in enumerate(found.sensors) if sensor.status == "ok"]
+    assert max(errors(found, strapped.body_from_sensor, trusted), default=0) < 20
 
 
 def swinging(angles, lever, seed=0):

@@ -1,11 +1,13 @@
+import io
 import json
 import tracemalloc
 
+import numpy as np
 import pytest
 from conftest import as_recording, on_a_table, pick
-from writers import PLAIN, labelled_folder, seconds, table
+from writers import PLAIN, WRITERS, labelled_folder, seconds, table
 
-from sensorloc import InputError, Monitor, check
+from sensorloc import InputError, Monitor, check, read
 from sensorloc.demo import simulated_walk
 from sensorloc.labels import match_labels, read_labels
 from sensorloc.segments import LAYOUTS
@@ -29,6 +31,11 @@ def test_swaps_are_named(legs, ring):
     assert result.verdict == "mismatch"
     assert [sorted(swap) for swap in result.swaps] == [list(ring)]
     assert {s.id for s in result.sensors if s.verdict == "mismatch"} == set(ring)
+
+
+def test_a_segment_that_is_listed_twice(legs):
+    result = check(legs, TRUTH | {"g": "left_foot"})
+    assert "left_foot is listed twice" in result.warnings[0] and "g is on right_foot" in result.warnings[0]
 
 
 def test_a_lone_wrong_label(legs):
@@ -107,6 +114,34 @@ def test_a_swap_and_a_fall_are_reported(stream):
     assert (fell.kind, fell.sensors) == ("came_off", ["b"])
     assert 20 < swapped.time_s <= 36 and 42 < fell.time_s <= 54
     assert (monitor.result.sensors[1].status, monitor.result.sensors[3].segment) == ("still", "right_foot")
+
+
+def test_a_logger_that_is_moved_and_taken_off(monkeypatch):
+    monkeypatch.setattr("sensorloc.monitoring.watches.Presence._STEPS_AT_REST", 5)
+    wrist, ankle = pick(simulated_walk(2, 30, 0), ["left_forearm", "left_lower_leg"])
+    events = Monitor(["a"], 100).push(np.concatenate([wrist, ankle, on_a_table(3000)[0]])[None, :, :3])
+    moved, off = (event for event in events if event.kind != "identified")
+    assert (moved.kind, off.kind) == ("moved", "came_off")
+    assert moved.before[0].endswith(("forearm", "hand")) and moved.segments[0].endswith("lower_leg")
+    assert (moved.since_s, off.since_s) == pytest.approx((30, 60), abs=6)
+
+
+@pytest.mark.parametrize("form", ["wide_prefix", "long"])
+def test_a_pipe_confirms_or_faults_the_labels_before_it_ends(stream, form, cli, tmp_path, monkeypatch):
+    WRITERS[form](tmp_path / "in", stream[[3, 6], :3000])
+    (file,), ids = (tmp_path / "in").iterdir(), read(tmp_path / "in").ids
+    lines = file.read_bytes().splitlines(True)
+    lines.insert(900, b"garbled\n")
+    for feet, verdict, expected in ((LOWER[3::3], "confirmed", 0), (LOWER[:2:-3], "mismatch", 1)):
+        (tmp_path / "labels.csv").write_text(f"sensor,segment\n{ids[0]},{feet[0]}\n{ids[1]},{feet[1]}\n")
+        pipe = io.BytesIO(b"".join(lines))
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(pipe))
+        sent = []
+        monkeypatch.setattr("sensorloc.cli.watch.asdict", lambda e, p=pipe, s=sent: s.append(p.tell()) or vars(e))
+        code, out, _ = cli("monitor", "-", "--json", "--labels", tmp_path / "labels.csv")
+        *events, final = map(json.loads, out.splitlines())
+        assert code == expected and next(e["time_s"] for e in events if e["kind"] == verdict) <= 9
+        assert sent[0] < 0.4 * len(pipe.getvalue()) and "1 rows could not be used" in final["warnings"][-1]
 
 
 def test_memory_stays_constant(stream):

@@ -25,8 +25,8 @@ def name(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh|python")], ids=name)
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for file in ("models/sensorloc.onnx", "export/web/walk.json"):
-        Path(file).parent.mkdir(parents=True)
+    for file in ("models/sensorloc.onnx", "models/test_vectors.json"):
+        Path(file).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / file, file)
     for language, code in blocks(page, "sh|python"):
         if language == "python":

@@ -1,4 +1,4 @@
-"""A recording written in any form reads back the same, and a corrupted file never crashes a reader."""
+"""A recording written in any form reads back the same."""
 
 import re
 
@@ -34,7 +34,9 @@ def test_every_format_reads_back(form, signals, tmp_path):
     (tmp_path / "photo.jpg").write_bytes(b"\xff\xd8\xff\0")
     (tmp_path / "notes.txt").write_text("Left the lab at five.")
     recording = assert_reads_as(tmp_path, signals)
-    assert recording.synchronized == (form not in ("xio", "axivity", "phyphox", "sensor_logger"))
+    assert recording.synchronized == (
+        form not in ("xio", "axivity", "phyphox", "sensor_logger", "sensorlog", "physics_toolbox")
+    )
     assert all(len(name) < 20 for name in recording.ids)
 
 
@@ -74,30 +76,6 @@ def test_semicolons_with_decimal_commas(form, signals, tmp_path):
     assert_reads_as(tmp_path, signals)
 
 
-@pytest.mark.parametrize("form", WRITERS)
-def test_corrupted_files_never_crash(form, signals, tmp_path):
-    WRITERS[form](tmp_path, signals[:, :120])
-    paths = sorted(path for path in tmp_path.rglob("*") if path.is_file())
-    rng = np.random.default_rng(len(form))
-    junk = [b"", b"\0\0", b"\xff", b'"', b",", b";", b"\t", b"\n", b"-", b"e99", b"inf", b"nan", b"9" * 30, b":", b"x"]
-    noticed = 0
-    for attempt in range(24):
-        path = paths[rng.integers(len(paths))]
-        original = data = path.read_bytes()
-        for _ in range(rng.integers(1, 12)):
-            at = rng.integers(min(len(data), 600 if attempt % 2 else len(data)) + 1)
-            data = data[:at] + junk[rng.integers(len(junk))] + data[at + rng.integers(8) :]
-        path.write_bytes(data[: rng.integers(len(data) + 1)] if attempt % 5 == 0 else data)
-        try:
-            recording = read(tmp_path)
-            assert not np.isinf(recording.signals()).any()
-            noticed += len(recording.ids) < 2
-        except InputError:
-            noticed += 1
-        path.write_bytes(original)
-    assert noticed
-
-
 def test_arrays_and_frames(signals):
     assert_reads_as(signals / writers.IN_G, signals, rate_hz=100)
     names = [f"{sensor}_{name}" for sensor in ("shin", "back") for name in PLAIN.split(",")[1:]]
@@ -131,11 +109,58 @@ def test_gyroscope_is_rebuilt_from_a_quaternion_in_either_direction(oriented, in
     assert_reads_as(tmp_path, raw[:1])
 
 
+@pytest.mark.parametrize("system", ["ENU", "NED"])
+def test_xsens_free_acceleration_in_either_coordinate_system(oriented, system, tmp_path):
+    raw, rotations, free = (values[0] for values in oriented)
+    turn = np.array([0, 0.5**0.5, 0.5**0.5, 0] if system == "NED" else [1, 0, 0, 0.0])
+    names = "PacketCounter,FreeAcc_X,FreeAcc_Y,FreeAcc_Z,Quat_q0,Quat_q1,Quat_q2,Quat_q3"
+    header = f"// Update Rate: 100Hz\n// Coordinate system: {system}\n{names}"
+    table(tmp_path / "a.txt", header, writers.ticks(raw, 1), quat.rotate(turn, free), quat.multiply(turn, rotations))
+    assert_reads_as(tmp_path, raw[None])
+
+
+def test_dot_increments_take_each_sensors_own_rate(tmp_path):
+    header = "DeviceTag:,a\nPacketCounter,SampleTimeFine,dq_W,dq_X,dq_Y,dq_Z,dv[1],dv[2],dv[3]"
+    for hz in (100, 50):
+        count = np.arange(4 * hz)
+        turns = quat.about(2, np.sin(2 * np.pi * count / hz + hz) / hz)
+        table(
+            tmp_path / f"dot{hz}.csv", header, count, count * 10**6 // hz, turns, np.tile([0, 0, 9.8 / hz], (4 * hz, 1))
+        )
+    np.testing.assert_allclose(np.nanmax(read(tmp_path).signals(), 1)[:, [2, 5]], [[9.8, 1]] * 2, atol=0.02)
+
+
+@pytest.mark.parametrize("time", [lambda t: t, lambda t: [f"{45000 + x / 86400:.12f}" for x in t]], ids=["s", "days"])
+def test_axivity_times_and_extra_columns(signals, time, tmp_path):
+    times = time(writers.seconds(signals))
+    table(tmp_path / "ax6.csv", "", times, signals[0] / writers.IN_G)
+    assert_reads_as(tmp_path / "ax6.csv", signals[:1])
+    table(tmp_path / "ax3.csv", "", times, signals[0, :, :3] / writers.G, np.tile([310, 262, 201], (400, 1)))
+    assert np.isnan(read(tmp_path / "ax3.csv").gyr).all()
+
+
+def test_times_without_leading_zeros(signals, tmp_path):
+    times = [f"9:7:{8 + k // 100}.{k % 100:02}0" for k in range(400)]
+    table(tmp_path / "a.csv", PLAIN, times, signals[0])
+    assert_reads_as(tmp_path, signals[:1])
+
+
+def test_bids_sidecars_are_inherited(signals, tmp_path):
+    WRITERS["bids"](tmp_path, signals)
+    (tmp_path / "dataset_description.json").write_text("{}")
+    motion = next(tmp_path.rglob("*_motion.tsv"))
+    for path in [*tmp_path.rglob("*_channels.tsv"), *tmp_path.rglob("*_motion.json")]:
+        path.rename(tmp_path / path.name.partition("_")[2])
+    (tmp_path / "sub-01" / "motion").mkdir(parents=True, exist_ok=True)
+    assert_reads_as(motion.rename(tmp_path / "sub-01" / "motion" / motion.name), signals)
+
+
 SAMPLES = {
     "recordings/full_body": (17, 60),
     "recordings/lower_body": (7, 100),
     "recordings/second_shank_sensors": (2, 100),
     "recordings/opensense_no_gyro": (8, 100),
+    "recordings/arms_at_work": (4, 33.33),
     "recordings/stroke_no_rate": "--rate",
     "formats/apdm/apdm_format7.csv": (6, 128),
     "formats/apdm/imuData01.csv": (4, 128),

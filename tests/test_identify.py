@@ -7,16 +7,23 @@ import numpy as np
 import pytest
 from conftest import as_recording, on_a_table, pick, squats
 from scipy.optimize import linear_sum_assignment
+from writers import WRITERS
 
 from sensorloc import InputError, Recording, identify, read
 from sensorloc.common.quaternion import random_rotations
 from sensorloc.common.rigid import mirrored, moved, remounted
 from sensorloc.common.signals import resample
-from sensorloc.inference.assignment import decode, hungarian
+from sensorloc.inference.confidence import Confidence
+from sensorloc.inference.decoding import decode, hungarian
 from sensorloc.inference.model import shipped_file
+from sensorloc.inference.pool import pooled_scores
+from sensorloc.inference.score import Scored
 from sensorloc.labels import match_labels, read_labels
 from sensorloc.research.simulation.faults import not_a_body
-from sensorloc.segments import LAYOUTS, SEGMENTS, canonical, find_in, opposite
+from sensorloc.research.simulation.sensors import virtual_imus
+from sensorloc.research.simulation.shaking import trembling
+from sensorloc.research.simulation.work import work
+from sensorloc.segments import LAYOUTS, SEGMENTS, both, canonical, find_in, opposite
 
 LOWER = LAYOUTS["lower_body"]
 
@@ -62,8 +69,8 @@ def test_missing_samples(walk):
     signals = pick(walk, LOWER)
     signals[0], signals[1, :, 3:], signals[2, 300:700], signals[3, ::20] = np.nan, np.nan, np.nan, np.nan
     result = identify(as_recording(signals))
-    assert [sensor.status for sensor in result.sensors[:2]] == ["no_data", "no_gyroscope"]
-    assert segments(result)[2:] == list(LOWER[2:])
+    assert result.sensors[0].status == "no_data" and segments(result)[1:] == list(LOWER[1:])
+    assert result.notes[-1].endswith("acceleration alone: 1")
 
 
 def test_a_copy_is_not_passed_off_as_a_second_sensor(walk):
@@ -95,13 +102,71 @@ def test_unsynchronised_sensors_ignore_relative_timing(walk):
     assert np.abs(shared[0] - shared[1]).max() > 0.1
 
 
-def test_squats_give_the_parts_but_leave_the_sides_in_doubt():
-    worn = ["pelvis", "left_upper_leg", "right_upper_leg", "left_lower_leg", "right_lower_leg"]
-    pelvis, *legs = identify(as_recording(squats(worn)), worn).sensors
-    assert (pelvis.segment, pelvis.status) == ("pelvis", "ok")
-    for sensor, segment in zip(legs, worn[1:], strict=True):
-        assert sensor.segment in (segment, opposite(segment))
-        assert sensor.status == "uncertain" and "side unclear" in sensor.advice
+def test_a_movement_that_is_its_own_mirror_image_leaves_the_sides_open():
+    worn = ["left_upper_leg", "left_lower_leg"]
+    recording = as_recording(squats(worn) * [1, 0, 1, 0, 1, 0], ids=["a", "b"])
+    layout = both("upper_leg", "lower_leg")
+    for sensor, segment in zip(identify(recording, layout).sensors, worn, strict=True):
+        assert sensor.status == "uncertain" and {segment, opposite(segment)} <= set(sensor.candidates)
+        assert sensor.confidence < 0.7
+
+
+def test_a_pin_settles_the_other_sensors_sides():
+    arms = both("upper_arm", "forearm")
+    told, untold = [], []
+    for seed in range(6):
+        rng = np.random.default_rng([17, seed])
+        signals = virtual_imus(work("assembling", 6, rng)[0], rng)[[SEGMENTS.index(name) for name in arms]]
+        recording = Recording(signals[..., :3], None, 100)
+        for found, pinned in ((told, {"0": "LeftUpperArm"}), (untold, None)):
+            sensors = identify(recording, arms, pinned=pinned).sensors
+            found += [s.confidence if s.segment == name else 0 for s, name in zip(sensors[1:], arms[1:], strict=True)]
+    assert np.mean(told) > np.mean(untold)
+
+
+def test_a_pin_that_the_signals_contradict_gives_no_ok(walk):
+    result = identify(as_recording(pick(walk, LOWER)), pinned={"3": "right_foot"})
+    assert "3 is pinned to right_foot" in result.warnings[0]
+    assert [sensor.id for sensor in result.sensors if sensor.status == "ok"] == ["3"]
+
+
+@pytest.mark.parametrize("pinned", [{"9": "pelvis"}, {"0": "head"}, {"0": "pelvis", "1": "pelvis"}, ["0"]])
+def test_bad_pins(walk, pinned):
+    with pytest.raises(InputError):
+        identify(as_recording(pick(walk, LOWER)), "lower_body", pinned=pinned)
+
+
+def test_acceleration_alone_in_any_mounting_and_its_mirror_image(walk):
+    signals = pick(walk, LOWER)
+    turned = remounted(signals, random_rotations(np.random.default_rng(0), 7))
+    plain, remount, image = (identify(Recording(s[..., :3], None, 100)) for s in (signals, turned, mirrored(signals)))
+    assert segments(plain) == segments(remount) == list(map(opposite, segments(image))) == list(LOWER)
+    assert confidences(remount) == pytest.approx(confidences(plain), abs=1e-3)
+
+
+def test_carried_places_only_with_their_layout(walk, tmp_path):
+    WRITERS["phyphox"](tmp_path, pick(walk, ["left_upper_leg"]))
+    strapped, carried = identify(read(tmp_path)), identify(read(tmp_path), "carried")
+    assert set(strapped.sensors[0].candidates) <= set(SEGMENTS) and "--layout carried" in strapped.notes[-1]
+    assert carried.sensors[0].segment == "trouser_pocket" and "--layout carried" not in " ".join(carried.notes)
+
+
+def test_a_wrist_with_a_tremor_is_worn(walk):
+    signals = pick(walk, ["left_forearm"])[0, :200].mean(0) + on_a_table(800)[0] - [0, 0, 9.81, 0, 0, 0]
+    angles = 0.17 * np.sin(2 * np.pi * 5 * np.arange(800)[:, None] / 100 + np.sin(np.arange(800) / 70)[:, None])
+    along = -signals[0, :3] / 9.81
+    shaking = trembling(signals, angles * (along + [0.2, 0.1, 0]), 0.2 * along, 100)
+    assert identify(as_recording(shaking[None])).sensors[0].status in ("ok", "uncertain")
+
+
+def test_like_contexts_add_no_certainty_and_unlike_ones_do():
+    def lead(traits):
+        shape = len(traits), 1
+        scored = Scored(np.log(np.tile([0.8, 0.2], (*shape, 1))), np.ones(shape), np.ones(shape), traits[:, None])
+        return -np.diff(pooled_scores(scored, Confidence(variety=0.5))).item()
+
+    assert lead(np.zeros((30, 12))) == pytest.approx(lead(np.zeros((1, 12))))
+    assert lead(9 * np.eye(12)[:4]) == pytest.approx(2 * lead(np.zeros((1, 12))))
 
 
 def test_a_wrong_layout_gives_no_confident_answer(walk):
@@ -164,6 +229,14 @@ def test_decoding_against_brute_force(seed):
     np.testing.assert_allclose(marginals, expected / expected.sum(1, keepdims=True), atol=1e-5)
     cost = rng.random((12 + seed // 2, 17))
     assert hungarian(cost)[0].tolist() == linear_sum_assignment(cost)[1].tolist()
+
+
+def test_the_bounded_decoder_stays_near_the_exact_one(monkeypatch):
+    scores = np.random.default_rng(0).normal(0, 1.5, (9, 11))
+    exact = decode(scores, np.ones(11, int))
+    monkeypatch.setattr("sensorloc.inference.decoding._MOST_STATES", 5)
+    bounded = decode(scores, np.ones(11, int))
+    assert bounded[0].tolist() == exact[0].tolist() and 0 < np.abs(bounded[1] - exact[1]).max() < 0.2
 
 
 def test_decoding_with_no_evidence():

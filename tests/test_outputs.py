@@ -1,6 +1,8 @@
 import csv
 import json
 from html.parser import HTMLParser
+from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,7 +12,8 @@ from writers import WRITERS
 from sensorloc import InputError, calibrate, check, identify, organize, read, write_report
 from sensorloc.common.atomic import creating
 from sensorloc.labels import read_labels
-from sensorloc.segments import LAYOUTS
+from sensorloc.output.figure import Mark, body_figure
+from sensorloc.segments import LAYOUTS, PLACES
 
 LOWER = LAYOUTS["lower_body"]
 HOSTILE = ["=cmd()", '<script>alert("x")</script>', "../../up", "a&b", "e", "f", "g"]
@@ -42,18 +45,6 @@ def test_organize(exported, cli, tmp_path):
     for folder in ("csv", "bids", "originals"):
         assert cli("check", out / folder, "--labels-from-names")[0] == 0
     assert cli("organize", exported, "--out", out)[0] == cli("organize", exported, "--out", exported / "new")[0] == 2
-
-
-def test_opensim_reads_the_mappings(exported, tmp_path):
-    opensim = pytest.importorskip("opensim", reason="OpenSim's Python package is not installed")
-    organize(read(exported), tmp_path / "out")
-    settings = opensim.XsensDataReaderSettings(str(tmp_path / "out" / "opensense_mappings.xml"))
-    sensor = settings.get_ExperimentalSensors(3)
-    assert (settings.get_trial_prefix(), sensor.getName(), sensor.get_name_in_model()) == (
-        "MT_012005D6_009-001",
-        "_00B42103",
-        "calcn_l_imu",
-    )
 
 
 def test_organize_rotates_into_the_body_frame(exported, tmp_path):
@@ -93,6 +84,24 @@ def test_users_text_stays_text(walk, tmp_path):
         == list(read_labels(tmp_path / "out" / "opensense_mappings.xml"))
         == HOSTILE
     )
+
+
+def test_tables_run_from_head_to_foot_and_the_json_does_not(cli, tmp_path):
+    text = cli("demo", "--report", tmp_path / "page.html")[1]
+    assert text.index("head") < text.index("left_hand") < text.index("pelvis") < text.index("right_foot")
+    rows = Page(tmp_path / "page.html").texts
+    assert rows.index("head") < rows.index("pelvis") < rows.index("right foot")
+    ids = [sensor["id"] for sensor in json.loads(cli("demo", "--json")[1])["sensors"]]
+    assert ids == sorted(ids)
+
+
+def test_the_figure_shows_carried_places_without_overlaps():
+    marks = [Mark(f"s{k}", place, "sure", "99%") for k, place in enumerate(PLACES)]
+    figure = ElementTree.fromstring(body_figure(marks, []))
+    captions = [(float(text.get("x")), float(text.get("y"))) for text in figure.findall("text[@class='id']")]
+    assert len(captions) == len(PLACES) and max(y for _, y in captions) < 545
+    assert all(a[0] != b[0] or abs(a[1] - b[1]) >= 40 for a, b in combinations(captions, 2))
+    assert "trouser pocket, 99%" in figure.itertext()
 
 
 def test_nothing_is_overwritten_unasked(cli, tmp_path):

@@ -7,7 +7,7 @@ from writers import IN_G, PLAIN, WRITERS, seconds, table
 
 from sensorloc import InputError, identify, read
 from sensorloc.common.signals import resample
-from sensorloc.reading import assembly, headers, text
+from sensorloc.reading import headers, store, text
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +94,7 @@ def test_warnings_name_the_sensor(legs):
         ]
     )
     recording = read(faulty, 100)
-    for start in ("0: the gyroscope clips", "1: a gyroscope bias of 11", "3: its signal is a copy of 2"):
+    for start in ("0: the gyroscope clips", "1: a gyroscope bias of 11", "3: its signal is a copy of 0"):
         assert any(warning.startswith(start) for warning in recording.warnings), recording.warnings
     np.testing.assert_allclose(recording.gyr[1], legs[1, :, 3:], atol=0.02)
     assert not read(legs, 100).warnings
@@ -121,10 +121,10 @@ def test_values_that_no_body_produces(legs):
         read(legs * 1e9, 100)
 
 
-def test_no_gyroscope_is_read_but_not_identified(legs, tmp_path):
+def test_a_file_without_a_gyroscope(legs, tmp_path):
     write(tmp_path, "a", legs[0, :, :3], header="time,acc_x,acc_y,acc_z")
-    with pytest.raises(InputError, match="no gyroscope"):
-        identify(read(tmp_path))
+    result = identify(read(tmp_path))
+    assert result.sensors[0].segment.endswith("lower_leg") and "acceleration alone: a" in result.notes[-1]
 
 
 def test_empty_columns_are_no_sensor(legs, tmp_path):
@@ -180,7 +180,7 @@ def test_refusals_exit_with_2(content, cause, cli, tmp_path):
 
 def test_a_recording_on_disk_equals_one_in_memory(legs, monkeypatch):
     expected = read(legs, 100)
-    monkeypatch.setattr(assembly, "_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(store, "_IN_MEMORY_BYTES", 0)
     recording = read(legs, 100)
     assert isinstance(recording.acc, np.memmap)
     assert identify(recording) == identify(expected)
@@ -206,4 +206,5 @@ def test_column_names(name, meaning):
 def test_exact_zeros_are_a_still_sensor_or_a_dead_gyroscope(legs):
     ideal_table = np.tile([0, 0, 9.81, 0, 0, 0], (1, legs.shape[1], 1))
     recording = read(np.concatenate([ideal_table, legs[:1] * np.repeat([1, 0], 3), legs[1:]]), 100)
-    assert [sensor.status for sensor in identify(recording).sensors[:2]] == ["still", "no_gyroscope"]
+    result = identify(recording)
+    assert result.sensors[0].status == "still" and result.notes[-1].endswith("acceleration alone: 1")

@@ -3,11 +3,13 @@
 import csv
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +24,11 @@ from sensorloc.inference.model import load_model, shipped_file
 from sensorloc.research.datasets.building import build_corpus
 from sensorloc.research.datasets.corpus import Corpus
 from sensorloc.research.networks.export import TOLERANCE, Served, largest_difference
-from sensorloc.research.networks.outputs import padded
+from sensorloc.research.networks.outputs import Setting
 from sensorloc.research.networks.weights import Blueprint, load_weights
 from sensorloc.research.training.batches import Batches
 from sensorloc.research.training.config import Config, load_config
-from sensorloc.research.training.loss import hungarian_loss
+from sensorloc.research.training.loss import assignment_loss, hungarian_loss
 from sensorloc.research.training.module import Learner
 from sensorloc.research.training.run import fit, training_trials
 from sensorloc.research.training.sampling import Sampler
@@ -43,41 +45,65 @@ def corpus(tmp_path_factory):
     return Corpus(path)
 
 
-def test_the_loss_matches_one_to_one():
+def test_the_hungarian_loss_matches_one_to_one():
     """Both sensors prefer label 0 and may be 0 or 1. The one that minds less must take 1."""
-    log_probs = torch.tensor([[[0.6, 0.3, 0.1], [0.8, 0.1, 0.1]]]).log()
-    admissible = torch.tensor([[[True, True, False]] * 2])
-    likelihood, hinge = hungarian_loss(log_probs, admissible, torch.tensor([False]))
-    assert (-likelihood).exp()[0].tolist() == pytest.approx([0.3, 0.8])
+    log_probs, sets = torch.tensor([[0.6, 0.3, 0.1], [0.8, 0.1, 0.1]]).log(), torch.zeros(2, dtype=int)
+    admissible, apart = torch.tensor([[True, True, False]] * 2), torch.zeros(2, dtype=bool)
+    likelihood, hinge = hungarian_loss(log_probs, admissible, sets, apart)
+    assert (-likelihood).exp().tolist() == pytest.approx([0.3, 0.8])
     assert hinge.sum() == pytest.approx(max(0, 1 + np.log(0.1 / 0.3)), abs=1e-6)
-    assert (-hungarian_loss(log_probs, admissible, torch.tensor([True]))[0]).exp()[0].tolist() == pytest.approx(
-        [0.6, 0.8]
-    )
-    swapped = hungarian_loss(
-        log_probs, torch.tensor([[[True, False, False], [False, True, False]]]), torch.tensor([False])
-    )
+    assert (-hungarian_loss(log_probs, admissible, sets, ~apart)[0]).exp().tolist() == pytest.approx([0.6, 0.8])
+    swapped = hungarian_loss(log_probs, torch.eye(2, 3, dtype=bool), sets, apart)
     assert swapped[1].sum() == pytest.approx(2 + np.log(0.3 * 0.8 / (0.6 * 0.1)))
 
 
-def test_padding_changes_nothing(walk):
-    network = load_weights(shipped_file("npz"))[1]
-    signals, options = (
-        torch.from_numpy(walk[0].signals(500, 1012)[:5, ::2]).reshape(5, 2, 128, 6),
-        torch.tensor([[1.0, 0]]),
-    )
-    present = torch.arange(9)[None] < 5
+def test_the_assignment_loss_and_its_gradient_against_brute_force():
+    logits = torch.randn(4, 6, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    admissible, allowed = torch.eye(4, 6, dtype=bool), torch.tensor([[True] * 5 + [False]] * 4)
+    admissible[3, 4] = True
+    scores = logits.log_softmax(-1)
+    found = assignment_loss(scores, admissible, allowed, torch.zeros(4, dtype=int), torch.zeros(4, dtype=bool)).sum()
+    totals = {labels: scores[range(4), labels].sum() for labels in permutations(range(5), 4)}
+    right = torch.logaddexp(totals[0, 1, 2, 3], totals[0, 1, 2, 4])
+    expected = torch.stack(list(totals.values())).logsumexp(0) - right
+    torch.testing.assert_close(found, expected)
+    torch.testing.assert_close(*(torch.autograd.grad(loss, logits, retain_graph=True) for loss in (found, expected)))
+
+
+def test_sets_that_share_a_row_do_not_see_each_other(walk):
+    blueprint, network = load_weights(shipped_file("npz"))
+    signals = torch.from_numpy(walk[0].signals(500, 1012)[:9, ::2]).reshape(1, 9, 2, 128, 6)
+    options, allowed = torch.tensor([1.0, 0]).expand(1, 9, 2), torch.ones(1, 9, len(blueprint.labels))
+    together = torch.block_diag(torch.ones(5, 5), torch.ones(4, 4))[None]
     with torch.no_grad():
-        scores = network.relate([padded(value, present) for value in network.encode(signals)], options, present)
-        torch.testing.assert_close(scores.segments[:, :5], network(signals[None], options).segments, atol=1e-3, rtol=0)
+        packed = network(signals, Setting(options, allowed, together)).segments[:, :5]
+        alone = network(signals[:, :5], Setting(options[:, :5], allowed[:, :5])).segments
+    torch.testing.assert_close(packed, alone, atol=1e-3, rtol=0)
+
+
+def test_a_corpus_is_not_copied_to_loader_processes(corpus):
+    assert len(sent := pickle.dumps(corpus)) < 1000
+    np.testing.assert_array_equal(pickle.loads(sent).signals, corpus.signals)
+
+
+def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
+    seen, step = [], Learner.training_step
+    monkeypatch.setattr(Learner, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a))
+    settings = {"steps": 6, "sets_per_step": 2, "steps_per_checkpoint": 2, "trainer": {"accumulate_grad_batches": 2}}
+    fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, **settings))
+    assert len(set(seen)) == len(seen) == 12
 
 
 def test_the_shipped_file_equals_the_shipped_weights():
     blueprint, network = load_weights(shipped_file("npz"))
     assert largest_difference(Served(blueprint, network), blueprint, load_model()) < TOLERANCE
-    other = Blueprint(list(SEGMENTS))
+    other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
     assert largest_difference(Served(other, other.build().eval()), other, load_model()) > 0.1
     config = load_config(ROOT / "configs" / "shipped.yaml")
-    assert (config.name, config.temperature) == (blueprint.name, blueprint.temperature)
+    fitted = json.loads((ROOT / config.confidence).read_text())
+    assert (
+        (config.name, fitted) == (blueprint.name, blueprint.confidence) == (load_model().name, load_model().confidence)
+    )
 
 
 def test_no_person_is_on_both_sides_of_a_split(corpus):
@@ -178,7 +204,8 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_
     settings["trainer"] = {"accelerator": "cpu", "devices": 2}
     script = tmp_path / "run.py"
     script.write_text(
-        f"import sys\nfrom sensorloc.research.training.run import Config, fit\nfit(Config(out=sys.argv[1], **{settings!r}))\n"
+        "import sys\nfrom sensorloc.research.training.run import Config, fit\n"
+        f"fit(Config(out=sys.argv[1], **{settings!r}))\n"
     )
 
     def start(name):

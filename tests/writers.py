@@ -1,11 +1,16 @@
 """Two sensors' signals (2, samples, 6) at 100 Hz, as each vendor's software would write them."""
 
 import json
+import struct
+import zipfile
 from datetime import datetime, timedelta
+from functools import reduce
 
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
+import pytest
 
 G, DEG = 9.80665, np.pi / 180
 IN_G = np.repeat([G, DEG], 3)
@@ -349,6 +354,47 @@ def bids(folder, s):
     (folder / f"{stem}_channels.tsv").write_text("\n".join(["name\tcomponent\ttype\ttracked_point\tunits", *rows]))
     (folder / f"{stem}_motion.json").write_text(json.dumps({"SamplingFrequency": 100}))
     table(folder / f"{stem}_motion.tsv", "", *(s / IN_G), sep="\t")
+
+
+@writer
+def opensim_sto(folder, s):
+    for name, part in (("linear_accelerations", s[..., :3]), ("angular_velocities", s[..., 3:])):
+        header = "DataRate=100\nDataType=Vec3\nversion=3\nendheader\ntime\ta_imu\tb_imu"
+        cells = [[",".join(f"{value:.6f}" for value in row) for row in own] for own in part]
+        table(folder / f"walk_{name}.sto", header, seconds(s), *cells, sep="\t")
+
+
+@writer
+def sensorlog(folder, s):
+    names = [f"{kind}{axis}" for kind in ("accelerometerAcceleration", "gyroRotation") for axis in "XYZ"]
+    header = ",".join(["accelerometerTimestamp_sinceReboot(s)", *names[:3], "gyroTimestamp_sinceReboot(s)", *names[3:]])
+    for i, own in enumerate(s):
+        table(folder / f"s{i}.csv", header, 900 + seconds(s), -own[:, :3] / G, 900 + seconds(s), own[:, 3:])
+
+
+@writer
+def physics_toolbox(folder, s):
+    for i, own in enumerate(s):
+        header = "time,gFx,gFy,gFz,ax,ay,az,wx,wy,wz"
+        table(folder / f"s{i}.csv", header, seconds(s), own[:, :3] / G, own[:, :3] - own[0, :3], own[:, 3:])
+
+
+@writer
+def parquet(folder, s):
+    pytest.importorskip("pyarrow", reason="needs the `parquet` extra")
+    for i, own in enumerate(s):
+        pd.DataFrame(np.c_[seconds(s), own / IN_G], columns=PLAIN.split(",")).to_parquet(folder / f"s{i}.parquet")
+
+
+def gt3x(path, acc, damaged=None):
+    """Whole seconds of acceleration. The second `damaged` gets a wrong checksum."""
+    log = b""
+    for second, own in enumerate(np.round(acc / G * 256).astype("<i2").reshape(-1, 100, 3)):
+        record = struct.pack("<BBIH", 0x1E, 0x1A, EPOCH + second, own.nbytes) + own.tobytes()
+        log += record + bytes([reduce(int.__xor__, record) ^ 0xFF ^ (second == damaged)])
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("info.txt", "Serial Number: TAS1\nSample Rate: 100\nAcceleration Scale: 256.0\n")
+        archive.writestr("log.bin", log)
 
 
 def mvnx(path, free, orientation):

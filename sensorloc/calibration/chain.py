@@ -87,7 +87,7 @@ def _spans(
     rate_hz, walking = piece.rate_hz, np.zeros(piece.signals.shape[1], bool)
     for bout in (bout for bout in walker.bouts if bout.repetition == 0):
         walking[bout.start : bout.start + len(bout.signals)] = True
-    whole = np.isfinite(piece.signals[usable]).all((0, 2))
+    whole = np.all(np.isfinite(piece.signals[usable]), axis=(0, 2))
     walks = [(a, b) for a, b in runs(walking & whole).tolist() if b - a >= _LEAST_WALK_S * rate_hz]
     if not walks:
         return None

@@ -40,7 +40,8 @@ def from_neighbours(variance: float, from_stance: bool) -> float:
 
 
 def with_error(result: SensorCalibration, error_deg: float) -> SensorCalibration:
-    result = replace(result, error_deg=round(min(error_deg, BACKWARDS_DEG), 1))
+    error_deg = round(min(error_deg, BACKWARDS_DEG), 1)
+    result = replace(result, error_deg=error_deg)
     if result.status != "ok" or error_deg <= OK_DEG:
         return result
     advice = (

@@ -28,6 +28,7 @@ _GLARING_M_S2 = 0.9
 _FITS_M_S2 = 1.1  # a mapping that leaves more than this explains nothing: the gyroscope may be clipped
 # The evidence, as a log of a ratio of misfits, that a mapping needs: from one sensor alone, and from all together.
 _ALONE, _TOGETHER = 1.0, 1.0
+_SLIGHT = 0.1  # once one sensor is proven, this much in most of the others and none against shows them alike
 _AGAINST = -0.3  # a sensor whose own axes fit better by this much is not of the others' make
 
 
@@ -115,6 +116,8 @@ def best_mappings(windows: Array, sensors: Array, rate_hz: float) -> dict[str, l
         best = int(np.where((evidence > _ALONE).any(0), np.maximum(evidence, 0).sum(0), 0).argmax())
         mended = evidence[:, best] > np.maximum(_ALONE / 2, 0.7 * evidence.max(1))
         mended[evidence[:, best].argmax()] = True
+        if not found and gains[:, best].min() > -_SLIGHT and np.median(gains[:, best]) > _SLIGHT:
+            mended[:] = True
         found.setdefault(name_of(MAPPINGS[best]), []).extend(numbers[mended].tolist())
         evidence[mended] = 0
     return found

@@ -32,7 +32,7 @@ class Sample:
 
     @classmethod
     def of(cls, recording: "Recording") -> "Sample":
-        step = max(1, round(recording.rate_hz / _RATE_HZ))
+        step = max(1, min(recording.samples, round(recording.rate_hz / _RATE_HZ)))
         size = min(round(_WINDOW_S * recording.rate_hz), recording.samples) // step * step
         count = min(_LOOKED_AT, round(recording.samples / max(1, size)))
         pieces = []
@@ -60,12 +60,14 @@ class Sample:
 
         With `only_if_glaring` the other mappings are tried only if the axes as they are fit badly.
         """
+        if self.windows.shape[2] < axes.LEAST_S * self.rate_hz:
+            return []
         turning = np.nan_to_num(np.sqrt(self.windows[..., 3:].var(2).sum(-1))) * np.isfinite(self.windows).all((2, 3))
         turning *= axes.is_testable(self.windows)
         liveliest = np.argsort(-turning, 1)[:, : 1 if only_if_glaring else _TESTED]
         sensors, ranks = np.nonzero(np.take_along_axis(turning, liveliest, 1) > _TURNING_RAD_S)
         windows = self.windows[sensors, liveliest[sensors, ranks]]
-        if not len(windows) or self.windows.shape[2] < axes.LEAST_S * self.rate_hz:
+        if not len(windows):
             return []
         if only_if_glaring:
             return self.crossed_axes() if axes.is_glaring(windows, self.rate_hz) else []

@@ -93,7 +93,7 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
         weight = weights[sensor, label]
         steps.append((source, label, target, weight, forward))
         forward = np.bincount(target, forward[source] * weight)
-        forward /= forward.max()
+        forward = forward / forward.max()
     marginals = np.zeros(weights.shape)
     backward: Array = np.ones(len(states))
     for sensor in reversed(range(len(weights))):
@@ -101,7 +101,7 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
         onward = weight * backward[target]
         marginals[sensor] = np.bincount(label, forward[source] * onward, len(capacity))
         backward = np.bincount(source, onward, len(forward))
-        backward /= backward.max()
+        backward = backward / backward.max()
     return marginals / marginals.sum(1, keepdims=True)
 
 

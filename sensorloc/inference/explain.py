@@ -81,7 +81,7 @@ def side_probability(placement: Placement, labels: Sequence[str]) -> float:
 
 def _advice(placement: Placement, log_probs: Array, layout: Layout) -> str:
     labels = layout.labels
-    part, likeliest = part_of(labels[placement.label]), labels[log_probs.argmax()]
+    part, likeliest = part_of(labels[placement.label]), labels[int(log_probs.argmax())]
     if log_probs[placement.label] < np.log(_MISFIT) + log_probs.max() and part_of(likeliest) != part:
         return f"It looks more like {likeliest}, which is taken or not among the segments given."
     if part in PHONE_PLACES:

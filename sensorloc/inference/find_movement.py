@@ -76,7 +76,7 @@ def find_movement(validated: Validated, model: Model, per_context: int = WINDOWS
     def named(sensors: Array) -> str:
         return ", ".join(recording.ids[i] for i in np.flatnonzero(sensors) if i in seen)
 
-    patched = named(windows.patched[:, np.concatenate([context.windows for context in contexts])].any(1))
+    patched = named(windows.patched[:, np.concatenate([context.windows for context in contexts])].sum(1))
     warnings = [f"{patched}: gaps of up to {LONGEST_GAP_S} s were bridged."] if patched else []
     notes = [f"No gyroscope, so judged on acceleration alone: {named(lacking)}"] if named(lacking) else []
     return Movement(validated, windows, contexts, [windows.signals(*c) for c in contexts], left_out, warnings, notes)

@@ -8,7 +8,7 @@ from pathlib import Path
 from sensorloc.segments import PHONE_PLACES, PLACES, part_of, side_of
 
 _LONGEST_CAPTION = 14
-_SIZE, _CAPTION_X, _CAPTION_HEIGHT = 560, 112, 42  # the picture; from its middle to a column; two lines of text
+_SIZE, _CAPTION_X, _CAPTION_HEIGHT = 560, 112, 40  # the picture; from its middle to a column; two lines of text
 
 
 @dataclass(frozen=True)

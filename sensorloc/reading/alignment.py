@@ -37,7 +37,8 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
             trials = {f"from {spans[g[0]][0] - starts.min():.0f} s": [c for n in g for c in sensors[n]] for g in groups}
             raise several_trials(trials, _ONE_AFTER_ALL)
         folders = {channels[0].path.parent for channels in sensors.values()}
-        if "own" in relations and len(folders) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
+        own_starts = "own" in relations or len(groups) > 1
+        if own_starts and len(folders) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
             trials = {f"{name}, {spans[name][1] - spans[name][0]:.0f} s": own for name, own in sensors.items()}
             raise several_trials(trials, _ONE_AFTER_ALL)
     apart = len(groups) > 1 or len({line.timed for line in everything}) > 1

@@ -41,7 +41,7 @@ def euler_by_gravity(angles: Array, acc: Array) -> tuple[Array, str]:
         turned = quat.rotate(composed(angles[::step], order), acc[::step])
         turned = turned[np.isfinite(turned).all(1)]
         pieces = [piece for piece in np.array_split(turned, len(turned) // 300 + 1) if len(piece) > 2]
-        means = np.abs([np.average(piece, 0, np.hanning(len(piece))) for piece in pieces] or [[0.0] * 3])
+        means = np.abs([np.average(piece, 0, np.hanning(len(piece))) for piece in pieces] or [np.zeros(3)])
         # The first rotation is the heading, about the vertical. So gravity lies along its axis.
         return float(np.delete(means, order[0], 1).mean()) * (0.8 if order == (2, 1, 0) else 1)
 

@@ -1,7 +1,7 @@
 // The body figure of sensorloc/output/figure.py, from the same shapes.
 import { LAYOUTS, PHONE_PLACES, partOf, sideOf } from "./src/layout.js";
 
-const [SIZE, CAPTION_X, CAPTION_HEIGHT] = [560, 112, 42];
+const [SIZE, CAPTION_X, CAPTION_HEIGHT] = [560, 112, 40];
 const shapes = fetch("figure.json").then((response) => response.json());
 
 export const spoken = (name) => name.replaceAll("_", " ");

@@ -1,5 +1,5 @@
 // As sensorloc/common/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
-import { argmax, dot, linspace, max, mean, normalised, range, round, sum, where } from "./numbers.js";
+import { argmax, dot, linspace, max, mean, median, normalised, range, round, sum, where } from "./numbers.js";
 import { GRAVITY, channel, variance } from "./signals.js";
 
 const ORDERS = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
@@ -7,7 +7,7 @@ const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, sign
 const PRIOR = MAPPINGS.map((_, m) => (m === 7 ? 1.2 : m < 8 ? 0.9 : 0.7));
 const [LEAST_S, MEAN_S, MEANS, DRIFT_SHARE, TESTED] = [3.5, 2.2, 8, 0.3, 4];
 const [FLOOR_M_S2, GLARING_M_S2, FITS_M_S2, TURNING_RAD_S] = [0.2, 0.9, 1.1, 0.3];
-const [ALONE, TOGETHER, AGAINST] = [1, 1, -0.3];
+const [ALONE, TOGETHER, AGAINST, SLIGHT] = [1, 1, -0.3, 0.1];
 
 const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
 const product = ([a, b, c, d], [e, f, g, h]) => [a * e - b * f - c * g - d * h, a * f + b * e + c * h - d * g, a * g - b * h + c * e + d * f, a * h + b * g - c * f + d * e];
@@ -74,7 +74,9 @@ function bestMappings(windows, rate) {
   while (max(evidence.flat()) > ALONE) {
     const best = argmax(MAPPINGS.map((_, m) => (max(column(m)) > ALONE ? sum(column(m).map((value) => Math.max(value, 0))) : 0)));
     const strongest = argmax(column(best));
-    take(best, where(evidence.map((own, row) => row === strongest || own[best] > Math.max(ALONE / 2, 0.7 * max(own)))));
+    const gained = gains.map((row) => row[best]);
+    const alike = !found.size && Math.min(...gained) > -SLIGHT && median(gained) > SLIGHT;
+    take(best, where(evidence.map((own, row) => alike || row === strongest || own[best] > Math.max(ALONE / 2, 0.7 * max(own)))));
   }
   return found;
 }

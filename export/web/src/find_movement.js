@@ -79,8 +79,8 @@ export function findMovement(validated, model) {
   if (lacking.includes(true) && !model.gyroscopeOptional) throw new InputError("This model needs a gyroscope in every sensor.");
   const accOnly = lacking.map((lacks, i) => lacks || (model.gyroscopeOptional && crossed.some(({ sensors }) => sensors.includes(i))));
   const windows = windowsOf(recording, model, accOnly);
-  const spinning = windows.spreads.findIndex((own) => own.some(([, turning]) => turning > FASTEST_RAD_S));
-  if (spinning >= 0) throw new InputError(`${recording.ids[spinning]}: no body keeps turning so fast. Is it in °/s? It must be in rad/s.`);
+  const fastest = windows.spreads.map((own) => max(own.map(([, turning]) => turning || 0)));
+  if (max(fastest) > FASTEST_RAD_S) throw new InputError(`${recording.ids[argmax(fastest)]}: no body keeps turning so fast. Is it in °/s? It must be in rad/s.`);
 
   const usable = windows.spreads.map((own, i) => own.map((values) => !copies.has(i) && values.every(Number.isFinite)));
   const levels = windows.starts.map((_, w) => max(usable.map((own, i) => (own[w] ? level(windows.spreads[i][w]) : 0))));

@@ -13,6 +13,7 @@ SECTIONS = (
     "accuracy",
     "left_out",
     "robustness",
+    "soundness",
     "checking",
     "monitoring",
     "calibration",

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from sensorloc.auditing import audit
-from sensorloc.checking import judge
+from sensorloc.checking import judge, open_layout
 from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.research.benchmark.bench import Bench
@@ -28,12 +28,12 @@ def verdicts(network: Network, cases: list[Case]) -> dict[str, dict[str, int]]:
     ):
         recording, truth = case.recording(), dict(enumerate(labels[0] for labels in case.admissible))
         try:
-            findings = network.findings(recording)
+            findings = network.findings(recording, open_layout(truth, network.model))
         except InputError:
             continue
-        right[judge(recording, findings, truth, network.model).verdict] += 1
+        right[judge(recording.ids, findings, truth, network.model).verdict] += 1
         for a, b in rng.permutation(list(combinations(truth, 2)))[:_SWAPS_PER_CASE]:
-            swapped[judge(recording, findings, truth | {a: truth[b], b: truth[a]}, network.model).verdict] += 1
+            swapped[judge(recording.ids, findings, truth | {a: truth[b], b: truth[a]}, network.model).verdict] += 1
     return {"right": right, "swapped": swapped}
 
 
@@ -46,7 +46,8 @@ def tables(bench: Bench) -> dict[str, str]:
         }
         return {
             name: verdicts(
-                bench.shipped, [case for case in bench.cases if (case.simulated, is_walking(case.activity)) == kind]
+                bench.shipped,
+                [case for case in bench.strapped_cases if (case.simulated, is_walking(case.activity)) == kind],
             )
             for name, kind in kinds.items()
         }

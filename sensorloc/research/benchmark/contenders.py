@@ -86,8 +86,22 @@ def latencies_ms(name: str, folder: str) -> list[float]:
     return [best_ms(partial(answer, walk_of(sensors))) for sensors in SIZES]
 
 
+def paired_shares(folder: str, pairs: int = 150) -> dict[str, float]:
+    """Our time as a share of each rival's on 17 sensors: the median over calls that take turns, so noise cancels."""
+    recording, ours, shares = walk_of(17), _ours("ours", Path(folder)), {}
+    for name in ("forest", "forest_onnx", "int8"):
+        rival, times = (_ours if name == "int8" else _forest)(name, Path(folder)), np.empty((pairs, 2))
+        for pair, turn in np.ndindex(pairs, 2):
+            start = time.perf_counter()
+            (ours, rival)[turn](recording)
+            times[pair, turn] = time.perf_counter() - start
+        shares[name] = float(np.median(times[:, 0] / times[:, 1]))
+    return shares
+
+
 def other_figures() -> dict[str, float]:
     from sensorloc.identification import identify
+    from sensorloc.inference.decoding import decode
     from sensorloc.inference.model import load_model
     from sensorloc.monitoring import Monitor
 
@@ -102,9 +116,11 @@ def other_figures() -> dict[str, float]:
         for start in range(0, minute.samples, 10):
             monitor.push(minute.acc[:, start : start + 10], minute.gyr[:, start : start + 10])
 
+    doubts = [np.random.default_rng(0).normal(0, spread, (17, 17)) for spread in (0, 1, 2, 3, 4, 6, 9)]
     square = np.ones((1024, 1024), np.float32)
     return {
         "network_ms": best_ms(lambda: load_model().run(windows)),
+        "decoder_ms": max(best_ms(partial(decode, scores, np.ones(17, int)), 0.2) for scores in doubts),
         "matmul_gflops": 2 * 1024**3 / best_ms(lambda: square @ square) / 1e6,
         "streaming_share": best_ms(stream) / 60_000,
         "minute_ms": best_ms(lambda: identify(minute)),

@@ -5,11 +5,11 @@ from functools import cache, partial
 
 from sensorloc.research.baselines import METHODS
 from sensorloc.research.benchmark.bench import GROUPS, Bench, select
-from sensorloc.research.benchmark.pages import markdown, percent
+from sensorloc.research.benchmark.pages import markdown, percent, with_interval
 from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
 from sensorloc.research.evaluation.method import Network, Predictor
-from sensorloc.research.evaluation.scoring import Outcome, mean_share
+from sensorloc.research.evaluation.scoring import Outcome, mean_share, summary
 
 _NO_START = " (no standing start)"
 
@@ -25,14 +25,19 @@ def tables(bench: Bench) -> dict[str, str]:
     def training_cases() -> list[Case]:
         """Three for each person and activity, as they were mounted."""
         return make_cases(
-            corpus_trials(bench.corpus, "train", {case.dataset for case in bench.cases}), most=3, scramble=False
+            corpus_trials(bench.corpus, "train", {case.dataset for case in bench.strapped_cases}),
+            most=3,
+            scramble=False,
         )
 
     def fitted(name: str) -> Predictor:
         return METHODS[name]().fit([case for case in training_cases() if name == "madcor" or is_walking(case.activity)])
 
+    def strapped() -> list[Case]:
+        return bench.strapped_cases
+
     def walks() -> list[Case]:
-        return [case for case in bench.cases if is_walking(case.activity)]
+        return [case for case in bench.strapped_cases if is_walking(case.activity)]
 
     def per_sensor(rotate: bool, one_to_one: bool) -> Network:
         config = bench.path("short").with_name("per_sensor.yaml")
@@ -44,14 +49,19 @@ def tables(bench: Bench) -> dict[str, str]:
     rows = [["**Set transformer, shipped**", *_cells(bench.shipped_outcomes())]]
     for rotate in (True, False):
         for one_to_one in (True, False):
-            outcomes = bench.outcomes(f"per_sensor_{rotate}_{one_to_one}", partial(per_sensor, rotate, one_to_one))
+            outcomes = bench.outcomes(
+                f"per_sensor_{rotate}_{one_to_one}", partial(per_sensor, rotate, one_to_one), strapped
+            )
             name = (
                 f"Per-sensor network, {'with' if rotate else 'no'} rotation augmentation, "
                 f"{'with' if one_to_one else 'no'} Hungarian decoding"
             )
             rows.append([name, *_cells(outcomes)])
     rows.append(
-        ["Madcor 2021", *_cells(bench.outcomes("madcor", partial(fitted, "madcor")), " (assumes one mounting)")]
+        [
+            "Madcor 2021",
+            *_cells(bench.outcomes("madcor", partial(fitted, "madcor"), strapped), " (assumes one mounting)"),
+        ]
     )
     for name, title in (("weenk", "Weenk 2013"), ("weenk-svm", "Weenk 2013, SVM"), ("weenk-thesis", "Weenk 2011")):
         outcomes = bench.outcomes(name, partial(fitted, name), walks)
@@ -65,4 +75,30 @@ def tables(bench: Bench) -> dict[str, str]:
             *_cells(pilot, " (guesses the side)", lambda simulated, _: None if simulated else "needs 17 sensors"),
         ]
     )
-    return {"methods": markdown(("Method", *GROUPS), rows)}
+    return {
+        "methods": markdown(("Method", *GROUPS), rows),
+        "phones": _on_phones(bench, partial(per_sensor, True, True)),
+    }
+
+
+def _on_phones(bench: Bench, per_sensor: Callable[[], Predictor]) -> str:
+    """The forest learns from `brajdic` alone, as mounted and rotated at random, and so knows only its places."""
+
+    def forest(scramble: bool) -> Predictor:
+        return METHODS["madcor"]().fit(make_cases(bench.trials("train", ["brajdic"]), most=12, scramble=scramble))
+
+    def cases(scramble: bool = True) -> list[Case]:
+        return make_cases(bench.trials("test", ["brajdic"]), most=bench.settings["most"], scramble=scramble)
+
+    contenders: dict[str, tuple[str, Callable[[], Predictor], bool]] = {
+        "**Set transformer, shipped**": (f"shipped_{bench.shipped_id}", lambda: bench.shipped, True),
+        "Per-sensor network, with rotation augmentation": ("per_sensor", per_sensor, True),
+        "Madcor 2021": ("madcor", partial(forest, False), True),
+        "Madcor 2021, trained on rotated windows": ("madcor_rotated", partial(forest, True), True),
+        "Madcor 2021, tested without rotation": ("madcor_as_carried", partial(forest, False), False),
+    }
+    rows = []
+    for title, (name, method, scramble) in contenders.items():
+        outcomes = bench.outcomes(f"phones_{name}", method, partial(cases, scramble))
+        rows.append([title, with_interval(summary([o for o in outcomes if o.layout == "unknown"]))])
+    return markdown(("`brajdic`, unseen people, 6 s", "Right (95% interval)"), rows)

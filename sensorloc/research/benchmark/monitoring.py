@@ -1,6 +1,7 @@
 """`monitor`: the delay to an alarm, and false alarms an hour, on real people from the test split."""
 
 from collections import defaultdict
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -8,27 +9,27 @@ import numpy as np
 from sensorloc.common.progress import track
 from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.monitoring import Event, Monitor
-from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.bench import STRAPPED, Bench
 from sensorloc.research.benchmark.pages import markdown, percent
 from sensorloc.research.datasets.trial import RATE_HZ, is_walking
 from sensorloc.research.evaluation.cases import corpus_trials
 from sensorloc.research.simulation.faults import with_noise
 
 _BEFORE_S, _AFTER_S = 15, 30
-_ALARMS = ("swapped", "came_off")
+_ALARMS = ("swapped", "came_off", "moved")
 
 
-def _events(signals: Array) -> list[Event]:
-    monitor = Monitor([str(i) for i in range(len(signals))], RATE_HZ)
+def _events(signals: Array, layout: str | None = None) -> list[Event]:
+    monitor = Monitor([str(i) for i in range(len(signals))], RATE_HZ, layout)
     return [event for event in monitor.push(signals[..., :3], signals[..., 3:]) if event.kind in _ALARMS]
 
 
-def _delay_s(signals: Array, kind: str, sensors: list[int]) -> float | None:
+def _delay_s(signals: Array, kind: str, sensors: list[int], layout: str | None = None) -> float | None:
     wanted = (kind, sorted(map(str, sensors)))
     return next(
         (
             e.time_s - _BEFORE_S
-            for e in _events(signals)
+            for e in _events(signals, layout)
             if (e.kind, sorted(e.sensors)) == wanted and e.time_s > _BEFORE_S
         ),
         None,
@@ -38,7 +39,7 @@ def _delay_s(signals: Array, kind: str, sensors: list[int]) -> float | None:
 def measure(bench: Bench, split: str = "test") -> dict[str, Any]:
     """Each person's trials are joined into one stream, and their walks into another."""
     streams: dict[tuple[Any, ...], list[Array]] = defaultdict(list)
-    for dataset, _, trial in corpus_trials(bench.corpus, split, bench.real):
+    for dataset, _, trial in corpus_trials(bench.corpus, split, STRAPPED):
         exact = all(len(labels) == 1 for labels in trial.admissible)
         for kind in ("all", *["walking"] * is_walking(trial.activity)):
             streams[kind, exact, dataset, trial.person, tuple(trial.admissible)].append(trial.signals)
@@ -62,10 +63,35 @@ def measure(bench: Bench, split: str = "test") -> dict[str, Any]:
     return found
 
 
+def _moves(bench: Bench, dataset: str, layout: str | None) -> list[float | None]:
+    """One device that goes from one place to another, made of a person's walks with it in each."""
+    walks: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
+    for _, _, trial in bench.trials("test", [dataset]):
+        for signals, labels in zip(trial.signals, trial.admissible, strict=True):
+            walks[trial.person][labels[0]] += [signals] * is_walking(trial.activity)
+    before, after, delays = round(_BEFORE_S * RATE_HZ), round(_AFTER_S * RATE_HZ), []
+    for places in walks.values():
+        joined = [np.concatenate(pieces) for pieces in places.values() if sum(map(len, pieces)) >= before]
+        for first, second in permutations(joined, 2):
+            signals = np.concatenate([first[-before:], np.resize(second, (after, 6))])[None]
+            delays.append(_delay_s(signals, "moved", [0], layout))
+    return delays
+
+
 def tables(bench: Bench) -> dict[str, str]:
     found = bench.stored(f"monitor_{bench.shipped_id}", lambda: measure(bench))
+    found |= bench.stored(
+        f"moves_{bench.shipped_id}",
+        lambda: {"logger": _moves(bench, "selfback", None), "phone": _moves(bench, "brajdic", "carried")},
+    )
+    titles = {
+        "swapped": "Two sensors swapped",
+        "came_off": "A sensor came off",
+        "logger": "A logger moved between wrist and thigh",
+        "phone": "A phone moved to another place",
+    }
     rows = []
-    for name, kind in (("Two sensors swapped", "swapped"), ("A sensor came off", "came_off")):
+    for kind, name in titles.items():
         delays = [delay for delay in found[kind] if delay is not None]
         spread = [f"{value:.0f} s" for value in np.percentile(delays, [50, 100])] if delays else ["–", "–"]
         rows.append([name, len(found[kind]), percent(len(delays) / len(found[kind])), *spread])

@@ -1,5 +1,6 @@
-"""`sensorloc identify` on long CSV files: time should grow with length, and memory should not."""
+"""`sensorloc identify` on long files: time should grow with length, and memory should not."""
 
+import json
 import os
 import tempfile
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 from sensorloc.output.tables import CHANNELS
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.contenders import walk_of
+from sensorloc.research.benchmark.loggers import days_on, write_cwa
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.benchmark.processes import run_command
 
@@ -31,15 +33,16 @@ def _measure(hours: int) -> list[float]:
         return [_SENSORS * first.stat().st_size / 1e9, *run_command("identify", folder)[:2]]
 
 
+def _week() -> list[object]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_cwa(path := Path(folder, "week.cwa"), days_on("left_lower_leg", 7 * 24))
+        seconds, peak_mb, output = run_command("identify", path, "--json")
+        return [path.stat().st_size / 1e9, seconds, peak_mb, json.loads(output)["sensors"][0]["segment"]]
+
+
 def tables(bench: Bench) -> dict[str, str]:
-    rows = []
-    for hours in (1, 10, 24):
-        size, seconds, peak_mb = bench.stored(f"reading_{hours}", partial(_measure, hours))
-        rows.append(
-            [f"{hours} h", f"{size:.1f} GB", f"{seconds:.0f} s", f"{seconds / hours:.1f} s", f"{peak_mb:.0f} MB"]
-        )
-    return {
-        "reading": markdown(
-            ("17 sensors at 100 Hz", "CSV", "`sensorloc identify`", "For each hour", "Peak memory"), rows
-        )
-    }
+    found = {f"17 sensors, {h} h, CSV": bench.stored(f"reading_{h}", partial(_measure, h)) for h in (1, 10)}
+    *week, answer = bench.stored(f"reading_week_{bench.shipped_id}", _week)
+    found[f"A logger on the left shank, a week, `.cwa` (found on `{answer}`)"] = week
+    rows = [[name, f"{size:.1f} GB", f"{s:.1f} s", f"{peak:.0f} MB"] for name, (size, s, peak) in found.items()]
+    return {"reading": markdown(("Simulated, at 100 Hz", "Files", "`sensorloc identify`", "Peak memory"), rows)}

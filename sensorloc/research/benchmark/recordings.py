@@ -13,7 +13,8 @@ from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.evaluation.cases import SECONDS, moves_throughout
 from sensorloc.segments import SEGMENTS, resolve
 
-_SETS = (["full_body"], ["lower_body"], ["opensense_no_gyro"], ["lower_body", "second_shank_sensors"])
+_MINUTE_S = 60.0
+_SETS = (["full_body"], ["lower_body"], ["opensense_no_gyro"], ["arms_at_work"], ["lower_body", "second_shank_sensors"])
 
 
 def _load(root: Path, names: list[str]) -> tuple[Recording, list[str]]:
@@ -23,11 +24,16 @@ def _load(root: Path, names: list[str]) -> tuple[Recording, list[str]]:
     return recording, [resolve(labels[sensor], SEGMENTS) for sensor in recording.ids]
 
 
+def _stretches(whole: Recording, seconds: float, step_s: float) -> list[Recording]:
+    size, signals = round(seconds * whole.rate_hz), whole.signals()
+    pieces = [signals[:, k : k + size] for k in range(0, whole.samples - size + 1, round(step_s * whole.rate_hz))]
+    return [Recording(p[..., :3], p[..., 3:], whole.rate_hz) for p in pieces if moves_throughout(p, whole.rate_hz)]
+
+
 def _tally(recordings: list[Recording], truth: list[str], known: bool) -> list[str]:
-    options = {"segments": truth} if known else {"shared": len(set(truth)) < len(truth)}
-    answers = [
-        pair for one in recordings for pair in zip(sensorloc.identify(one, **options).sensors, truth, strict=True)
-    ]  # type: ignore[arg-type]
+    segments, shared = (truth, False) if known else (None, len(set(truth)) < len(truth))
+    results = [sensorloc.identify(one, segments, shared=shared) for one in recordings]
+    answers = [pair for result in results for pair in zip(result.sensors, truth, strict=True)]
     right = [sensor.segment == label for sensor, label in answers]
     ok = [sensor.segment == label for sensor, label in answers if sensor.status == "ok"]
     return [f"{sum(right)} of {len(right)}", f"{len(ok)} ({len(ok) - sum(ok)} wrong)"]
@@ -58,23 +64,20 @@ def tables(bench: Bench) -> dict[str, str]:
     root, rows = bench.path("recordings"), []
     for names in _SETS:
         whole, truth = _load(root, names)
-        size, signals = round(SECONDS * whole.rate_hz), whole.signals()
-        pieces = [
-            signals[:, start : start + size] for start in np.arange(0, whole.samples - size + 1, round(whole.rate_hz))
-        ]
-        short = [Recording(p[..., :3], p[..., 3:], whole.rate_hz) for p in pieces if moves_throughout(p, whole.rate_hz)]
+        short = _stretches(whole, SECONDS, 1.0 if whole.duration_s < 2 * _MINUTE_S else SECONDS)
+        long = [whole] if whole.duration_s < 2 * _MINUTE_S else _stretches(whole, _MINUTE_S, _MINUTE_S)
         for known in (True, False):
             title = " + ".join(f"`{name}`" for name in names)
             rows.append(
                 [
                     title,
                     "known" if known else "unknown",
-                    *_tally([whole], truth, known),
+                    *_tally(long, truth, known),
                     len(short),
                     *_tally(short, truth, known),
                 ]
             )
-    header = ("Recording", "Layout", "Whole file: right", "`ok`", "Stretches of 6 s", "Right", "`ok`")
+    header = ("Recording", "Layout", "Whole file, or each minute: right", "`ok`", "Stretches of 6 s", "Right", "`ok`")
     return {
         "recordings": markdown(header, rows),
         "shank_pairs": markdown(

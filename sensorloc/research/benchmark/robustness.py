@@ -47,7 +47,7 @@ _FAULTS: dict[str, Fault] = {
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    walks = [case for case in bench.cases if is_walking(case.activity)]
+    walks = [case for case in bench.strapped_cases if is_walking(case.activity)]
 
     def faulty(fault: Fault) -> list[Case]:
         rng = np.random.default_rng(0)

@@ -18,7 +18,7 @@ from torch.utils.flop_counter import FlopCounterMode
 from sensorloc.common.progress import track
 from sensorloc.inference.model import shipped_file
 from sensorloc.research.baselines.madcor import Madcor
-from sensorloc.research.benchmark.bench import Bench, select
+from sensorloc.research.benchmark.bench import STRAPPED, Bench, select
 from sensorloc.research.benchmark.contenders import SIZES
 from sensorloc.research.benchmark.pages import markdown, percent
 from sensorloc.research.benchmark.processes import run_command, run_function
@@ -51,7 +51,7 @@ def _quantised(path: Path) -> Path:
 
 def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     """The forest is grown on walks alone, which makes it smaller and quicker than one for all activities."""
-    trials = [t for t in corpus_trials(bench.corpus, "train", [*bench.real, "cmu_mocap"]) if t[2].activity == "walking"]
+    trials = [t for t in corpus_trials(bench.corpus, "train", [*STRAPPED, "cmu_mocap"]) if t[2].activity == "walking"]
     forest = Madcor().fit(make_cases(trials, most=1, scramble=False)).forest
     joblib.dump(forest, folder / "forest.joblib")
     onnx.save(to_onnx(forest, np.zeros((1, 900), np.float32), options={"zipmap": False}), folder / "forest.onnx")
@@ -71,7 +71,10 @@ def _measure(bench: Bench) -> dict[str, Any]:
         for name in track(list(_TITLES), "timing methods"):
             latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
             found[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
-        outcomes = bench.outcomes(f"int8_{bench.shipped_id}", lambda: Network(files["int8"]))
+        found["paired"] = run_function(_CONTENDERS, "paired_shares", folder)[0]
+        outcomes = bench.outcomes(
+            f"int8_{bench.shipped_id}", lambda: Network(files["int8"]), lambda: bench.strapped_cases
+        )
     found["accuracy"] = [
         mean_share(select(own, False, True, "unknown")) for own in (bench.shipped_outcomes(), outcomes)
     ]
@@ -98,37 +101,25 @@ def tables(bench: Bench) -> dict[str, str]:
         for name, title in _TITLES.items()
     ]
     rate = f["gflop"] / f["network_ms"] * 1000
-    figures = [
-        [
-            "`identify`, 17 sensors, as a share of the scikit-learn forest's time",
-            "25% or less",
-            f"{f['ours'][0][-1] / f['forest'][0][-1]:.0%}",
-        ],
-        [
-            "`sensorloc identify` on `full_body`, whole process",
-            "1 s, 200 MB",
-            "{:.2f} s, {:.0f} MB".format(*f["process"]) if "process" in f else "–",
-        ],
-        ["`sensorloc --help`", "0.3 s", f"{f['help']:.2f} s"],
-        ["`Monitor`, 17 sensors in chunks of 0.1 s", "under 1% of a core", f"{f['streaming_share']:.2%}"],
-        [
-            "`identify`, 10 minutes against 1 minute",
-            "10 times or less",
-            f"{f['ten_minutes_ms'] / f['minute_ms']:.1f} times",
-        ],
-        ["The network alone, 17 sensors", "", f"{f['network_ms']:.1f} ms for {f['gflop']:.2f} GFLOP"],
-        [
-            "Its share of the core's matrix-multiply rate",
-            "",
-            f"{rate / f['matmul_gflops']:.0%} of {f['matmul_gflops']:.0f} GFLOP/s",
-        ],
-        ["Real walking, layout unknown: float, then int8", "", ", ".join(map(percent, f["accuracy"]))],
-        ["Other real activities, layout unknown: float, then int8", "", ", ".join(map(percent, f["accuracy_other"]))],
-    ]
+    process = "{:.2f} s, {:.0f} MB".format(*f["process"]) if "process" in f else "–"
+    figures = {
+        "`identify`, 17 sensors, as a share of the scikit-learn forest's time": f"{f['paired']['forest']:.2f}",
+        "The same, of the ONNX forest's": f"{f['paired']['forest_onnx']:.2f}",
+        "The same, of its own with int8 weights": f"{f['paired']['int8']:.2f}",
+        "`sensorloc identify` on `full_body`, whole process": process,
+        "`sensorloc --help`": f"{f['help']:.2f} s",
+        "`Monitor`, 17 sensors in chunks of 0.1 s, as a share of a core": f"{f['streaming_share']:.2%}",
+        "`identify`, 10 minutes against 1 minute": f"{f['ten_minutes_ms'] / f['minute_ms']:.1f} times",
+        "The decoder at its slowest, on 17 sensors with random scores": f"{f['decoder_ms']:.1f} ms",
+        "The network alone, 17 sensors": f"{f['network_ms']:.1f} ms for {f['gflop']:.2f} GFLOP",
+        "Its share of the core's matrix-multiply rate": f"{rate / f['matmul_gflops']:.0%}",
+        "Real walking, layout unknown: float, then int8": ", ".join(map(percent, f["accuracy"])),
+        "Other real activities, layout unknown: float, then int8": ", ".join(map(percent, f["accuracy_other"])),
+    }
     header = (
         f"6 s at 100 Hz ({f['machine']})",
         *(f"{n} sensor{'s' * (n > 1)}, ms" for n in SIZES),
         "Peak memory, MB",
         "Model, MB",
     )
-    return {"latency": markdown(header, rows), "speed": markdown(("Measure", "Target", "Measured"), figures)}
+    return {"latency": markdown(header, rows), "speed": markdown(("Measure", "Result"), figures.items())}

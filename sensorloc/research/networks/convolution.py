@@ -39,7 +39,7 @@ class PairedConvolution(Convolution):
     def _filter(self, image: Tensor) -> Tensor:
         weight, bias, norm = self.conv.weight, None, self.norm
         if not self.training:
-            scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)  # type: ignore[operator]
+            scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)  # type: ignore[operator,arg-type]
             weight = weight * scale[:, None, None, None]
             bias = (norm.bias - scale * norm.running_mean).repeat(2)  # type: ignore[operator]
         both = torch.cat([weight, weight.index_select(1, self.get_buffer("order")) * self.get_buffer("signs")])

@@ -55,7 +55,7 @@ def wander(rng: np.random.Generator, shape: tuple[int, ...], cutoff_hz: float) -
     return np.fft.irfft((draws[0] + 1j * draws[1]) * gain, samples, axis=-2) * samples / (2 * np.linalg.norm(gain))
 
 
-def ramp(times: Array, start_s: float, duration_s: float) -> Array:
+def ramp(times: Array, start_s: Array | float, duration_s: float) -> Array:
     """From 0 to 1, with no jump in acceleration."""
     x = np.clip((times - start_s) / duration_s, 0, 1)
     return x**3 * (10 - 15 * x + 6 * x**2)

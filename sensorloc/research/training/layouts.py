@@ -110,4 +110,4 @@ class Layouts:
         if rng.random() < 0.05:
             stated &= ~admissible[rng.integers(len(admissible))]
             stated[rng.choice(np.flatnonzero(family & ~in_use if (family & ~in_use).any() else family))] = True
-        return stated if stated.sum() >= max(2, len(admissible)) else family
+        return np.asarray(stated if stated.sum() >= max(2, len(admissible)) else family)

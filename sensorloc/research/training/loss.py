@@ -36,7 +36,7 @@ def hungarian_loss(log_probs: Tensor, admissible: Tensor, sets: Tensor, shared: 
     """
     scores, allowed = log_probs.detach().float().cpu().numpy(), admissible.cpu().numpy()
     matched, rival = np.zeros((2, len(scores)), np.int64)
-    for i, rows in enumerate(_members(sets.cpu().numpy(), allowed.any(-1))):
+    for i, rows in enumerate(_members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
         own, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
         matched[rows] = _match(own + _BARRED * ~right, is_shared)
         rival[rows] = _match(own + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
@@ -86,7 +86,7 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
     """
     scores, right = np.nan_to_num(log_probs.detach().cpu().numpy()), admissible.cpu().numpy()
     blocks, free = [], (allowed | admissible).cpu().numpy()
-    for rows in _members(sets.cpu().numpy(), right.any(-1)):
+    for rows in _members(sets.cpu().numpy(), np.any(right, axis=-1)):
         if shared[rows[0]]:
             blocks += list(rows[:, None])
         elif len(rows) <= BLOCK:

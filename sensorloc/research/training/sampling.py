@@ -132,7 +132,9 @@ class Sampler:
         entry, others = self.corpus.trials[number], self.corpus.trials[candidates]
         alike = np.all([others[key] == entry[key] for key in ("dataset", "activity", "sensors")], 0)
         alike &= others["person"] != entry["person"]
-        if alike.any() and not np.array_equal(*map(self.corpus.admissible, (number, candidates[alike][0]))):
+        if alike.any() and not np.array_equal(
+            self.corpus.admissible(number), self.corpus.admissible(candidates[alike][0])
+        ):
             return
         if alike.any():
             swapped = rng.permutation(len(sensors))[: rng.integers(1, len(sensors) // 2 + 1)]
