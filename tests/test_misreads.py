@@ -134,6 +134,15 @@ def test_one_bad_stamp_blocks_out_of_order_and_a_stray_file(legs, tmp_path):
     assert "a: wild timestamps" in text and "b: 400 rows were out of order" in text and "c.csv" in text
 
 
+def test_nothing_that_looks_like_samples_is_lost_in_silence(legs, tmp_path):
+    WRITERS["plain"](tmp_path, legs[:3])
+    (tmp_path / "other.csv").write_text(PLAIN + "\n0.01,1.2345-,2.3456-,9.8765-,0.1234-,0.2345-,0.3456-" * 99)
+    (tmp_path / "s1.csv").write_text((tmp_path / "s1.csv").read_text().replace("0.000000", "#VALUE!", 1))
+    table(tmp_path / "s2.csv", PLAIN, seconds(legs), legs[2, :, :5], end=",")
+    warnings = " ".join(read(tmp_path).warnings)
+    assert "other.csv" in warnings and "s1.csv: 1 row" in warnings and "gyr_z not used" in warnings
+
+
 def test_short_gaps_cost_no_sensor(legs):
     signals = legs[:, 400:1000].copy()
     for start in (100, 250, 400):

@@ -58,6 +58,10 @@ class Assembly:
                 sensors[channel.sensor].append(channel)
             else:
                 empty.append(channel.sensor)
+                if np.isfinite(channel.values.load(0, 1000)).any(0).tolist().count(False) in (1, 2):
+                    self.warnings.append(
+                        f"{channel.path.name}: {', '.join(channel.columns)} not used, as one is empty."
+                    )
         lacking = [name for name, own in sensors.items() if not any(c.kind in ACCELERATIONS for c in own)]
         kept = {name: own for name, own in sensors.items() if name not in lacking}
         if not kept:

@@ -117,11 +117,11 @@ class _Search:
         """Warnings for the files that may be a sensor's, and a note on the rest."""
         prefix = os.path.commonprefix([channel.path.stem for channel in self.channels])[:4]
         suffixes = {channel.path.suffix for channel in self.channels}
+        tops = {_top_of(path) for path in {channel.path for channel in self.channels}} - {None}
         warnings, others = [], []
         for path, error in self._failures.items():
-            alike = path.suffix in suffixes and (
-                (prefix and path.stem.startswith(prefix)) or (path.exists() and not path.stat().st_size)
-            )
+            named_alike = bool(prefix) and path.stem.startswith(prefix)
+            alike = path.suffix in suffixes and (named_alike or _top_of(path) in (b"", *tops))
             if not isinstance(error, Companion) and (
                 path in self._named or alike or not isinstance(error, NotSensorData)
             ):
@@ -130,6 +130,15 @@ class _Search:
                 others.append(path.name)
         note = f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' * (len(others) > 10)}"
         return warnings, [note] if others else []
+
+
+def _top_of(path: Path) -> bytes | None:
+    """The first line, which the files of one export share."""
+    try:
+        with path.open("rb") as file:
+            return file.readline(4096)
+    except OSError:
+        return None
 
 
 def _listing(folder: Path) -> list[Path]:

@@ -18,7 +18,7 @@ from sensorloc.reading.channels import Channel
 from sensorloc.reading.formats import read_file
 from sensorloc.reading.options import Options
 from sensorloc.reading.physics import Probe
-from sensorloc.reading.table import Table, split
+from sensorloc.reading.table import Table, is_comment, split
 from sensorloc.reading.timeline import Timeline
 
 _FIRST_LINES, _MOST_FIRST_LINES, _FIRST_S = 40, 50_000, 1.0
@@ -148,7 +148,7 @@ class Live:
 
     def _add(self, line: str, feeds: list[_Feed]) -> None:
         row = split(line.rstrip("\r\n"), self._table.delimiter)
-        if not any(row) or line[0] in "#%/":
+        if not any(row) or is_comment(line):
             return
         try:
             own = [f for f in feeds if f.channel.whose is None or row[f.channel.whose] == f.channel.sensor]

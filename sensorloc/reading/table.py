@@ -35,6 +35,11 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #VALUE!, starts like one."""
+    return line[0] in "#%/" and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+
+
 def _count(row: list[str]) -> tuple[int, int]:
     """How many cells hold numbers, and how many hold text."""
     values = [next((v for v in (cells.number(c), cells.number(c, ",")) if v is not None), None) for c in row]
@@ -44,7 +49,7 @@ def _count(row: list[str]) -> tuple[int, int]:
 
 def _first_data_line(lines: list[str], delimiter: str) -> int | None:
     """The first of two lines in a row that are mostly numbers, or of the sparse rows just above them."""
-    filled = [i for i, line in enumerate(lines) if line.strip(f' \t"{delimiter}') and line[0] not in "#%/"]
+    filled = [i for i, line in enumerate(lines) if line.strip(f' \t"{delimiter}') and not is_comment(line)]
     counts: list[tuple[int, int]] = []
     for place, i in enumerate(filled):
         counts.append(_count(split(lines[i], delimiter)))
@@ -56,12 +61,18 @@ def _first_data_line(lines: list[str], delimiter: str) -> int | None:
             first = place
         else:
             continue
-        while first and counts[first - 1][0] and counts[first - 1][1] <= counts[first][1]:
+        while first and counts[first - 1][0] and (counts[first - 1][1] <= counts[first][1] or _spoilt(counts, first)):
             if len(split(lines[filled[first - 1]], delimiter)) != len(split(lines[filled[first]], delimiter)):
                 break
             first -= 1
         return filled[first]
     return None
+
+
+def _spoilt(counts: list[tuple[int, int]], below: int) -> bool:
+    """Whether the line above is a row of samples with one number turned to text. It must not pass for a header."""
+    numbers, words = counts[below]
+    return counts[below - 1] == (numbers - 1, words + 1) and numbers - 1 > words + 1
 
 
 def _instant(cell: str) -> float:
@@ -246,7 +257,7 @@ class Table:
         number = partial(cells.number, decimal=self.decimal)
         parsers = [cells.instant if special.get(k) is _instant else special.get(k, number) for k in columns]
         lines = [(n, line, split(line, self.delimiter)) for n, line in enumerate(block.split("\n"), first_line)]
-        lines = [entry for entry in lines if any(entry[2]) and entry[1][0] not in "#%/"]
+        lines = [entry for entry in lines if any(entry[2]) and not is_comment(entry[1])]
         widest, rows = max(self.width, len(self.names)), []
         for place, (line_number, _, row) in enumerate(lines):
             if cells.number(row[0]) is None and _count(row)[0] < 2:

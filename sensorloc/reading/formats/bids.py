@@ -34,7 +34,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         )
     names, *lines = [split(line, "\t") for line in "".join(text.blocks(listing)).split("\n") if line.strip()]
     rows = [dict(zip(map(str.lower, names), line, strict=False)) for line in lines]
-    if len(rows) != table.width:
+    if len(rows) > table.width or any(table.cells(k) for k in range(len(rows), table.width)):
         raise InputError(f"{path}: {table.width} columns, but {listing.name} lists {len(rows)} channels.")
     clock = Clock(tick_s=1.0, rate_hz=_rate(list(_sidecars(path, "motion.json")), rows))
     table.names = [row.get("name", "") for row in rows]

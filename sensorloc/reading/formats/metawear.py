@@ -11,7 +11,7 @@ from sensorloc.reading.table import Table
 
 def read(table: Table) -> list[Channel] | None:
     names = names_of(table)
-    if not (any(name.startswith("epoc") for name in names) and any(re.match(r"x(-axis|\()", name) for name in names)):
+    if not (any(name.startswith("epoc") for name in names) and any(re.match(r"x(-?axis|\()", name) for name in names)):
         return None
     stem = table.path.stem.lower()
     kind = "free" if "linear" in stem else "gravity" if "_gravity" in stem else None

@@ -26,7 +26,7 @@ _STREAMS = {
 
 def read(table: Table) -> list[Channel] | None:
     names, path = names_of(table), table.path
-    if "seconds_elapsed" not in names:
+    if not {"seconds_elapsed", "secondselapsed"} & set(names):
         return None
     if "rotationratex" in names:
         return _device_motion(table)

@@ -17,10 +17,10 @@ _KINDS = {  # the first of each that the file has, with the source whose time it
 
 
 def read(table: Table) -> list[Channel] | None:
-    if not any(re.match("(accelerometer|motion)timestamp_sincereboot", name) for name in names_of(table)):
+    if not any(re.match("(accelerometer|motion)timestamp_?sincereboot", name) for name in names_of(table)):
         return None
     columns: list[Column | None] = [None] * len(columns_of(table))
-    names = [name.lower().partition("(")[0].strip() for name in table.names]
+    names = [re.sub(r"[\s_]|\(.*", "", name.lower()) for name in table.names]
     for kind, options in _KINDS.items():
         found = [
             (word, source) for word, source in options if f"{word}x" in names and table.cells(names.index(f"{word}x"))
@@ -28,7 +28,7 @@ def read(table: Table) -> list[Channel] | None:
         if found and not (kind in ("free", "gravity") and any(c and c.kind == "acc" for c in columns)):
             word, source = found[0]
             meanings = {f"{word}{axis}": Column(kind, source, k) for k, axis in enumerate("xyz")}
-            meanings[f"{source}timestamp_sincereboot"] = Column("time", source, unit="s")
+            meanings[f"{source}timestampsincereboot"] = Column("time", source, unit="s")
             columns = [meanings.get(name, column) for name, column in zip(names, columns, strict=True)]
     channels = extract(table, columns, Conventions("SensorLog", "g", "rad/s", Clock(relation="own"), True, True))
     for channel in channels:

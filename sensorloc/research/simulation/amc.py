@@ -9,13 +9,14 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.reading import text
 from sensorloc.research.simulation.bvh import Bones
 
 
 def read_amc(skeleton: Path, motion: Path) -> Bones:
     """The bones in the files' own units and axes. Neither file states the frame rate."""
     try:
-        return _bones(skeleton.read_text(errors="replace"), motion.read_text(errors="replace"))
+        return _bones("".join(text.blocks(skeleton)), "".join(text.blocks(motion)))
     except (ValueError, KeyError, IndexError) as error:
         raise InputError(f"{motion}: does not fit the skeleton {skeleton.name} ({error!r}).") from error
 

@@ -7,6 +7,7 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.reading import text
 
 Bones = dict[str, tuple[Array, Array]]  # name: world_from_bone (frames, 4) and its joint's position (frames, 3)
 
@@ -14,7 +15,7 @@ Bones = dict[str, tuple[Array, Array]]  # name: world_from_bone (frames, 4) and 
 def read_bvh(path: Path) -> tuple[Bones, float]:
     """The bones in the file's own units and axes, and the frame rate."""
     try:
-        hierarchy, frames = path.read_text(errors="replace").split("MOTION")
+        hierarchy, frames = "".join(text.blocks(path)).split("MOTION")
         words = frames.partition("Time:")[2].split()
         joints = _joints(hierarchy.split())
         values = np.array(words[1:], float).reshape(-1, sum(len(joint[3]) for joint in joints))
