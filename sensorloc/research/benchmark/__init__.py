@@ -12,6 +12,7 @@ from sensorloc.research.benchmark.pages import update_pages
 SECTIONS = (
     "accuracy",
     "left_out",
+    "sides",
     "robustness",
     "soundness",
     "checking",

@@ -28,6 +28,7 @@ class Channels(NamedTuple):
 PLAIN, WITH_LEVER = Channels(4, 5, 3), Channels(5, 7, 4)
 _LEVER_HZ = (0.5, 0.8, 1.1, 1.5, 2.0, 2.6, 3.4)
 _LEVER_RIDGE = 0.02  # (rad/s)²: a sensor that turns less than this shows no lever
+_RUNNING_S = 0.9  # about a stride
 
 
 def _product_table() -> Tensor:
@@ -81,14 +82,18 @@ class GravityAlignment(nn.Module):
     waves: Tensor
     curvature: Tensor
     ridge: Tensor
+    running: Tensor
 
-    def __init__(self, rate_hz: float, window: int, lever: bool = False) -> None:
+    def __init__(self, rate_hz: float, window: int, lever: bool = False, running_up: bool = False) -> None:
         super().__init__()
         self.rate_hz, self.window, self.channels = rate_hz, window, WITH_LEVER if lever else PLAIN
+        self.running_up = running_up
         waves, curvature = _waves(rate_hz, window)
         hann = torch.hann_window(window + 2, periodic=False)[1:-1]
         centring = torch.eye(window) - 1 / window
+        nearness = torch.exp(-(((torch.arange(window)[:, None] - torch.arange(window)) / (_RUNNING_S * rate_hz)) ** 2))
         constants = {
+            "running": nearness * hann[:, None] ** 0.5,
             "product": _product_table(),
             "matrix": _matrix_table(),
             "hann": (hann / hann.sum())[:, None],
@@ -140,6 +145,9 @@ class GravityAlignment(nn.Module):
         acc_first = (first_from_sensor * acc).sum(1)
         up = _unit(acc_first @ self.hann)
         level_from_first = _level_frame(up)
+        if self.running_up:  # follows the tilt that a foot's clipped or undersampled gyroscope leaves after each step
+            nudge = _level_frame(_unit((level_from_first * acc_first).sum(1) @ self.running))
+            level_from_first = (nudge[:, :, None] * level_from_first).sum(1)
         sensor_up = _unit((first_from_sensor * up[:, None]).sum(0).mean(-1, keepdim=True))
         a = (level_from_first * acc_first).sum(1)
         w = (level_from_first * (first_from_sensor * gyr).sum(1)).sum(1) * 4

@@ -56,10 +56,11 @@ class SetTransformer(nn.Module):
         use_edges: bool = True,
         revision: int = 1,
         use_lever: bool = True,
+        running_up: bool = False,
     ) -> None:
         super().__init__()
         self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
-        self.align = GravityAlignment(rate_hz, window, self.revised and use_lever)
+        self.align = GravityAlignment(rate_hz, window, self.revised and use_lever, running_up)
         self.front = FrontEnd(window, self.align.channels)
         levels = self.align.channels.total + self.revised
         self.encoder = (PairedEncoder if self.revised else Encoder)(self.front, channels, levels)
