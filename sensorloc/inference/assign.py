@@ -36,11 +36,13 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
     rivals = (marginals + _FROM_OWN_SCORE * own * (room > 0)) ** confidence.spread
     rivals[rows, best] = 0
     rivals /= rivals.sum(1, keepdims=True) + 1e-300
-    for sensor, label, odds, others in zip(free, best.tolist(), raw.tolist(), rivals, strict=True):
-        sure = probability(confidence.calibrated(odds, layout.labels[label], findings.has_gyroscope[sensor]))
-        probabilities = (1 - sure) * others
-        probabilities[label] = sure
-        placements[sensor] = Placement(label, probabilities, odds)
+    answers = list(zip(free, best.tolist(), raw.tolist(), strict=True))
+    sure = probability(
+        np.array([confidence.calibrated(odds, layout.labels[k], findings.has_gyroscope[i]) for i, k, odds in answers])
+    )
+    probabilities = (1 - sure[:, None]) * rivals
+    probabilities[rows, best] = sure
+    placements |= {i: Placement(k, own, odds) for (i, k, odds), own in zip(answers, probabilities, strict=True)}
     return placements
 
 

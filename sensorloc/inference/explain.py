@@ -1,6 +1,7 @@
 """Step 6. The result: each sensor's status and candidates, and what to tell someone whose answer is not `ok`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sensorloc.result import Alternative, Identification, SensorResult
 from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of, side_of
 
 COVERAGE = 0.99  # of the candidates
+_WORTH_NAMING = 0.001  # of an alternative
 _CLEAR = 0.9  # the probability from which a part of the body, or a side, is taken as known
 _MISFIT = 0.05  # the probability of a sensor's own label below which another is named as the likelier
 _LEFT_OUT = {
@@ -50,33 +52,38 @@ def explain(
 def _placed(
     name: str, sensor: int, findings: Findings, placement: Placement, layout: Layout, rule: Confidence
 ) -> SensorResult:
-    labels, (label, probabilities, _) = layout.labels, placement
-    confidence, advice = float(probabilities[label]), None
+    labels, label, shares = layout.labels, placement.label, placement.probabilities.tolist()
+    confidence, advice = shares[label], None
     if confidence < rule.ok_from:
         advice = _advice(placement, findings.log_probs[sensor], layout)
     elif sensor in findings.doubted:
         advice = _DOUBTED
-    rivals = [k for k in np.argsort(-probabilities, kind="stable").tolist() if k != label and probabilities[k] > 0]
-    alternatives = [Alternative(labels[k], round(float(probabilities[k]), 6)) for k in rivals[:3]]
-    alternatives = [one for one in alternatives if one.confidence >= 0.001]
-    held = np.cumsum(probabilities[[label, *rivals]])
-    likeliest_first = sorted([label, *rivals][: np.searchsorted(held, COVERAGE) + 1], key=lambda k: -probabilities[k])
+    ranked = sorted(range(len(labels)), key=shares.__getitem__, reverse=True)
+    rivals = [k for k in ranked if k != label and shares[k] > 0]
+    alternatives = [Alternative(labels[k], round(shares[k], 6)) for k in rivals[:3] if shares[k] >= _WORTH_NAMING]
+    held, total = {label}, confidence
+    for k in rivals:
+        if total >= COVERAGE:
+            break
+        held.add(k)
+        total += shares[k]
     status = "uncertain" if advice else "ok"
-    candidates = [labels[k] for k in likeliest_first]
+    candidates = [labels[k] for k in ranked if k in held]
     return SensorResult(name, labels[label], round(confidence, 6), status, alternatives, advice, candidates)
 
 
-def only_side_unclear(placement: Placement, labels: Sequence[str]) -> bool:
-    part = part_of(labels[placement.label])
-    on_part = sum(p for label, p in zip(labels, placement.probabilities, strict=True) if part_of(label) == part)
-    return part != labels[placement.label] and on_part >= _CLEAR
+@lru_cache(maxsize=16)
+def _alike(labels: tuple[str, ...], trait: Callable[[str], str | None]) -> Array:
+    """(labels, labels): 1 for those that have each label's part or side. A label without a side has all."""
+    return np.array([[trait(own) in (None, trait(other)) for other in labels] for own in labels], float)
+
+
+def part_probability(placement: Placement, labels: Sequence[str]) -> float:
+    return float(_alike(tuple(labels), part_of)[placement.label] @ placement.probabilities)
 
 
 def side_probability(placement: Placement, labels: Sequence[str]) -> float:
-    side = side_of(labels[placement.label])
-    return sum(
-        p for label, p in zip(labels, placement.probabilities, strict=True) if not side or side_of(label) == side
-    )
+    return float(_alike(tuple(labels), side_of)[placement.label] @ placement.probabilities)
 
 
 def _advice(placement: Placement, log_probs: Array, layout: Layout) -> str:
@@ -92,7 +99,7 @@ def _advice(placement: Placement, log_probs: Array, layout: Layout) -> str:
         movement = "Walk straight ahead for 10 s at a steady pace."
     else:
         movement = "Walk for 10 s at a steady pace, with a turn."
-    if only_side_unclear(placement, labels):
+    if part != labels[placement.label] and part_probability(placement, labels) >= _CLEAR:
         return f"{'An' if part[0] in 'aeiou' else 'A'} {part.replace('_', ' ')}, side unclear. {movement}"
     narrowed = (layout.capacity > 0).sum() < (layout.widened().capacity > 0).sum()
     naming = "" if narrowed else " Naming the segments in use (--layout, --segments) also helps."

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sensorloc.inference.assign import Placement
-from sensorloc.inference.explain import side_probability
+from sensorloc.inference.explain import part_probability, side_probability
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
 from sensorloc.result import Identification
-from sensorloc.segments import part_of
 
 Look = Callable[[Layout], tuple[Findings, dict[int, Placement]]]
 _SURE = 0.99  # of an answer that contradicts a pin
@@ -35,11 +34,7 @@ def with_advice(result: Identification, placements: dict[int, Placement], layout
     if len(unclear) < 2:
         return result
 
-    def on_its_part(sensor: int) -> float:
-        label, probabilities, _ = placements[sensor]
-        return sum(p for name, p in zip(labels, probabilities, strict=True) if part_of(name) == part_of(labels[label]))
-
-    key = max(unclear, key=on_its_part)
+    key = max(unclear, key=lambda sensor: part_probability(placements[sensor], labels))
     pinned = look(replace(layout, pins={**layout.pins, key: placements[key].label}))[1]
     settled = [i for i in unclear if i != key and i in pinned and side_probability(pinned[i], labels) >= _SETTLED]
     if not settled:

@@ -13,7 +13,7 @@ from sensorloc.inference.confidence import Confidence, log_odds
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.score import ONE_BODY, Scored
 
-WORN, SURELY_WORN = 0.5, 0.9
+WORN, SURELY_WORN = 0.5, 0.7
 LEAST_LOG_PROB = -16.0  # so that one odd context cannot veto the rest
 _TELLING = (0.0, 7.0)  # the range of log-odds over which a context tells more and more
 _OFTEN = 1 / 3  # a sensor that moves in fewer of the contexts may just have been picked up

@@ -64,7 +64,11 @@ class Windows:
             offset, signals, _ = self._load(*bounds)
             pieces.append(signals[sensors, start - offset : start - offset + self.span])
         stacked = np.stack(pieces, 1)
-        return stacked if self.ratio == 1 else resampling_matrix(self.span, self.size, self.ratio) @ stacked
+        if self.ratio == 1:
+            return stacked
+        # As one large product, which is several times as quick as one for each window.
+        resampled = np.tensordot(stacked, resampling_matrix(self.span, self.size, self.ratio), (2, 1))
+        return np.ascontiguousarray(resampled.swapaxes(2, 3))
 
     def stretches_s(self, numbers: Array) -> list[tuple[float, float]]:
         """The times that some windows cover, joined where they overlap."""

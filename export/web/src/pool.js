@@ -2,7 +2,7 @@
 import { clamp, dot, logOdds, max, normalised, sum, where } from "./numbers.js";
 import { ONE_BODY } from "./score.js";
 
-const [WORN, SURELY_WORN, LEAST_LOG_PROB, MOST_TELLING, OFTEN] = [0.5, 0.9, -16, 7, 1 / 3];
+const [WORN, SURELY_WORN, LEAST_LOG_PROB, MOST_TELLING, OFTEN] = [0.5, 0.7, -16, 7, 1 / 3];
 
 // Contexts that are alike count as one. Those that tell most count most, and only unlike ones add certainty.
 function pooledScores(looks, seen, rule) {

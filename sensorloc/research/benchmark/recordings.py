@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import sensorloc
-from sensorloc.common.signals import correlation
+from sensorloc.common.signals import Array, correlation
 from sensorloc.labels import match_labels, read_labels
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench
@@ -13,7 +13,6 @@ from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.evaluation.cases import SECONDS, moves_throughout
 from sensorloc.segments import SEGMENTS, resolve
 
-_MINUTE_S = 60.0
 _SETS = (["full_body"], ["lower_body"], ["opensense_no_gyro"], ["arms_at_work"], ["lower_body", "second_shank_sensors"])
 
 
@@ -24,10 +23,14 @@ def _load(root: Path, names: list[str]) -> tuple[Recording, list[str]]:
     return recording, [resolve(labels[sensor], SEGMENTS) for sensor in recording.ids]
 
 
+def _as_recording(signals: Array, rate_hz: float) -> Recording:
+    return Recording(signals[..., :3], signals[..., 3:], rate_hz)
+
+
 def _stretches(whole: Recording, seconds: float, step_s: float) -> list[Recording]:
     size, signals = round(seconds * whole.rate_hz), whole.signals()
     pieces = [signals[:, k : k + size] for k in range(0, whole.samples - size + 1, round(step_s * whole.rate_hz))]
-    return [Recording(p[..., :3], p[..., 3:], whole.rate_hz) for p in pieces if moves_throughout(p, whole.rate_hz)]
+    return [_as_recording(p, whole.rate_hz) for p in pieces if moves_throughout(p, whole.rate_hz)]
 
 
 def _tally(recordings: list[Recording], truth: list[str], known: bool) -> list[str]:
@@ -64,8 +67,9 @@ def tables(bench: Bench) -> dict[str, str]:
     root, rows = bench.path("recordings"), []
     for names in _SETS:
         whole, truth = _load(root, names)
-        short = _stretches(whole, SECONDS, 1.0 if whole.duration_s < 2 * _MINUTE_S else SECONDS)
-        long = [whole] if whole.duration_s < 2 * _MINUTE_S else _stretches(whole, _MINUTE_S, _MINUTE_S)
+        minutes = max(1, round(whole.duration_s / 60))
+        short = _stretches(whole, SECONDS, 1.0 if minutes == 1 else SECONDS)
+        long = [_as_recording(piece, whole.rate_hz) for piece in np.array_split(whole.signals(), minutes, 1)]
         for known in (True, False):
             title = " + ".join(f"`{name}`" for name in names)
             rows.append(

@@ -10,6 +10,7 @@ from typing import Any
 import joblib
 import numpy as np
 import onnx
+import onnxruntime
 import torch
 from onnxruntime.quantization import QuantType, quantize_dynamic
 from skl2onnx import to_onnx
@@ -41,7 +42,11 @@ _CONTENDERS = "sensorloc.research.benchmark.contenders"
 
 
 def _quantised(path: Path) -> Path:
-    model = onnx.load(shipped_file("onnx"))
+    options = onnxruntime.SessionOptions()  # the paired filters become plain weights when constants are folded
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    options.optimized_model_filepath = str(path)
+    onnxruntime.InferenceSession(shipped_file("onnx"), options, ["CPUExecutionProvider"])
+    model = onnx.load(path)
     del model.graph.value_info[:]
     logging.disable(logging.WARNING)
     quantize_dynamic(model, path, weight_type=QuantType.QUInt8, op_types_to_quantize=["MatMul", "Conv"])
