@@ -67,6 +67,7 @@ sets_per_step: 52
 learning_rate: 0.003
 weight_decay: 0.1
 steps_per_checkpoint: 500
+confidence: models/confidence.json
 threads: 1
 trainer:
   precision: auto

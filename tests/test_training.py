@@ -88,7 +88,7 @@ def test_a_corpus_is_not_copied_to_loader_processes(corpus):
 
 def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
     seen, step = [], Learner.training_step
-    monkeypatch.setattr(Learner, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a))
+    monkeypatch.setattr(Learner, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a[:2]))
     settings = {"steps": 6, "sets_per_step": 2, "steps_per_checkpoint": 2, "trainer": {"accumulate_grad_batches": 2}}
     fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, **settings))
     assert len(set(seen)) == len(seen) == 12

@@ -58,7 +58,8 @@ class Assembly:
                 sensors[channel.sensor].append(channel)
             else:
                 empty.append(channel.sensor)
-                if np.isfinite(channel.values.load(0, 1000)).any(0).tolist().count(False) in (1, 2):
+                filled = np.isfinite(channel.values.load(0, 1000)).sum(0) > 0
+                if filled.any() and not filled.all():
                     self.warnings.append(
                         f"{channel.path.name}: {', '.join(channel.columns)} not used, as one is empty."
                     )
