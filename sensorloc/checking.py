@@ -11,6 +11,7 @@ import numpy as np
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import require_room
+from sensorloc.inference.confidence import curve_names
 from sensorloc.inference.decoding import hungarian
 from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.layout import Layout
@@ -92,11 +93,12 @@ def judge(ids: Sequence[str], findings: Findings, claims: Mapping[int, str], mod
         for i, why in findings.left_out.items()
     }
     best = hungarian(cost)[0]
+    curves = curve_names({i: labels[places[k]] for i, k in zip(worn, best, strict=True)}, findings.has_gyroscope)
     for row, sensor in enumerate(worn):
         segment, verdict, margin = labels[places[best[row]]], None, None
         if sensor in claims:
             raw = _margin(cost, own, row, best)
-            sureness = max(0.0, model.rule.calibrated(abs(raw), segment, findings.has_gyroscope[sensor]))
+            sureness = max(0.0, model.rule.calibrated(abs(raw), curves[sensor]))
             margin = round(math.copysign(sureness, raw), 3)
             verdict = "undecided" if sensor in findings.doubted else _verdict(margin)
         status = "ok" if verdict in ("confirmed", "mismatch") else "uncertain"

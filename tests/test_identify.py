@@ -18,6 +18,7 @@ from sensorloc.inference.decoding import decode, hungarian
 from sensorloc.inference.model import shipped_file
 from sensorloc.inference.pool import pooled_scores
 from sensorloc.inference.score import Scored
+from sensorloc.inference.windows import Windows
 from sensorloc.labels import match_labels, read_labels
 from sensorloc.research.simulation.faults import not_a_body
 from sensorloc.research.simulation.sensors import virtual_imus
@@ -71,6 +72,15 @@ def test_missing_samples(walk):
     result = identify(as_recording(signals))
     assert result.sensors[0].status == "no_data" and segments(result)[1:] == list(LOWER[1:])
     assert result.notes[-1].endswith("acceleration alone: 1")
+
+
+def test_a_long_gap_that_begins_where_a_block_of_windows_ends(walk):
+    signals = np.tile(pick(walk, ["left_foot"])[:, 400:], (1, 15, 1))
+    windows = Windows(as_recording(signals), 50, 128, np.zeros(1, bool))
+    end = windows.starts[63] + windows.span
+    signals[:, end - 3 : end + 50] = np.nan
+    windows = Windows(as_recording(signals), 50, 128, np.zeros(1, bool))
+    assert np.isfinite(windows.signals(np.flatnonzero(windows.complete[0]), np.arange(1))).all()
 
 
 def test_a_copy_is_not_passed_off_as_a_second_sensor(walk):

@@ -10,6 +10,7 @@ STILL_RAD_S = 0.02
 STILL_M_S2 = 0.08
 STILL_LOGGER_M_S2 = 0.11  # without a gyroscope: such loggers have steps of up to 1/64 g, and flicker between them
 _STRIDE_S = (0.7, 1.9)
+_SWING_HZ = 4.3
 REGULAR = 0.6  # the `regularity` of a steady walk is above this
 
 
@@ -42,9 +43,10 @@ def regularity(acc: Array, rate_hz: float) -> float:
     """The highest autocorrelation of a signal (samples, 3) at the lag of a stride: 1 if it repeats exactly."""
     centred = acc - acc.mean(0)
     power = (np.abs(np.fft.rfft(centred, 2 * len(acc), axis=0)) ** 2).sum(1)
-    # A slow drift of posture would match itself at any lag, and a machine's buzz at many.
     hz = np.fft.rfftfreq(2 * len(acc), 1 / rate_hz)
-    in_band = power * (hz > 0.5 / _STRIDE_S[1]) * (hz < 6 / _STRIDE_S[0])
+    power = power * (hz < _SWING_HZ)  # the jolts of a leg's steps are strong, and never quite repeat
+    # A slow drift of posture would match itself at any lag.
+    in_band = power * (hz > 0.5 / _STRIDE_S[1])
     lags = np.arange(round(_STRIDE_S[0] * rate_hz), min(round(_STRIDE_S[1] * rate_hz), len(acc) // 2))
     matches = np.fft.irfft(in_band)[lags] * len(acc) / (len(acc) - lags)
     return float(matches.max(initial=0) / (np.fft.irfft(power)[0] + 1e-12))

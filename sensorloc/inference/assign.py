@@ -6,7 +6,7 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.inference.confidence import Confidence, log_odds, probability
+from sensorloc.inference.confidence import Confidence, curve_names, log_odds, probability
 from sensorloc.inference.decoding import decode
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
@@ -18,6 +18,7 @@ class Placement(NamedTuple):
     label: int
     probabilities: Array  # (labels,), calibrated; the label's own is the confidence
     raw_log_odds: float  # before the calibration
+    curve: str = ""  # by which it was calibrated
 
 
 def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[int, Placement]:
@@ -32,17 +33,19 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
     best, marginals = decode(findings.log_probs[free], room)
     rows, own = np.arange(len(free)), np.exp(findings.log_probs[free])
     # The marginals hold if the layout is right and all sensors are on it. A sensor's own score shows when it is not.
-    raw = log_odds(marginals[rows, best] * own[rows, best] / (own[rows, best] + confidence.misfit))
+    raw = log_odds(marginals[rows, best] / (1 + (confidence.misfit / own[rows, best]) ** 2))
     rivals = (marginals + _FROM_OWN_SCORE * own * (room > 0)) ** confidence.spread
     rivals[rows, best] = 0
     rivals /= rivals.sum(1, keepdims=True) + 1e-300
-    answers = list(zip(free, best.tolist(), raw.tolist(), strict=True))
-    sure = probability(
-        np.array([confidence.calibrated(odds, layout.labels[k], findings.has_gyroscope[i]) for i, k, odds in answers])
+    answers = dict(zip(free, best.tolist(), strict=True))
+    curves = curve_names(
+        {i: layout.labels[k] for i, k in (answers | dict(layout.pins)).items()}, findings.has_gyroscope
     )
+    sure = probability(np.array([confidence.calibrated(odds, curves[i]) for i, odds in zip(free, raw, strict=True)]))
     probabilities = (1 - sure[:, None]) * rivals
     probabilities[rows, best] = sure
-    placements |= {i: Placement(k, own, odds) for (i, k, odds), own in zip(answers, probabilities, strict=True)}
+    for sensor, own, odds in zip(free, probabilities, raw.tolist(), strict=True):
+        placements[sensor] = Placement(answers[sensor], own, odds, curves[sensor])
     return placements
 
 

@@ -6,18 +6,25 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sensorloc.common.signals import Array
-from sensorloc.segments import ARM, PHONE_PLACES, part_of
+from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of
 
 KINDS = ("arm", "phone", "other")
+BESIDE_LEG, NO_GYROSCOPE = "_beside_leg", "_no_gyroscope"
 MOST_LOG_ODDS = 30.0
+_UNFITTED_OK = 0.95
 
 
 def kind_of(label: str) -> str:
     return "arm" if part_of(label) in ARM else "phone" if label in PHONE_PLACES else "other"
 
 
-def curve_name(label: str, has_gyroscope: bool) -> str:
-    return kind_of(label) + ("" if has_gyroscope else "_no_gyroscope")
+def curve_names(answers: Mapping[int, str], has_gyroscope: Array) -> dict[int, str]:
+    """Each sensor's curve, from all sensors' labels. Beside a sensor on a leg, answers are far more often right."""
+    on_legs = {sensor for sensor, label in answers.items() if part_of(label) in LEG}
+    return {
+        sensor: kind_of(label) + BESIDE_LEG * bool(on_legs - {sensor}) + NO_GYROSCOPE * (not has_gyroscope[sensor])
+        for sensor, label in answers.items()
+    }
 
 
 def log_odds(probability: Array | float) -> Array:
@@ -36,12 +43,14 @@ class Confidence:
 
     preference: float = 0.0  # for the contexts that tell most
     variety: float = 0.0  # how much unlike contexts add to certainty
-    misfit: float = 2.5e-4  # a label that the network finds this unlikely is as often forced on a sensor as right
+    misfit: float = 1.2e-3  # a label that the network finds this unlikely is as often forced on a sensor as right
     curves: Mapping[str, tuple[list[float], list[float]]] = field(default_factory=dict)  # log-odds in and out
     spread: float = 1.0  # the power of the marginals by which the doubt is shared among the other labels
-    ok_from: float = 0.95
+    ok_from: Mapping[str, float] = field(default_factory=dict)  # the confidence that an `ok` needs, by curve
 
-    def calibrated(self, odds: float, label: str, has_gyroscope: bool) -> float:
+    def calibrated(self, odds: float, curve: str) -> float:
         """The log-odds that an answer is right, from those of its marginal."""
-        curve = self.curves.get(curve_name(label, has_gyroscope))
-        return float(np.interp(odds, *curve)) if curve else odds
+        return float(np.interp(odds, *self.curves[curve])) if curve in self.curves else odds
+
+    def is_enough(self, confidence: float, curve: str) -> bool:
+        return confidence >= self.ok_from.get(curve, _UNFITTED_OK)

@@ -54,7 +54,7 @@ def _placed(
 ) -> SensorResult:
     labels, label, shares = layout.labels, placement.label, placement.probabilities.tolist()
     confidence, advice = shares[label], None
-    if confidence < rule.ok_from:
+    if not rule.is_enough(confidence, placement.curve):
         advice = _advice(placement, findings.log_probs[sensor], layout)
     elif sensor in findings.doubted:
         advice = _DOUBTED

@@ -42,6 +42,9 @@ class Windows:
 
     def _load(self, start: int, stop: int) -> tuple[int, Array, Array | None]:
         """Signals that include these samples: the number of their first, their values, and which lie in long gaps."""
+        # With a margin, so that a gap is bridged in the same way wherever a block happens to end.
+        margin = round(LONGEST_GAP_S * self.recording.rate_hz) + 3
+        start, stop = max(0, start - margin), min(self.recording.samples, stop + margin)
         if not self._loaded or start < self._loaded[0] or stop > self._loaded[1]:
             with np.errstate(over="ignore"):
                 signals = self.recording.signals(start, stop)
@@ -58,10 +61,7 @@ class Windows:
         """(sensors, windows, size, 6) at the model's rate."""
         pieces = []
         for start in self.starts[numbers]:
-            # With a margin, so that a gap at the window's edge is bridged as it was in the survey.
-            margin = round(LONGEST_GAP_S * self.recording.rate_hz) + 2
-            bounds = max(0, start - margin), min(self.recording.samples, start + self.span + margin)
-            offset, signals, _ = self._load(*bounds)
+            offset, signals, _ = self._load(start, start + self.span)
             pieces.append(signals[sensors, start - offset : start - offset + self.span])
         stacked = np.stack(pieces, 1)
         if self.ratio == 1:

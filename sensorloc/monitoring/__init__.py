@@ -11,6 +11,7 @@ from sensorloc.common import movement
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
+from sensorloc.inference.confidence import curve_names
 from sensorloc.inference.explain import explain
 from sensorloc.inference.find_movement import Movement, NoMovement, find_movement
 from sensorloc.inference.layout import Layout
@@ -145,9 +146,9 @@ class Monitor:
         fit = now.log_probs[known][:, self._believed[known]]
         gain = fit - np.diag(fit)[:, None]
         gains = gain + gain.T
+        curves = curve_names({i: self._model.labels[self._believed[i]] for i in known.tolist()}, now.has_gyroscope)
         for a, b in np.argwhere(gains > 0):
-            label = self._model.labels[self._believed[known[a]]]
-            gains[a, b] = self._model.rule.calibrated(gains[a, b], label, now.has_gyroscope[known[a]])
+            gains[a, b] = self._model.rule.calibrated(gains[a, b], curves[known[a]])
         events = []
         for pair in self._swaps.step(known, np.minimum(gains, gains.T)):
             self._believed[pair] = self._believed[pair[::-1]]

@@ -2,7 +2,7 @@
 import { ARM, LEG, PHONE_PLACES, partOf } from "./layout.js";
 import { argmax, max, rounded, sum, where } from "./numbers.js";
 
-const [COVERAGE, CLEAR, MISFIT] = [0.99, 0.9, 0.05];
+const [COVERAGE, CLEAR, MISFIT, UNFITTED_OK] = [0.99, 0.9, 0.05, 0.95];
 const LEFT_OUT = {
   still: "It did not move. If it is worn, record a movement that involves it, such as walking.",
   not_worn: "Its signal looks like noise or a machine, not a body. Check the strap and the export.",
@@ -32,7 +32,7 @@ function placed(id, sensor, findings, placement, labels, rule) {
   const held = [label];
   for (const k of rivals) if (sum(held.map((own) => probabilities[own])) < COVERAGE) held.push(k);
   let advice = findings.doubted[sensor] ? DOUBTED : null;
-  if (probabilities[label] < rule.ok_from) advice = adviceFor(placement, findings.logProbs[sensor], labels);
+  if (probabilities[label] < (rule.ok_from[placement.curve] ?? UNFITTED_OK)) advice = adviceFor(placement, findings.logProbs[sensor], labels);
   const answer = (k) => ({ segment: labels[k], confidence: rounded(probabilities[k], 6) });
   const alternatives = rivals.slice(0, 3).map(answer).filter(({ confidence }) => confidence >= 0.001);
   return { id, ...answer(label), status: advice ? "uncertain" : "ok", alternatives, advice, candidates: held.sort(likelier).map((k) => labels[k]) };

@@ -1,7 +1,7 @@
 // The ONNX file: its description, and one call. docs/onnx.md is the contract.
 import { InputError, range } from "./numbers.js";
 
-const UNFITTED = { preference: 0, variety: 0, misfit: 2.5e-4, curves: {}, spread: 1, ok_from: 0.95 };
+const UNFITTED = { preference: 0, variety: 0, misfit: 1.2e-3, curves: {}, spread: 1, ok_from: {} };
 
 // The length-delimited fields of a protobuf message, as [number, bytes]. onnxruntime-web does not expose metadata.
 function* fields(bytes) {

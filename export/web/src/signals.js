@@ -2,7 +2,7 @@
 import { centred, clamp, max, mean, range, round, sum } from "./numbers.js";
 
 export const GRAVITY = 9.80665;
-const STRIDE_S = [0.7, 1.9];
+const [STRIDE_S, SWING_HZ] = [[0.7, 1.9], 4.3];
 
 export const channel = (signal, c) => range(signal.length / 6).map((t) => signal[6 * t + c]);
 export const slice = (signal, start, count) => signal.subarray(6 * start, 6 * (start + count));
@@ -46,13 +46,14 @@ export const isStill = ([shaking, turning]) => shaking < (turning === 0 ? 0.11 :
 export function regularity(signal, rate) {
   const count = signal.length / 6;
   const axes = range(3).map((c) => centred(channel(signal, c)));
-  const bins = range(count + 1).filter((k) => (k * rate) / (2 * count) > 0.5 / STRIDE_S[1] && (k * rate) / (2 * count) < 6 / STRIDE_S[0]);
+  const bins = range(count + 1).filter((k) => (k * rate) / (2 * count) < SWING_HZ);
+  const inBand = bins.filter((k) => (k * rate) / (2 * count) > 0.5 / STRIDE_S[1]);
   const [cos, sin] = [Math.cos, Math.sin].map((wave) => range(2 * count).map((t) => wave((Math.PI * t) / count)));
   const along = (values, wave, k) => values.reduce((total, value, t) => total + value * wave[(k * t) % (2 * count)], 0);
-  const power = bins.map((k) => sum(axes.map((values) => along(values, cos, k) ** 2 + along(values, sin, k) ** 2)) / (k === count ? 2 : 1));
+  const power = bins.map((k) => sum(axes.map((values) => along(values, cos, k) ** 2 + along(values, sin, k) ** 2)));
   const lags = range(Math.min(round(STRIDE_S[1] * rate), count >> 1)).slice(round(STRIDE_S[0] * rate));
-  const matches = lags.map((lag) => sum(bins.map((k, n) => power[n] * cos[(k * lag) % (2 * count)])) / (count - lag));
-  return max([0, ...matches]) / (sum(axes.flat().map((value) => value ** 2)) + 1e-12);
+  const matches = lags.map((lag) => sum(inBand.map((k) => power[k] * cos[(k * lag) % (2 * count)])) / (count - lag));
+  return max([0, ...matches]) / (sum(power) / count + 1e-12);
 }
 
 // One window at the model's rate: a Hann-windowed sinc against aliasing, then Catmull-Rom interpolation.

@@ -14,7 +14,7 @@ from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation import fitting
 from sensorloc.research.evaluation.cases import Case, make_cases, spread_evenly
 from sensorloc.research.evaluation.method import NO_ANSWER, answers
-from sensorloc.research.evaluation.probes import Look, Probe, in_both_layouts, long_cases, look, probes_of
+from sensorloc.research.evaluation.probes import Look, Probe, in_both_layouts, lone_probes, long_cases, look, probes_of
 from sensorloc.research.evaluation.scoring import Outcome, outcomes_of
 from sensorloc.segments import PLACES
 
@@ -58,7 +58,11 @@ class Folds:
 
     @cached_property
     def short(self) -> dict[str, list[Look]]:
-        return {d: self._looks("left_out", d, probes_of(left_out_cases(self.bench, d))) for d in DATASETS}
+        cases = {dataset: left_out_cases(self.bench, dataset) for dataset in DATASETS}
+        return {
+            dataset: self._looks("left_out", dataset, probes_of(own)) + self._looks("alone", dataset, lone_probes(own))
+            for dataset, own in cases.items()
+        }
 
     def long_looks(self, name: str, per_context: int = WINDOWS_IN_CONTEXT) -> list[Look]:
         found = []

@@ -82,6 +82,9 @@ def _honesty(scored: Scored) -> dict[str, str]:
         "Some of the sensors": [
             o for m in ("walking", "other", "arms") for o in _pick(scored, _LEGS + _ARMS, m, "subset")
         ],
+        "One of the sensors, by itself": [
+            o for m in ("walking", "other", "arms") for o in _pick(scored, _LEGS + _ARMS, m, "alone")
+        ],
         "No gyroscope": [
             o for m in ("walking", "other", "arms") for o in _pick(scored, _LEGS + _ARMS, m, "no_gyroscope")
         ],

@@ -15,7 +15,7 @@ from sensorloc.research.datasets.trial import RATE_HZ, is_walking
 from sensorloc.research.evaluation.cases import corpus_trials
 from sensorloc.research.simulation.faults import with_noise
 
-_BEFORE_S, _AFTER_S = 15, 30
+_BEFORE_S, _AFTER_S = 30, 30
 _ALARMS = ("swapped", "came_off", "moved")
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -11,15 +12,18 @@ from scipy.optimize import minimize
 
 from sensorloc.common.signals import Array
 from sensorloc.inference.assign import assign
-from sensorloc.inference.confidence import KINDS, MOST_LOG_ODDS, Confidence, curve_name, log_odds, probability
+from sensorloc.inference.confidence import BESIDE_LEG, KINDS, MOST_LOG_ODDS, NO_GYROSCOPE, Confidence, probability
 from sensorloc.research.evaluation.probes import Look, kind_of_movement
-from sensorloc.segments import part_of
+from sensorloc.segments import side_of
 
 OK_RIGHT = 0.995  # what `ok` is to mean, in each kind of movement
 _KNOTS = np.array([-MOST_LOG_ODDS, -8, -3, -1, 0, 1, 2, 3, 4.5, 6, 8, 11, 15, 20, MOST_LOG_ODDS])
-_CURVES = [kind + suffix for kind in KINDS for suffix in ("", "_no_gyroscope")]
-_PULL = 0.002  # of each curve towards the common one, which it follows where it has few answers of its own
-_THRESHOLDS = (0.95, 0.96, 0.97, 0.98, 0.985, 0.99)
+_CURVES = ["".join(words) for words in product(KINDS, ("", BESIDE_LEG), ("", NO_GYROSCOPE))]
+# What a curve has in common with others: a shape for all, one for each word of its name, and its own.
+_SHARES = np.array([[1, *(word in name for word in (*KINDS, BESIDE_LEG, NO_GYROSCOPE))] for name in _CURVES])
+_PARTS = np.hstack([_SHARES, np.eye(len(_CURVES))])
+_PULL = 0.0005  # of each curve towards those like it, which it follows where it has few answers of its own
+_THRESHOLDS = (0.96, 0.97, 0.98, 0.985, 0.99)
 _SPREADS = (0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
@@ -37,20 +41,19 @@ class Sample(NamedTuple):
 
 
 def samples_of(looks: Sequence[Look], rule: Confidence) -> list[Sample]:
-    """Where a dataset leaves the side open, the answer is the part, with both sides' probability."""
+    """An answer with a side cannot be judged where the dataset leaves the side open."""
     raw, found = replace(rule, curves={}, spread=1.0), []
     for look in looks:
         case, labels, findings = look.probe.case, look.layout.labels, look.pooled(rule)
         if findings is None:
             continue
         movement = kind_of_movement(case.activity, case.admissible)
-        for sensor, (label, shares, odds) in assign(findings, look.layout, raw).items():
+        for sensor, (label, shares, odds, curve) in assign(findings, look.layout, raw).items():
             admissible = case.admissible[sensor]
             if sensor in look.layout.pins or sensor in findings.doubted:
                 continue
-            if len(admissible) > 1:
-                odds = float(log_odds(shares[[part_of(x) == part_of(labels[label]) for x in labels]].sum()))
-            curve = curve_name(labels[label], findings.has_gyroscope[sensor])
+            if len(admissible) > 1 and side_of(labels[label]):
+                continue
             truth = labels.index(admissible[0]) if len(admissible) == 1 else None
             rivals = shares * (np.arange(len(labels)) != label)
             found.append(Sample(case.dataset, movement, curve, odds, labels[label] in admissible, rivals, truth))
@@ -58,15 +61,18 @@ def samples_of(looks: Sequence[Look], rule: Confidence) -> list[Sample]:
 
 
 def _bent(odds: Array, shape: Array) -> Array:
-    """A line through the small log-odds that flattens for the large ones, which mean less than they say."""
+    """A line through the small log-odds that flattens for the large ones, which mean less than they say.
+
+    It never makes a likely answer surer, as few answers are sure and wrong enough to hold it down.
+    """
     offset, slope, reach = shape[..., 0], np.exp(shape[..., 1]), np.exp(shape[..., 2])
-    return offset + slope * reach * np.arcsinh(odds / reach)
+    return np.minimum(offset + slope * reach * np.arcsinh(odds / reach), np.maximum(odds, 0))
 
 
 def _weights(samples: Sequence[Sample]) -> Array:
     """Between counting answers and counting each dataset's kinds of movement."""
-    counts = Counter(sample[:3] for sample in samples)
-    weights = np.array([counts[sample[:3]] ** -0.5 for sample in samples])
+    counts = Counter(sample[:2] for sample in samples)
+    weights = np.array([counts[sample[:2]] ** -0.5 for sample in samples])
     return weights / weights.sum()
 
 
@@ -88,21 +94,24 @@ def fit_curves(samples: Sequence[Sample], rule: Confidence) -> Confidence:
     totals, signs = np.bincount(member.ravel(), weights), 2 * bins[2] - 1
 
     def cost(flat: Array) -> float:
-        common, own = flat[:3], flat[3:].reshape(-1, 3)
-        fitted = _bent(bins[1], (common + own)[bins[0].astype(int)])
-        return float(totals @ np.logaddexp(0, -signs * fitted) + _PULL * (own**2).sum())
+        fitted = _bent(bins[1], (_PARTS @ flat.reshape(-1, 3))[bins[0].astype(int)])
+        return float(totals @ np.logaddexp(0, -signs * fitted) + _PULL * (flat[3:] ** 2).sum())
 
-    start = np.r_[0.0, -0.3, 1.5, np.zeros(3 * len(_CURVES))]
+    start = np.r_[0.0, -0.3, 1.5, np.zeros(3 * _PARTS.shape[1] - 3)]
     best = minimize(cost, start, method="L-BFGS-B", bounds=[(-3, 4)] * len(start)).x
-    shapes = best[:3] + best[3:].reshape(-1, 3)
+    shapes = _PARTS @ best.reshape(-1, 3)
     curves = {name: (_KNOTS.tolist(), _bent(_KNOTS, shapes[k]).round(3).tolist()) for k, name in enumerate(_CURVES)}
     sure, movement = probability(_bent(odds, shapes[curve])), np.array([s.movement for s in samples])
 
-    def is_enough(threshold: float) -> bool:
-        chosen = [(sure >= threshold) & (movement == kind) for kind in set(movement)]
+    # Two thresholds only: a single curve has too few sure answers to show that one in 200 is wrong.
+    beside_leg = np.array([BESIDE_LEG in sample.curve for sample in samples])
+
+    def is_enough(group: bool, threshold: float) -> bool:
+        chosen = [(sure >= threshold) & (movement == kind) & (beside_leg == group) for kind in set(movement)]
         return all(np.average(right[own], weights=weights[own]) >= OK_RIGHT for own in chosen if own.any())
 
-    ok_from = next(filter(is_enough, _THRESHOLDS), _THRESHOLDS[-1])
+    least = {group: next(filter(partial(is_enough, group), _THRESHOLDS), _THRESHOLDS[-1]) for group in (False, True)}
+    ok_from = {name: least[BESIDE_LEG in name] for name in _CURVES}
     return replace(rule, curves=curves, spread=_fit_spread(samples), ok_from=ok_from)
 
 

@@ -28,7 +28,7 @@ _PAUSE = 25  # missing samples between two trials of a long case, so that no win
 @dataclass(frozen=True)
 class Probe:
     case: Case
-    variant: str  # whole, subset, no_gyroscope, pinned, carried, or a long case's name
+    variant: str  # whole, subset, alone, no_gyroscope, pinned, carried, or a long case's name
     layout: str  # known or unknown
 
     def stated(self, labels: Sequence[str]) -> Layout:
@@ -68,6 +68,12 @@ def probes_of(cases: Sequence[Case]) -> list[Probe]:
         if walking and not case.carried and len(case.admissible) == 1 and first[0] in LAYOUTS["carried"]:
             found.append(Probe(replace(case, carried=True), "carried", "unknown"))
     return found
+
+
+def lone_probes(cases: Sequence[Case]) -> list[Probe]:
+    """One sensor of each case, which are in random order. Without these, nearly every lone sensor would be a wrist."""
+    alone = [case.subset([0]) for case in cases if len(case.admissible) > 2]
+    return [Probe(own, "alone", "unknown") for own in (*alone, *map(without_gyroscope, alone[::2]))]
 
 
 def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
