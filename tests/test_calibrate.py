@@ -3,6 +3,7 @@ import pytest
 from conftest import as_recording, on_a_table
 
 from sensorloc import InputError, Recording, calibrate
+from sensorloc.calibration import direction
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import imu_signals, remounted
 from sensorloc.research.benchmark.calibration import angle_between_deg
@@ -50,6 +51,14 @@ def test_an_arm_without_its_neighbours_is_not_ok(strapped, others):
     recording = as_recording(strapped.signals[[SEGMENTS.index(name) for name in names]], ids=names)
     forearm = calibrate(recording, labels={name: name for name in names}).sensors[0]
     assert forearm.status == "uncertain" and forearm.error_deg > 10
+
+
+def test_a_thigh_that_disagrees_with_its_shank_is_not_ok(strapped, monkeypatch):
+    cue = direction.in_gait
+    monkeypatch.setattr(direction, "in_gait", lambda *a: cue(*a) * (-9 if a[-1] == "upper_leg" else 1))
+    result = calibrate(as_recording(strapped.signals, ids=SEGMENTS), labels=LABELS)
+    assert [result.sensors[i].status for i in LEGS] == ["uncertain", "ok"] * 2
+    assert errors(result, strapped.body_from_sensor, [0])[0] < 15
 
 
 def test_any_mounting_gives_the_same_body_frame(strapped):

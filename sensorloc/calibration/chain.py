@@ -54,6 +54,13 @@ def with_upper_body(
     common = {i: quat.multiply(quat.about(2, np.array(headings[i])), orientations[i]) for i in usable}
 
     better = list(results)
+    # A thigh's own cue for forward is the weakest of the leg. Across the knee it must agree with its shank.
+    for shank, thigh, _ in neighbours_among(segments):
+        if thigh is not None and {shank, thigh} <= set(legs) and sensors[shank].part == "lower_leg":
+            seen = _left_axis(common[thigh], [(common[shank], results[shank].rotation)], np.ones(1), walk)
+            if seen @ np.asarray(results[thigh].rotation)[1] < 0 and thigh in anchors:
+                better[thigh] = errors.maybe_backwards(results[thigh])
+                anchors.remove(thigh)
     for i in (i for i in usable if sensors[i].part not in LEG):
         ways = {a: _way_between(paths[i], paths[a]) for a in anchors}
         reached = [a for a in anchors if np.isfinite(sum(ways[a].values()))]

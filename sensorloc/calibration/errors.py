@@ -39,6 +39,13 @@ def from_neighbours(variance: float, from_stance: bool) -> float:
     return math.hypot(math.sqrt(variance), _TURNED_IN_STANCE if from_stance else _WITHOUT_STANCE)
 
 
+def maybe_backwards(result: SensorCalibration) -> SensorCalibration:
+    advice = (
+        "Forward may be backward. Record a walk with the gyroscope on, or say how the sensor is mounted (--left-axis)."
+    )
+    return replace(result, status="uncertain", advice=advice, error_deg=BACKWARDS_DEG)
+
+
 def with_error(result: SensorCalibration, error_deg: float) -> SensorCalibration:
     error_deg = round(min(error_deg, BACKWARDS_DEG), 1)
     result = replace(result, error_deg=error_deg)

@@ -127,11 +127,7 @@ class Sensor:
             up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_SHARE[self.part] * (back - front))), up)
         result = replace(self.result, rotation=np.stack([np.cross(self.left, up), self.left, up]))
         if self.sureness < 1:
-            hint = (
-                "Forward may be backward. Record a walk with the gyroscope on, "
-                "or say how the sensor is mounted (--left-axis)."
-            )
-            return errors.with_error(replace(result, status="uncertain", advice=hint), errors.BACKWARDS_DEG)
+            return errors.maybe_backwards(result)
         return errors.with_error(result, errors.of_plane(result, self.part, self.walking))
 
 

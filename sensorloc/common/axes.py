@@ -27,7 +27,7 @@ _VIOLENT_G = 1.6  # RMS
 _GLARING_M_S2 = 0.9
 _FITS_M_S2 = 1.1  # a mapping that leaves more than this explains nothing: the gyroscope may be clipped
 # The evidence, as a log of a ratio of misfits, that a mapping needs: from one sensor alone, and from all together.
-_ALONE, _TOGETHER = 1.0, 1.0
+_ALONE, _TOGETHER = 1.35, 1.0
 _SLIGHT = 0.1  # once one sensor is proven, this much in most of the others and none against shows them alike
 _AGAINST = -0.3  # a sensor whose own axes fit better by this much is not of the others' make
 
@@ -108,7 +108,8 @@ def best_mappings(windows: Array, sensors: Array, rate_hz: float) -> dict[str, l
     found: dict[str, list[int]] = {}
     common = int(evidence.sum(0).argmax())
     agreeing = gains[:, common] > _AGAINST
-    if agreeing.mean() > 0.8 and evidence[:, common].sum() / np.sqrt(len(numbers)) > _TOGETHER:
+    needed = _TOGETHER + (_ALONE - _TOGETHER) / len(numbers)
+    if agreeing.mean() > 0.8 and evidence[:, common].sum() / np.sqrt(len(numbers)) > needed:
         found[name_of(MAPPINGS[common])] = numbers[agreeing].tolist()
         evidence[agreeing] = 0
     while evidence.max() > _ALONE:

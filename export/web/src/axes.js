@@ -7,7 +7,7 @@ const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, sign
 const PRIOR = MAPPINGS.map((_, m) => (m === 7 ? 1.2 : m < 8 ? 0.9 : 0.7));
 const [LEAST_S, MEAN_S, MEANS, DRIFT_SHARE, TESTED] = [3.5, 2.2, 8, 0.3, 4];
 const [FLOOR_M_S2, GLARING_M_S2, FITS_M_S2, TURNING_RAD_S] = [0.2, 0.9, 1.1, 0.3];
-const [ALONE, TOGETHER, AGAINST, SLIGHT] = [1, 1, -0.3, 0.1];
+const [ALONE, TOGETHER, AGAINST, SLIGHT] = [1.35, 1, -0.3, 0.1];
 
 const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
 const product = ([a, b, c, d], [e, f, g, h]) => [a * e - b * f - c * g - d * h, a * f + b * e + c * h - d * g, a * g - b * h + c * e + d * f, a * h + b * g - c * f + d * e];
@@ -70,7 +70,8 @@ function bestMappings(windows, rate) {
   };
   const common = argmax(MAPPINGS.map((_, m) => sum(column(m))));
   const agreeing = where(gains.map((own) => own[common] > AGAINST));
-  if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > TOGETHER) take(common, agreeing);
+  const needed = TOGETHER + (ALONE - TOGETHER) / windows.length;
+  if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > needed) take(common, agreeing);
   while (max(evidence.flat()) > ALONE) {
     const best = argmax(MAPPINGS.map((_, m) => (max(column(m)) > ALONE ? sum(column(m).map((value) => Math.max(value, 0))) : 0)));
     const strongest = argmax(column(best));

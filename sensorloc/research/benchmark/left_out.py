@@ -69,7 +69,7 @@ def _headline(groups: dict[str, list[Outcome]]) -> str:
         if name.startswith("**")
     ]
     return markdown(
-        ("Labs that the model never saw, 6 s", "Layout known", "Layout unknown", "`ok`", "`ok` and right"), rows
+        ("Labs that the model never saw, 6 s", "Layout known", "Layout unknown", "`ok`", "`ok` that are right"), rows
     )
 
 
