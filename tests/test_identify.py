@@ -74,7 +74,7 @@ def test_missing_samples(walk):
     assert result.notes[-1].endswith("acceleration alone: 1")
 
 
-def test_a_long_gap_that_begins_where_a_block_of_windows_ends(walk):
+def test_a_long_gap_that_begins_in_a_windows_last_samples(walk):
     signals = np.tile(pick(walk, ["left_foot"])[:, 400:], (1, 15, 1))
     windows = Windows(as_recording(signals), 50, 128, np.zeros(1, bool))
     end = windows.starts[63] + windows.span

@@ -19,6 +19,7 @@ from sensorloc.segments import LEG, neighbours_among
 
 _WALK_S, _LEAST_WALK_S = 20.0, 4.0
 _USELESS_DEG = 30.0
+_CLEAR_LINK_DEG = 12.0
 _NEAR_S = 15.0  # a stance no further than this from the walk is tracked through to it
 
 
@@ -58,7 +59,8 @@ def with_upper_body(
     for shank, thigh, _ in neighbours_among(segments):
         if thigh is not None and {shank, thigh} <= set(legs) and sensors[shank].part == "lower_leg":
             seen = _left_axis(common[thigh], [(common[shank], results[shank].rotation)], np.ones(1), walk)
-            if seen @ np.asarray(results[thigh].rotation)[1] < 0 and thigh in anchors:
+            opposed = seen @ np.asarray(results[thigh].rotation)[1] < 0
+            if opposed and paths[shank][shank] < _CLEAR_LINK_DEG**2 and thigh in anchors:
                 better[thigh] = errors.maybe_backwards(results[thigh])
                 anchors.remove(thigh)
     for i in (i for i in usable if sensors[i].part not in LEG):

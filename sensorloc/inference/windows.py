@@ -38,7 +38,8 @@ class Windows:
         if in_gaps is not None:
             share = in_gaps[:, rows].mean(-1)
             self.patched[:, block] = share > 0
-            self.spreads[:, block][share > _MOST_IN_GAPS] = np.nan
+            ends_in_gap = np.isnan(signals[:, rows[:, -1], 0])  # `spread` passes over the last few samples
+            self.spreads[:, block][(share > _MOST_IN_GAPS) | ends_in_gap] = np.nan
 
     def _load(self, start: int, stop: int) -> tuple[int, Array, Array | None]:
         """Signals that include these samples: the number of their first, their values, and which lie in long gaps."""

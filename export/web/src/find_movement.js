@@ -22,7 +22,7 @@ function windowsOf({ signals, rate }, model, accOnly) {
   const bridged = signals.map((signal, i) => bridge(signal.map((value, k) => (accOnly[i] && k % 6 > 2 ? 0 : value)), rate));
   const inGaps = bridged.map((signal) => starts.map((start) => mean(channel(slice(signal, start, span), 0).map(Number.isNaN))));
   for (const signal of bridged) bridge(signal, rate, LONGEST_GAP_S, false);
-  const spreads = bridged.map((signal, i) => starts.map((start, w) => (inGaps[i][w] > MOST_IN_GAPS ? [NaN, NaN] : spread(slice(signal, start, span), rate))));
+  const spreads = bridged.map((signal, i) => starts.map((start, w) => (inGaps[i][w] > MOST_IN_GAPS || Number.isNaN(signal[6 * (start + span - 1)]) ? [NaN, NaN] : spread(slice(signal, start, span), rate))));
   return { signals: bridged, rate, ratio, span, starts, spreads, inGaps };
 }
 

@@ -82,7 +82,8 @@ class Weenk:
             sensors = [
                 i for i, admissible in enumerate(case.admissible) if layout is None or set(admissible) <= set(layout)
             ]
-            if layout is None or tuple(case.subset(sensors).layout()) == layout:
+            own = case.subset(sensors)
+            if layout is None or tuple(own.layout()) == layout or list(own.admissible) == [layout]:
                 walks.append(Walk(walk.acc[sensors], walk.gyr[sensors], walk.angular_acc[sensors], *walk[3:]))
                 labels.append([case.admissible[i][0] for i in sensors])
         if not walks:

@@ -81,6 +81,7 @@ def tables(bench: Bench) -> dict[str, str]:
     counts = Counter((trial["name"].partition("/")[0], trial["verdict"]) for trial in trials)
     kinds = ("confirmed", "undecided", "mismatch", "unreadable")
     audited = [[name, *(counts[name, verdict] for verdict in kinds)] for name in bench.real]
+    audited = [row for row in audited if any(row[1:])]
     return {
         "check": markdown(header, rows),
         "audit": markdown(("Dataset", "Confirmed", "Undecided", "Mismatch", "Not judged"), audited),

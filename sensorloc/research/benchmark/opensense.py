@@ -130,16 +130,16 @@ def drift_deg(minutes: float, seed: int = 0) -> list[float]:
     return [float(np.sqrt((part**2).mean(1)).max()) for part in (errors[:, :2000], errors[:, -2000:])]
 
 
-def _plot_knees(path: Path, real: Comparison, simulated: Comparison) -> None:
+def _plot_knees(path: Path, simulated: Comparison) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 4.4), layout="constrained")
-    panels = ((real, "A real walk", "Xsens's orientations"), (simulated, "The simulated walker", "truth"))
-    for axes, (one, title, reference) in zip(figure.subplots(2), panels, strict=True):
-        axes.plot(one.times_s, one.reference["knee_angle_r"], color="0.7", linewidth=3, label=reference)
-        axes.plot(one.times_s, one.ours["knee_angle_r"], color="#24445c", linewidth=1, label="sensorloc organize")
-        axes.set(title=title, ylabel="Right knee, °", xlabel="s" if one is simulated else "")
-        axes.legend(loc="upper left", frameon=False)
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    for axes, side in zip(figure.subplots(2, sharex=True), ("Left", "Right"), strict=True):
+        name = f"knee_angle_{side[0].lower()}"
+        axes.plot(simulated.times_s, simulated.reference[name], color="0.7", linewidth=3, label="simulated truth")
+        axes.plot(simulated.times_s, simulated.ours[name], color="#24445c", linewidth=1, label="sensorloc and OpenSim")
+        axes.set(ylabel=f"{side} knee, °", xlabel="s" if side == "Right" else "")
+    figure.axes[0].legend(loc="upper left", frameon=False)
     with creating(path, overwrite=True) as temporary:
         figure.savefig(temporary, dpi=90, metadata={"Software": None})
 
@@ -152,7 +152,7 @@ def tables(bench: Bench) -> dict[str, str]:
         real = against_xsens(trial, model.resolve(), Path(work))
         simulated = against_the_walker(model.resolve(), Path(work))
     for folder in (page for page in bench.pages if (page / "opensense.md").is_file()):
-        _plot_knees(folder / "knee_angles.png", real, simulated)
+        _plot_knees(folder / "knee_angles.png", simulated)
     rows = [
         [title, *(", ".join(f"{one.rms_deg()[f'{joint}_{side}']:.1f}°" for side in "lr") for joint in JOINTS)]
         for title, one in (("Real walk, against Xsens's orientations", real), ("Walker, simulated", simulated))

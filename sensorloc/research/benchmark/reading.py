@@ -37,12 +37,13 @@ def _week() -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
         write_cwa(path := Path(folder, "week.cwa"), days_on("left_lower_leg", 7 * 24))
         seconds, peak_mb, output = run_command("identify", path, "--json")
-        return [path.stat().st_size / 1e9, seconds, peak_mb, json.loads(output)["sensors"][0]["segment"]]
+        answer = "`{segment}`, {status}".format(**json.loads(output)["sensors"][0])
+        return [path.stat().st_size / 1e9, seconds, peak_mb, answer]
 
 
 def tables(bench: Bench) -> dict[str, str]:
     found = {f"17 sensors, {h} h, CSV": bench.stored(f"reading_{h}", partial(_measure, h)) for h in (1, 10)}
     *week, answer = bench.stored(f"reading_week_{bench.shipped_id}", _week)
-    found[f"A logger on the left shank, a week, `.cwa` (found on `{answer}`)"] = week
+    found[f"A logger on the left shank, a week, `.cwa` ({answer})"] = week
     rows = [[name, f"{size:.1f} GB", f"{s:.1f} s", f"{peak:.0f} MB"] for name, (size, s, peak) in found.items()]
     return {"reading": markdown(("Simulated, at 100 Hz", "Files", "`sensorloc identify`", "Peak memory"), rows)}
