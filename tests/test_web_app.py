@@ -104,8 +104,9 @@ def test_nothing_leaves_the_browser(shown):
 
 
 def test_the_live_page_with_replayed_events(shown):
-    expected = identify(as_recording(PHONE[:, :480], 60), "carried").sensors[0]
+    sampled = np.stack([np.interp(np.arange(400) / 50, np.arange(510) / 60, own[:510]) for own in PHONE[0].T], 1)
+    expected = identify(as_recording(sampled[None], 50), "carried").sensors[0]
     assert shown["live"]["sensor"]["segment"] == expected.segment == "trouser_pocket"
-    assert shown["live"]["sensor"]["confidence"] == pytest.approx(expected.confidence, abs=0.05)
+    assert shown["live"]["sensor"]["confidence"] == pytest.approx(expected.confidence, abs=1e-3)
     assert "trouser pocket" in shown["live"]["message"] and shown["live granted"] == shown["live"]
     assert "refused" in shown["live denied"]["message"]
