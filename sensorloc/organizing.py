@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sensorloc.calibration import Calibration, calibrate
+from sensorloc.calibration import calibrate
 from sensorloc.common.atomic import creating, require_free
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
@@ -83,7 +83,11 @@ def organize(
             write_rows(root / "labels.csv", [("sensor", "segment"), *labels.items()])
             write_bids(root / "bids", recording, {i: (named[i], settled[i]) for i in settled}, rotations, subject, task)
             copies = _copy_originals(root / "originals", recording, named)
-            lines = _for_opensense(root, folder, recording, settled, calibration, model)
+            try:
+                found = calibration or calibrate(recording, labels=labels, model=model)
+                lines = write_opensense(root / "opensense", folder / "opensense", recording, settled, found)
+            except InputError as error:
+                lines = [f"No orientations for OpenSense. {error}"]
             organized = replace(organized, opensense=lines + _mappings(root, recording, settled, copies))
         record = organized.to_dict() | {"calibration": calibration and calibration.to_dict()}
         (root / "result.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
@@ -111,22 +115,6 @@ def _copy_originals(folder: Path, recording: Recording, names: dict[int, str]) -
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, target)
     return whole
-
-
-def _for_opensense(
-    root: Path,
-    shown_as: Path,
-    recording: Recording,
-    settled: dict[int, str],
-    calibration: Calibration | None,
-    model: ModelSource,
-) -> list[str]:
-    try:
-        labels = {recording.ids[i]: segment for i, segment in settled.items()}
-        calibration = calibration or calibrate(recording, labels=labels, model=model)
-        return write_opensense(root / "opensense", shown_as / "opensense", recording, settled, calibration)
-    except InputError as error:
-        return [f"No orientations for OpenSense. {error}"]
 
 
 def _mappings(root: Path, recording: Recording, settled: dict[int, str], copies: dict[int, Path]) -> list[str]:

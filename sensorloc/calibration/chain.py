@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorloc.calibration import errors
+from sensorloc.calibration.bouts import has_gyroscope
 from sensorloc.calibration.inputs import Excerpt
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.sensor import Sensor
@@ -27,11 +28,7 @@ def with_upper_body(
     sensors: Sequence[Sensor], results: list[SensorCalibration], piece: Excerpt, stance: slice | None
 ) -> list[SensorCalibration]:
     """`results` with a rotation from the neighbours wherever that is the better one. `stance` lies in `piece`."""
-    usable = [
-        i
-        for i, s in enumerate(sensors)
-        if s.segment and s.up is not None and np.nan_to_num(piece.signals[i, :, 3:]).any()
-    ]
+    usable = [i for i, s in enumerate(sensors) if s.segment and s.up is not None and has_gyroscope(piece.signals[i])]
     legs = [i for i in usable if sensors[i].part in LEG[:2] and results[i].status == "ok"]
     anchors = legs + [i for i in usable if results[i].plane_from == "gait" and results[i].rotation is not None]
     if not anchors or not (spans := _spans(sensors[anchors[0]], piece, usable, stance)):

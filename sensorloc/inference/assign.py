@@ -44,8 +44,8 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
     sure = probability(np.array([confidence.calibrated(odds, curves[i]) for i, odds in zip(free, raw, strict=True)]))
     probabilities = (1 - sure[:, None]) * rivals
     probabilities[rows, best] = sure
-    for sensor, own, odds in zip(free, probabilities, raw.tolist(), strict=True):
-        placements[sensor] = Placement(answers[sensor], own, odds, curves[sensor])
+    for sensor, shares, odds in zip(free, probabilities, raw.tolist(), strict=True):
+        placements[sensor] = Placement(answers[sensor], shares, odds, curves[sensor])
     return placements
 
 

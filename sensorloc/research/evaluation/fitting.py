@@ -77,7 +77,7 @@ def _weights(samples: Sequence[Sample]) -> Array:
 
 
 def _calibrated(samples: Sequence[Sample], rule: Confidence) -> Array:
-    return np.array([np.interp(sample.odds, *rule.curves[sample.curve]) for sample in samples])
+    return np.array([rule.calibrated(sample.odds, sample.curve) for sample in samples])
 
 
 def log_loss(samples: Sequence[Sample], rule: Confidence) -> float:
