@@ -60,6 +60,12 @@ def test_without_a_stance_or_a_gyroscope_it_says_what_to_record(walk, lacking, t
     assert lacking in said and "Record 2 s" in said and not (tmp_path / "out" / "opensense").exists()
 
 
+def test_a_gyroscope_of_zeros_is_left_out(walk, tmp_path):
+    signals = pick(walk, LOWER)
+    signals[2, :, 3:] = 0
+    assert "Left out 2: it has no gyroscope." in organize(as_recording(signals), tmp_path / "out").opensense
+
+
 def xsens_files(folder, signals, lengths):
     """As a recent MT Manager writes them: with an orientation, and without a rate."""
     header = "// General information:\n" + "\t".join(["PacketCounter", *XSENS, *(f"Quat_q{k}" for k in range(4))])

@@ -60,7 +60,7 @@ def _why_not(segment: str | None, sensor: SensorCalibration, gyroscope: bool, us
         return f"the Rajagopal model has no body for {segment}"
     if segment in used.values():
         return f"another sensor stands for {segment}"
-    if not gyroscope:
+    if not gyroscope or sensor.plane_from == "accelerometer":  # a dead one reads zeros
         return "it has no gyroscope"
     if sensor.rotation is None or (sensor.error_deg or 0) > _ROUGHEST_DEG:
         return "the movement does not show how it sits on the body"
