@@ -8,7 +8,8 @@ from conftest import as_recording, on_a_table, pick
 from writers import IN_G, PLAIN, WRITERS, G, seconds, stamps, table, ticks
 
 from sensorloc import InputError, check, identify, read
-from sensorloc.common import axes
+from sensorloc.common import axes, quaternion
+from sensorloc.common.rigid import imu_signals
 from sensorloc.segments import LAYOUTS, opposite
 
 LOWER = list(LAYOUTS["lower_body"])
@@ -219,3 +220,11 @@ def test_an_unforeseen_error_has_its_own_exit_code(cli, monkeypatch):
     monkeypatch.setattr("sensorloc.cli.use.demo", lambda _: 1 / 0)
     code, _, error = cli("demo")
     assert code == 4 and "ZeroDivisionError" in error and "Traceback" not in error
+
+
+def test_an_arm_that_turns_over_is_not_taken_for_exchanged_columns():
+    times = np.arange(260) / 100
+    world_from_sensor = quaternion.about(0, 5.5 * (times / times[-1]))
+    signals = imu_signals(world_from_sensor, np.zeros((len(times), 3)), 100)
+    signals[:, 3:] += [0, 0.01, 0.01] * np.sin(9 * times[:, None])
+    assert_reads(signals[None], signals, rate_hz=100)

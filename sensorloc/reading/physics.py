@@ -93,7 +93,7 @@ class Probe:
 
     def accelerometer_unit(self, sensor: str, gyr_factor: float) -> str:
         typical = self.typical_acc
-        self._require_own_columns(sensor)
+        self._require_own_columns(sensor, gyr_factor)
         # Gravity is much of what a sensor feels. Without a telling gyroscope it must be most, as a centripetal mean
         # of 1 m/s² could pass for 1 g.
         for factor, least in (
@@ -119,8 +119,14 @@ class Probe:
             )
         raise _no_gravity(sensor, float(np.median(size)), "")
 
-    def _require_own_columns(self, sensor: str) -> None:
-        """A gyroscope does not read a steady 1 or 9.8 beside an accelerometer that averages nothing."""
+    def _require_own_columns(self, sensor: str, gyr_factor: float = 1.0) -> None:
+        """A gyroscope does not read a steady 1 or 9.8 beside an accelerometer that averages nothing.
+
+        An arm that turns over once does, but then undoing the turn brings gravity back.
+        """
+        turned = float(np.median(self.gravity(gyr_factor)))
+        if turned > 0.65 * self.typical_acc and any(0.8 < turned * units.ACC[u] / GRAVITY < 1.25 for u in _INFERABLE):
+            return
         exchanged = Probe(self.windows[..., [3, 4, 5, 0, 1, 2]], self.rate_hz)
         size = float(np.median(exchanged.gravity(0)))
         steady = size > 0.5 * exchanged.typical_acc and np.median(self.gravity(0)) < 0.45 * self.typical_acc
@@ -137,8 +143,8 @@ class Probe:
         """Where a file's word contradicts the physics, say what the values look like."""
         looks: dict[str, str | None] = {}
         if "acc" in stated and not 0.45 * GRAVITY < gravity < 3 * GRAVITY and gravity > 0.6 * self.typical_acc:
-            size = gravity / units.ACC[stated["acc"]]
-            looks["acc"] = next((unit for unit in _INFERABLE if 0.75 < size * units.ACC[unit] / GRAVITY < 1.35), None)
+            size = gravity / units.ACC[stated["acc"]]  # a swinging shank's centripetal acceleration adds up to half
+            looks["acc"] = next((unit for unit in _INFERABLE if 0.75 < size * units.ACC[unit] / GRAVITY < 1.6), None)
         if (
             stated.get("gyr") == "rad/s"
             and self.fastest > 8
