@@ -10,6 +10,7 @@ shares:
   cmu_mocap: 12
   cmu_mocap+walks: 4
   cmu_mocap+carried: 4.5
+  cmu_mocap+brisk: 5
   accad: 1.5
   uiprmd: 4
   walker: 0.7
@@ -44,7 +45,7 @@ shares:
   hifd+arms: 1.2
   spar+arms: 0.8
   utd_mhad+arms: 0.6
-  wisdm+arms: 4.5
+  wisdm+arms: 5
   uji_tug+arms: 0.4
   hugadb+backwards: 0.4
   dsads+backwards: 0.3
@@ -56,13 +57,17 @@ shares:
   sfu_falls+loose: 0.5
   umafall+loose: 0.8
   kiel+loose: 0.4
-# These join late. The first part of the run is then an auditor of their labels, and the start of every left-out model.
-late: [stroke, sfu_falls, marpino, kiel, ter_har, hifd, spar, utd_mhad, wisdm, uji_tug, selfback, casale, daphnet]
-late_from: 6000
+  hifd+loose: 0.1
+  wisdm+loose: 0.3
+# These join late. The first part of the run is then an auditor of the real ones, and the start of every left-out model.
+late:
+  [stroke, sfu_falls, marpino, kiel, ter_har, hifd, spar, utd_mhad, wisdm, uji_tug, selfback, casale, daphnet,
+   cmu_mocap+brisk]
+late_from: 5000
 sizes: {revision: 2, channels: 80, layers: 4}
 loss: assignment
 without_gyroscope: 0.3
-steps: 14000
+steps: 12500
 sets_per_step: 52
 learning_rate: 0.003
 weight_decay: 0.1

@@ -94,11 +94,17 @@ class Recording:
 
     def signals(self, start: int = 0, stop: int | None = None, sensors: slice = slice(None)) -> Array:
         """A float32 copy of some samples, (sensors, samples, 6): acceleration, then angular velocity."""
-        out = np.concatenate([self.acc[sensors, start:stop], self.gyr[sensors, start:stop]], -1, dtype=np.float32)
+        return np.ascontiguousarray(self.series(start, stop, sensors))
+
+    def series(self, start: int, stop: int | None, sensors: slice = slice(None)) -> Array:
+        """Internal: `signals` with each axis's samples side by side in memory, where sums over time are quicker."""
+        parts = [values[sensors, start:stop].swapaxes(1, 2) for values in (self.acc, self.gyr)]
+        out = np.empty((len(parts[0]), 6, parts[0].shape[2]), np.float32)
+        out[:, :3], out[:, 3:] = parts
         # A long recording is mapped from a file. Giving its pages back keeps memory flat.
         if isinstance(self.acc, np.memmap) and self.acc.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
             self.acc._mmap.madvise(mmap.MADV_DONTNEED)  # type: ignore[attr-defined]
-        return out
+        return out.swapaxes(1, 2)
 
     def __repr__(self) -> str:
         return f"Recording({len(self.ids)} sensors, {self.duration_s:.1f} s at {self.rate_hz:g} Hz)"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from sensorloc.errors import InputError
 
@@ -51,6 +52,7 @@ def side_sign(label: str) -> float:
     return {"left": 1.0, "right": -1.0, None: 0.0}[side_of(label)]
 
 
+@lru_cache(maxsize=256)
 def part_of(label: str) -> str:
     return label.partition("_")[2] if side_of(label) else label
 

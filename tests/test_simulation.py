@@ -8,10 +8,12 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import hinged, imu_signals, moved
 from sensorloc.common.signals import GRAVITY
 from sensorloc.research.simulation.amc import read_amc
-from sensorloc.research.simulation.body import INDEX, Motion
+from sensorloc.research.simulation.body import INDEX, Motion, smoothed_noise
 from sensorloc.research.simulation.bvh import read_bvh
 from sensorloc.research.simulation.retiming import find_loops, play
+from sensorloc.research.simulation.variation import bouncing
 from sensorloc.research.simulation.walker import Gait, walk
+from sensorloc.research.simulation.work import work
 
 T = np.arange(400) / 200
 INNER = slice(2, -2)
@@ -99,3 +101,22 @@ def test_a_looped_walk_has_no_seam():
     assert peaks[1] < 1.3 * peaks[0]
     assert looped.offsets[0, -1, 0] - looped.offsets[0, 0, 0] == pytest.approx(13, rel=0.05)
     np.testing.assert_allclose(Motion.from_world(*clip.in_world()).offsets, clip.offsets, atol=1e-9)
+
+
+def test_smoothed_noise_is_no_larger_at_its_ends():
+    noise = smoothed_noise(np.random.default_rng(0).normal(size=(500, 200)), 50, 0.7)
+    assert noise[[0, 5, -6, -1]].std(1).max() < 1.3 * noise[250].std()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_joint_flips_in_an_arm_exercise(seed):
+    motion = work("arm_exercise", 6, np.random.default_rng(seed))[0]
+    assert 0.3 < np.abs(quat.angular_velocity(motion.in_world()[0], 100)).max() < 15
+
+
+def test_bouncing_raises_only_the_bodys_rise_and_fall():
+    clip = walk(Gait(speed_m_s=0.7), 7, np.random.default_rng(0))
+    bounced = bouncing(clip, np.random.default_rng(0))
+    rise = [np.diff(motion.offsets[0, 100:-100, 2], 2).std() for motion in (clip, bounced)]
+    assert rise[1] > 1.2 * rise[0]
+    np.testing.assert_array_equal(bounced.offsets[..., :2], clip.offsets[..., :2])

@@ -21,6 +21,8 @@ _PRIOR = np.array([1.2 if (m == -np.eye(3)).all() else 0.9 if m.diagonal().all()
 LEAST_S = 3.5
 _MEAN_S, _MEANS = 2.2, 8
 _DRIFT_SHARE = 0.3  # a steady drift counts for less, as a bias causes one too
+_LINE = np.linspace(-1, 1, _MEANS)
+_WANDER = np.eye(_MEANS) - 1 / _MEANS - (1 - _DRIFT_SHARE) * np.outer(_LINE, _LINE) / (_LINE @ _LINE)
 _FLOOR_M_S2 = 0.2  # the misfit of a perfect sensor on a moving body
 _LEAST_RANGE_RAD_S = 2.0  # of any gyroscope
 _VIOLENT_G = 1.6  # RMS
@@ -77,13 +79,13 @@ def _in_first_frame(acc: Array, gyr: Array, rate_hz: float) -> Array:
 
 def misfit(windows: Array, mappings: Array, rate_hz: float) -> Array:
     """In m/s², (mappings, windows), for `windows` (windows, samples, 6)."""
-    acc, gyr = np.split(np.ascontiguousarray(windows.transpose(1, 2, 0)), 2, 1)
-    turned = _in_first_frame(acc[:, :, None], np.einsum("mij,tjw->timw", mappings, gyr), rate_hz)
-    means = np.tensordot(_averaging(len(acc), rate_hz), turned, 1)
-    line = np.linspace(-1, 1, _MEANS)
-    drift = (np.tensordot(line, means, 1) ** 2).sum(0) / (line @ line * _MEANS)
-    shrunk = ((np.linalg.norm(means, axis=1) - GRAVITY) ** 2).mean(0)
-    return np.sqrt(shrunk + np.maximum(0, means.var(0).sum(0) - (1 - _DRIFT_SHARE**2) * drift) + _FLOOR_M_S2**2)
+    series = np.ascontiguousarray(windows.transpose(1, 2, 0))
+    gyr = (mappings.swapaxes(0, 1).reshape(-1, 3) @ series[:, 3:]).reshape(len(series), 3, len(mappings), -1)
+    turned = _in_first_frame(series[:, :3, None], gyr, rate_hz)
+    means = (_averaging(len(series), rate_hz) @ turned.reshape(len(series), -1)).reshape(_MEANS, 3, -1)
+    shrunk = (np.sqrt((means * means).sum(1)) - GRAVITY) ** 2
+    wandering = ((_WANDER @ means.reshape(_MEANS, -1)).reshape(means.shape) ** 2).sum(1)
+    return np.sqrt((shrunk + wandering).sum(0) / _MEANS + _FLOOR_M_S2**2).reshape(len(mappings), -1)
 
 
 def is_testable(windows: Array) -> Array:

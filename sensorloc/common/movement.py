@@ -1,5 +1,7 @@
 """How much a sensor moves. Every measure is the same for any mounting and any gyroscope bias."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from sensorloc.common.signals import Array
@@ -9,6 +11,7 @@ MOVING_M_S2 = 0.4  # without a gyroscope: what gravity does to the acceleration 
 STILL_RAD_S = 0.02
 STILL_M_S2 = 0.08
 STILL_LOGGER_M_S2 = 0.11  # without a gyroscope: such loggers have steps of up to 1/64 g, and flicker between them
+_SMOOTHING_S = 0.08
 _STRIDE_S = (0.7, 1.9)
 _SWING_HZ = 4.3
 REGULAR = 0.6  # the `regularity` of a steady walk is above this
@@ -19,12 +22,20 @@ def spread(windows: Array, rate_hz: float) -> Array:
 
     Means over 80 ms come first, which keeps electronic noise and the sampling rate out of the figure.
     """
-    size = max(1, round(0.08 * rate_hz))
-    count = windows.shape[-2] // size
-    smooth = sum(windows[..., k : count * size : size, :] for k in range(size)) / np.float32(size)
-    average = np.full(count, 1 / count, np.float32)
-    centred = smooth - (average @ smooth)[..., None, :]
-    return np.sqrt((average @ centred**2).reshape(*windows.shape[:-2], 2, 3).sum(-1))
+    series = windows.swapaxes(-1, -2)
+    samples = series.shape[-1]
+    size = max(1, round(_SMOOTHING_S * rate_hz))
+    smooth = series.reshape(-1, samples) @ _averaging(samples, size)
+    centred = smooth - smooth[:, :1]  # so that a constant gives exactly 0
+    centred -= centred.mean(1, keepdims=True)
+    squares = centred.reshape(*windows.shape[:-2], 2, 3 * smooth.shape[1])
+    return np.sqrt(np.einsum("...k,...k", squares, squares) / smooth.shape[1])
+
+
+@lru_cache(maxsize=8)
+def _averaging(samples: int, size: int) -> Array:
+    """(samples, means): each mean is of `size` samples. Any that are left over count for nothing, unless NaN."""
+    return ((np.arange(samples)[:, None] // size == np.arange(samples // size)) / size).astype(np.float32)
 
 
 def level(spreads: Array) -> Array:

@@ -5,8 +5,13 @@ import numpy as np
 from sensorloc.common.signals import Array
 
 
+def _components(v: Array) -> list[Array]:
+    v = np.asarray(v)
+    return [v[..., k] for k in range(v.shape[-1])]
+
+
 def cross(a: Array, b: Array) -> Array:
-    (ax, ay, az), (bx, by, bz) = np.moveaxis(a, -1, 0), np.moveaxis(b, -1, 0)
+    (ax, ay, az), (bx, by, bz) = _components(a), _components(b)
     return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], -1)
 
 
@@ -15,7 +20,7 @@ def unit(v: Array) -> Array:
 
 
 def multiply(a: Array, b: Array) -> Array:
-    (aw, ax, ay, az), (bw, bx, by, bz) = np.moveaxis(a, -1, 0), np.moveaxis(b, -1, 0)
+    (aw, ax, ay, az), (bw, bx, by, bz) = _components(a), _components(b)
     w = aw * bw - ax * bx - ay * by - az * bz
     x = aw * bx + ax * bw + ay * bz - az * by
     y = aw * by - ax * bz + ay * bw + az * bx

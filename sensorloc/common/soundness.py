@@ -38,11 +38,12 @@ class Sample:
         pieces = []
         with np.errstate(over="ignore", invalid="ignore"):
             for start in np.linspace(0, recording.samples - size, max(1, count)).astype(int):
-                signals = recording.signals(start, start + size)
+                signals = recording.series(start, start + size)
                 if not np.isfinite(signals).all():
                     signals = np.concatenate([bridge(p, recording.rate_hz, True) for p in np.split(signals, 2, -1)], -1)
-                pieces.append(sum(signals[:, k::step] for k in range(step)) / np.float32(step))
-            windows = np.stack(pieces, 1)
+                series = np.ascontiguousarray(signals.swapaxes(1, 2))
+                pieces.append(series.reshape(-1, step) @ np.full(step, 1 / step, np.float32))
+            windows = np.reshape(pieces, (len(pieces), len(recording.ids), 6, -1)).transpose(1, 0, 3, 2)
             turns = (np.abs(windows[..., 3:]) > 0).any((1, 2, 3))
         has_gyroscope = turns | ~np.isfinite(windows[..., 0]).any((1, 2))
         return cls(windows, recording.rate_hz / step, has_gyroscope)
@@ -62,8 +63,8 @@ class Sample:
         """
         if self.windows.shape[2] < axes.LEAST_S * self.rate_hz:
             return []
-        turning = np.nan_to_num(np.sqrt(self.windows[..., 3:].var(2).sum(-1))) * np.isfinite(self.windows).all((2, 3))
-        turning *= axes.is_testable(self.windows)
+        testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
+        turning = np.where(testable, np.sqrt(self.windows[..., 3:].var(2).sum(-1)), 0)
         liveliest = np.argsort(-turning, 1)[:, : 1 if only_if_glaring else _TESTED]
         sensors, ranks = np.nonzero(np.take_along_axis(turning, liveliest, 1) > _TURNING_RAD_S)
         windows = self.windows[sensors, liveliest[sensors, ranks]]

@@ -8,13 +8,15 @@ import numpy as np
 from sensorloc.common.signals import Array
 from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of
 
-KINDS = ("arm", "phone", "other")
+KINDS = ("arm", "leg", "phone", "other")
 BESIDE_LEG, NO_GYROSCOPE = "_beside_leg", "_no_gyroscope"
 MOST_LOG_ODDS = 30.0
 _UNFITTED_OK = 0.95
 
 
 def kind_of(label: str) -> str:
+    if part_of(label) in LEG or label == "trouser_pocket":  # which moves with the thigh, and is as easy to tell
+        return "leg"
     return "arm" if part_of(label) in ARM else "phone" if label in PHONE_PLACES else "other"
 
 

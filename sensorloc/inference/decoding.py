@@ -52,7 +52,9 @@ def decode(log_probs: Array, capacity: Array) -> tuple[Array, Array]:
     if not len(best):
         return best, log_probs
     behind = np.full(log_probs.shape, np.inf)
-    np.minimum.at(behind.T, places, reduced.T)
+    prices = -log_probs[0, places] - reduced[0]
+    viable = _regrets(reduced, choice, prices) < _NEGLIGIBLE
+    np.minimum.at(behind.T, places, np.where(viable, reduced, np.inf).T)
     marginals = np.eye(len(capacity))[best]
     in_doubt = np.flatnonzero((behind < _NEGLIGIBLE).sum(1) > 1)
     if not len(in_doubt):
@@ -62,9 +64,21 @@ def decode(log_probs: Array, capacity: Array) -> tuple[Array, Array]:
     weights = np.exp(np.minimum(log_probs[order] - log_probs[order, best[order]][:, None], 300))
     exact = _sum_over_assignments(weights, behind[order], room)
     if exact is None:
-        return best, _balanced(reduced, places, log_probs)
+        return best, _balanced(reduced, prices) @ np.eye(len(capacity))[places]
     marginals[order] = exact
     return best, marginals
+
+
+def _regrets(reduced: Array, choice: Array, prices: Array) -> Array:
+    """How far behind the best one the best assignment with each pairing is.
+
+    A sensor that takes a place starts a chain of moves, which ends when its old place is taken or left empty.
+    """
+    moves = np.tile(prices.max() - prices, (len(prices), 1))  # from an empty place, to leave another empty instead
+    moves[choice] = reduced
+    for via in range(len(moves)):  # Floyd and Warshall
+        np.minimum(moves, moves[:, via, None] + moves[via], out=moves)
+    return reduced + moves[:, choice].T
 
 
 def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Array | None:
@@ -105,16 +119,15 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
     return marginals / marginals.sum(1, keepdims=True)
 
 
-def _balanced(reduced: Array, places: Array, log_probs: Array) -> Array:
-    """Sinkhorn's estimate of the marginals, in bounded time. It errs towards doubt.
+def _balanced(reduced: Array, prices: Array) -> Array:
+    """Sinkhorn's estimate of the marginals (sensors, places), in bounded time. It errs towards doubt.
 
     One more row stands for the places that stay empty. A place's price is what the matching would save without it.
     """
-    prices = -log_probs[0, places] - reduced[0]
-    spare = len(places) - len(reduced)
+    spare = len(prices) - len(reduced)
     weights = np.vstack([np.exp(-reduced), np.exp(prices - prices.max()) + 1e-300])
-    totals, columns = np.append(np.ones(len(reduced)), spare), np.ones(len(places))
+    totals, columns = np.append(np.ones(len(reduced)), spare), np.ones(len(prices))
     for _ in range(_BALANCING_STEPS):
         columns = 1 / ((totals / (weights @ columns)) @ weights + 1e-300)
-    marginals = (weights[:-1] * columns) @ np.eye(log_probs.shape[1])[places]
+    marginals = weights[:-1] * columns
     return marginals / marginals.sum(1, keepdims=True)

@@ -58,6 +58,8 @@ def _placed(
         advice = _advice(placement, findings.log_probs[sensor], layout)
     elif sensor in findings.doubted:
         advice = _DOUBTED
+    if not advice and 1 - confidence < _WORTH_NAMING:
+        return SensorResult(name, labels[label], round(confidence, 6), "ok", [], None, [labels[label]])
     ranked = sorted(range(len(labels)), key=shares.__getitem__, reverse=True)
     rivals = [k for k in ranked if k != label and shares[k] > 0]
     alternatives = [Alternative(labels[k], round(shares[k], 6)) for k in rivals[:3] if shares[k] >= _WORTH_NAMING]

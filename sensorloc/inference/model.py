@@ -2,7 +2,7 @@
 
 import json
 import os
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ class Evidence(NamedTuple):
     one_body: Array  # (sets,): probability that all sensors are on one person and one clock
 
 
+@cache
 def shipped_file(suffix: str) -> Path:
     """The shipped model (`onnx`) or its weights (`npz`): inside the wheel, or in `models/` of a checkout."""
     package = Path(__file__).parents[1]

@@ -70,13 +70,15 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
             log_probs[at], worn[at], traits[at] = evidence.log_probs, evidence.worn, _traits(signals)
             weights[at] = windows * sensors**2  # each pair of sensors adds evidence
             one_body[batch] = evidence.one_body
-    return Scored(log_probs, worn, weights, traits, float(np.average(one_body, weights=weights.max(1))))
+    shares = weights.max(1)
+    return Scored(log_probs, worn, weights, traits, float(one_body @ shares / shares.sum()))
 
 
 def _traits(signals: Array) -> Array:
     """The mean and the covariance of each sensor's acceleration. Distances between them hold for any mounting."""
-    acc = signals[..., ::2, :3].reshape(*signals.shape[:2], -1, 3)
-    mean = acc.mean(2, keepdims=True)
-    shape = ((acc - mean).swapaxes(2, 3) @ (acc - mean)).reshape(*signals.shape[:2], 9)
+    acc = np.ascontiguousarray(signals.transpose(0, 1, 4, 2, 3)[:, :, :3, :, ::2]).reshape(*signals.shape[:2], 3, -1)
+    mean = acc.mean(-1, keepdims=True)
+    centred = acc - mean
+    shape = np.einsum("...it,...jt", centred, centred).reshape(*signals.shape[:2], 9)
     shape /= np.linalg.norm(shape, axis=-1, keepdims=True) + 1e-9
-    return np.concatenate([mean[:, :, 0] / (GRAVITY * _OTHER_POSTURE), shape / _OTHER_SHAPE], -1)
+    return np.concatenate([mean[..., 0] / (GRAVITY * _OTHER_POSTURE), shape / _OTHER_SHAPE], -1)

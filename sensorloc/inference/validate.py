@@ -53,8 +53,9 @@ def _require_gravity(ids: list[str], acc: Array) -> None:
     sizes = (np.linalg.norm(acc, axis=-1).sum(2) / np.maximum(count[..., 0], 1)).max(1)
     means = np.linalg.norm(acc.sum(2) / np.maximum(count, 1), axis=-1).max(1)
     wrong = (sizes < _PLAUSIBLE_G[0]) | (sizes > _PLAUSIBLE_G[1])
-    if seen.any() and np.median(means[seen]) < _GRAVITY_GONE_G:  # one sensor's mean can vanish as it tumbles
-        wrong |= means < _GRAVITY_GONE_G
+    gone = seen & (means < _GRAVITY_GONE_G)
+    if gone.any() and np.median(means[seen]) < _GRAVITY_GONE_G:  # one sensor's mean can vanish as it tumbles
+        wrong |= gone
     for sensor in np.flatnonzero(wrong & seen):
         raise InputError(
             f"{ids[sensor]}: acceleration averages {means[sensor] * GRAVITY:.3g}, "

@@ -33,13 +33,12 @@ class Windows:
     def _survey(self, block: slice) -> None:
         starts = self.starts[block]
         offset, signals, in_gaps = self._load(starts[0], starts[-1] + self.span)
-        rows = (starts - offset)[:, None] + np.arange(self.span)
-        self.spreads[:, block] = movement.spread(signals.take(rows, axis=1), self.recording.rate_hz)
+        series = np.stack([signals[:, start : start + self.span].swapaxes(1, 2) for start in starts - offset], 1)
+        self.spreads[:, block] = movement.spread(series.swapaxes(2, 3), self.recording.rate_hz)
         if in_gaps is not None:
-            share = in_gaps[:, rows].mean(-1)
+            share = in_gaps[:, (starts - offset)[:, None] + np.arange(self.span)].mean(-1)
             self.patched[:, block] = share > 0
-            ends_in_gap = np.isnan(signals[:, rows[:, -1], 0])  # `spread` passes over the last few samples
-            self.spreads[:, block][(share > _MOST_IN_GAPS) | ends_in_gap] = np.nan
+            self.spreads[:, block][share > _MOST_IN_GAPS] = np.nan
 
     def _load(self, start: int, stop: int) -> tuple[int, Array, Array | None]:
         """Signals that include these samples: the number of their first, their values, and which lie in long gaps."""
@@ -48,7 +47,7 @@ class Windows:
         start, stop = max(0, start - margin), min(self.recording.samples, stop + margin)
         if not self._loaded or start < self._loaded[0] or stop > self._loaded[1]:
             with np.errstate(over="ignore"):
-                signals = self.recording.signals(start, stop)
+                signals = self.recording.series(start, stop)
             signals[self.acc_only, :, 3:] = 0
             in_gaps = None
             if not np.isfinite(signals).all():
@@ -60,21 +59,18 @@ class Windows:
 
     def signals(self, numbers: Array, sensors: Array) -> Array:
         """(sensors, windows, size, 6) at the model's rate."""
-        pieces = []
-        for start in self.starts[numbers]:
+        series = np.empty((len(sensors), len(numbers), 6, self.span), np.float32)
+        for k, start in enumerate(self.starts[numbers].tolist()):
             offset, signals, _ = self._load(start, start + self.span)
-            pieces.append(signals[sensors, start - offset : start - offset + self.span])
-        stacked = np.stack(pieces, 1)
-        if self.ratio == 1:
-            return stacked
-        # As one large product, which is several times as quick as one for each window.
-        resampled = np.tensordot(stacked, resampling_matrix(self.span, self.size, self.ratio), (2, 1))
-        return np.ascontiguousarray(resampled.swapaxes(2, 3))
+            series[:, k] = signals.swapaxes(1, 2)[sensors, :, start - offset : start - offset + self.span]
+        if self.ratio != 1:  # as one large product, which is several times as quick as one for each window
+            series = series.reshape(-1, self.span) @ resampling_matrix(self.span, self.size, self.ratio).T
+        return series.reshape(len(sensors), len(numbers), 6, self.size).swapaxes(2, 3)
 
     def stretches_s(self, numbers: Array) -> list[tuple[float, float]]:
         """The times that some windows cover, joined where they overlap."""
         joined: list[list[int]] = []
-        for start in self.starts[np.unique(numbers)].tolist():
+        for start in sorted(self.starts[numbers].tolist()):
             if not joined or start > joined[-1][1]:
                 joined.append([start, start])
             joined[-1][1] = start + self.span

@@ -6,7 +6,8 @@ import { InputError, interpolate, logOdds, normalised, probability, sum } from "
 const FROM_OWN_SCORE = 1e-4;
 
 function curveName(label, besideLeg, hasGyroscope) {
-  const kind = ARM.includes(partOf(label)) ? "arm" : PHONE_PLACES.includes(label) ? "phone" : "other";
+  const onLeg = LEG.includes(partOf(label)) || label === "trouser_pocket";
+  const kind = onLeg ? "leg" : ARM.includes(partOf(label)) ? "arm" : PHONE_PLACES.includes(label) ? "phone" : "other";
   return kind + (besideLeg ? "_beside_leg" : "") + (hasGyroscope ? "" : "_no_gyroscope");
 }
 

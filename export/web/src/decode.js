@@ -36,6 +36,15 @@ function hungarian(cost) {
   return [choice, cost.map((own, row) => own.map((value, k) => value - rowPrice[row] - columnPrice[k]))];
 }
 
+// How far behind the best one the best assignment with each pairing is, by the cheapest chain of moves that it starts.
+function regrets(reduced, choice, prices) {
+  const moves = prices.map((_, k) => (choice.includes(k) ? [...reduced[choice.indexOf(k)]] : prices.map((price) => max(prices) - price)));
+  for (const via of range(moves.length)) {
+    for (const row of moves) row.forEach((cost, k) => (row[k] = Math.min(cost, row[via] + moves[via][k])));
+  }
+  return reduced.map((row, i) => row.map((cost, k) => cost + moves[k][choice[i]]));
+}
+
 // Forward and backward over the sensors. A state counts the uses of the labels that later sensors still want.
 function sumOverAssignments(weights, behind, capacity) {
   const viable = behind.map((own) => where(own.map((lag, k) => lag < NEGLIGIBLE && capacity[k] > 0)));
@@ -72,8 +81,7 @@ function sumOverAssignments(weights, behind, capacity) {
 }
 
 // Sinkhorn's estimate, in bounded time. One more row stands for the places that stay empty.
-function balanced(reduced, places, logProbs) {
-  const prices = places.map((label, k) => -logProbs[0][label] - reduced[0][k]);
+function balanced(reduced, prices, places, logProbs) {
   const weights = [...reduced.map((row) => row.map((value) => Math.exp(-value))), prices.map((price) => Math.exp(price - max(prices)) + 1e-300)];
   const totals = [...reduced.map(() => 1), places.length - reduced.length];
   let columns = places.map(() => 1);
@@ -88,13 +96,15 @@ export function decode(logProbs, capacity) {
   const places = capacity.flatMap((room, label) => Array(room).fill(label));
   const [choice, reduced] = hungarian(logProbs.map((row) => places.map((label) => -row[label])));
   const best = choice.map((place) => places[place]);
-  const behind = reduced.map((row) => capacity.map((_, label) => Math.min(...row.filter((_, k) => places[k] === label))));
+  const prices = places.map((label, k) => -logProbs[0][label] - reduced[0][k]);
+  const viable = regrets(reduced, choice, prices).map((row) => row.map((lag) => lag < NEGLIGIBLE));
+  const behind = reduced.map((row, i) => capacity.map((_, label) => Math.min(...row.filter((_, k) => places[k] === label && viable[i][k]))));
   const marginals = best.map((own) => capacity.map((_, label) => Number(label === own)));
   const order = where(behind.map((row) => row.filter((lag) => lag < NEGLIGIBLE).length > 1)).sort((a, b) => best[a] - best[b]);
   const room = capacity.map((count, label) => count - best.filter((own, i) => own === label && !order.includes(i)).length);
   const weights = order.map((i) => logProbs[i].map((value) => Math.exp(value - logProbs[i][best[i]])));
   const exact = sumOverAssignments(weights, order.map((i) => behind[i]), room);
-  if (!exact) return { best, marginals: balanced(reduced, places, logProbs) };
+  if (!exact) return { best, marginals: balanced(reduced, prices, places, logProbs) };
   order.forEach((i, row) => (marginals[i] = exact[row]));
   return { best, marginals };
 }

@@ -25,7 +25,7 @@ def _variants(bench: Bench) -> dict[str, tuple[str, dict[str, Any]]]:
         "whole": ("The whole recipe", {}),
         "cross_entropy": ("Each sensor's cross-entropy as the loss", {"loss": "cross_entropy"}),
         "hungarian": ("The matching's likelihood and a hinge as the loss", {"loss": "hungarian"}),
-        "no_lever": ("Without the lever", {"sizes": usual.sizes | {"use_lever": False}}),
+        "no_limb": ("Without the limb's frame", {"sizes": usual.sizes | {"use_limb": False}}),
         "running_up": ("With a running vertical, for the feet", {"sizes": usual.sizes | {"running_up": True}}),
         "averaged": ("With a moving average of the weights", {"averaging": 0.99}),
         "no_work": ("Without simulated arm work", {"leave_out": [*usual.leave_out, "workers"]}),

@@ -19,7 +19,12 @@ from sensorloc.research.training.config import load_config, read_settings
 from sensorloc.segments import PLACES
 
 _MOST_CASES = 300  # of a dataset
-_DEFAULTS = {"shipped": "configs/shipped.yaml", "early": "runs/sensorloc-2/early.ckpt", "opensim_model": ""}
+_DEFAULTS = {
+    "shipped": "configs/shipped.yaml",
+    "early": "runs/sensorloc-2/early.ckpt",
+    "left_out_steps": 9500,
+    "opensim_model": "",
+}
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
 STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "trunkyxl")
 

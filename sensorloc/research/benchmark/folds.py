@@ -20,8 +20,8 @@ from sensorloc.segments import PLACES
 
 # Each model lacks several datasets at once, so it has less to learn from than the shipped one.
 FOLDS = {
-    "a": ("stroke", "marpino", "ter_har", "wisdm", "selfback", "uji_tug"),
-    "b": ("sfu_falls", "kiel", "hifd", "spar", "daphnet", "casale"),
+    "a": ("stroke", "marpino", "ter_har", "hifd", "selfback", "casale"),
+    "b": ("sfu_falls", "kiel", "spar", "wisdm", "daphnet", "uji_tug"),
 }
 DATASETS = [dataset for fold in FOLDS.values() for dataset in fold]
 LONG = {"6 s": 6, "1 min": 60, "3 min": 180}
@@ -45,7 +45,8 @@ class Folds:
         self._model = cache(self._trained)
 
     def _trained(self, fold: str) -> Model:
-        return self.bench.trained(f"without_{fold}", self.bench.path("shipped"), branch=True, leave_out=FOLDS[fold])
+        settings = {"leave_out": FOLDS[fold], "steps": self.bench.settings["left_out_steps"]}
+        return self.bench.trained(f"without_{fold}", self.bench.path("shipped"), branch=True, **settings)
 
     def _looks(self, name: str, dataset: str, probes: list[Probe], per_context: int = WINDOWS_IN_CONTEXT) -> list[Look]:
         fold = next(fold for fold, datasets in FOLDS.items() if dataset in datasets)

@@ -61,6 +61,12 @@ def _share(outcomes: Sequence[Outcome], counts: Callable[[Outcome], bool] = lamb
     return percent(mean_share(outcomes, counts) if outcomes else None)
 
 
+def _right_if_ok(outcomes: Sequence[Outcome]) -> str:
+    """Over all answers, as some datasets have only one or two that are `ok`."""
+    right = [o.right for o in outcomes if o.ok]
+    return f"{np.mean(right):.1%} ({right.count(False)} of {len(right)} wrong)" if right else "–"
+
+
 def _headline(groups: dict[str, list[Outcome]]) -> str:
     rows = [
         [name.strip("*"), *(_share(_of_layout(own, layout)) for layout in LAYOUTS)]
@@ -93,7 +99,7 @@ def _honesty(scored: Scored) -> dict[str, str]:
     for name, own in kinds.items():
         answered = [o for o in own if o.answer]
         sizes = f"{np.mean([o.candidates for o in answered]):.1f}"
-        shares = _share(own, lambda o: o.ok), _share([o for o in own if o.ok]), _share(answered, lambda o: o.held)
+        shares = _share(own, lambda o: o.ok), _right_if_ok(own), _share(answered, lambda o: o.held)
         overall.append([name, len(own), *shares, sizes])
         by_band = grouped(answered, lambda o: int(np.digitize(o.confidence, _BANDS)))
         bands.append([name, *(_band(by_band.get(k, [])) for k in range(1, len(_BANDS)))])
@@ -121,7 +127,7 @@ def _time(folds: Folds) -> str:
     for name, scored in cases.items():
         own = [o for probe, some in scored if probe.case.dataset in (*_ARMS, "sfu_falls") for o in some]
         shares = [_share(_of_layout(own, layout)) for layout in LAYOUTS]
-        rows.append([name, *shares, _share(own, lambda o: o.ok), _share([o for o in own if o.ok])])
+        rows.append([name, *shares, _share(own, lambda o: o.ok), _right_if_ok(own)])
     return markdown(("A person's mixed tasks", "Layout known", "Layout unknown", "`ok`", "`ok` that are right"), rows)
 
 

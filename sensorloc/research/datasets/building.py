@@ -13,7 +13,7 @@ from sensorloc.research.datasets.trial import Trial
 _DERIVED = {
     "arms": (derived.with_arms, "dsads umafall sfu_falls ter_har hifd spar utd_mhad wisdm uji_tug"),
     "backwards": (derived.backwards, "hugadb dsads sfu_falls marpino kiel"),
-    "loose": (derived.loose, "hugadb dsads sfu_falls umafall kiel"),
+    "loose": (derived.loose, "hugadb dsads sfu_falls umafall kiel hifd wisdm"),
 }
 
 
@@ -59,6 +59,7 @@ def gather(sources: Sequence[str], rate_hz: float | None) -> tuple[dict[str, Ite
         if kind == "cmu_mocap":
             trials[f"{name}{DERIVED}walks"] = mocap.load_other_walks(folder)
             trials[f"{name}{DERIVED}carried"] = mocap.load_carried(folder)
+            trials[f"{name}{DERIVED}brisk"] = mocap.load_brisk(folder)
     return trials, simulated
 
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -23,7 +22,8 @@ _CURVES = ["".join(words) for words in product(KINDS, ("", BESIDE_LEG), ("", NO_
 _SHARES = np.array([[1, *(word in name for word in (*KINDS, BESIDE_LEG, NO_GYROSCOPE))] for name in _CURVES])
 _PARTS = np.hstack([_SHARES, np.eye(len(_CURVES))])
 _PULL = 0.0005  # of each curve towards those like it, which it follows where it has few answers of its own
-_THRESHOLDS = (0.96, 0.97, 0.98, 0.985, 0.99)
+_THRESHOLDS = (0.98, 0.985, 0.99)
+_NO_GAIN = 0.001
 _SPREADS = (0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
@@ -106,11 +106,17 @@ def fit_curves(samples: Sequence[Sample], rule: Confidence) -> Confidence:
     # Two thresholds only: a single curve has too few sure answers to show that one in 200 is wrong.
     beside_leg = np.array([BESIDE_LEG in sample.curve for sample in samples])
 
-    def is_enough(group: bool, threshold: float) -> bool:
+    def worst_share(group: bool, threshold: float) -> float:
         chosen = [(sure >= threshold) & (movement == kind) & (beside_leg == group) for kind in set(movement)]
-        return all(np.average(right[own], weights=weights[own]) >= OK_RIGHT for own in chosen if own.any())
+        return min((np.average(right[own], weights=weights[own]) for own in chosen if own.any()), default=1.0)
 
-    least = {group: next(filter(partial(is_enough, group), _THRESHOLDS), _THRESHOLDS[-1]) for group in (False, True)}
+    def lowest_enough(group: bool) -> float:
+        """Where the few wrong answers are among the surest, a higher threshold would only withhold right ones."""
+        shares = {threshold: worst_share(group, threshold) for threshold in _THRESHOLDS}
+        needed = min(OK_RIGHT, max(shares.values()) - _NO_GAIN)
+        return next(threshold for threshold, share in shares.items() if share >= needed)
+
+    least = {group: lowest_enough(group) for group in (False, True)}
     ok_from = {name: least[BESIDE_LEG in name] for name in _CURVES}
     return replace(rule, curves=curves, spread=_fit_spread(samples), ok_from=ok_from)
 

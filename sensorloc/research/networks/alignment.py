@@ -1,6 +1,6 @@
 """Gravity alignment inside the graph: raw windows to signals that depend on the mounting only through a heading.
 
-Components come first, (components, windows, samples), so that every step is one large operation.
+It works at half the input's rate. Above that, a body adds jolts and quick twists, which are measured first.
 """
 
 from typing import NamedTuple
@@ -9,8 +9,29 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY
+from sensorloc.common.signals import GRAVITY, anti_alias, sample_at
+from sensorloc.research.networks import limb, rotations
+from sensorloc.research.networks.rotations import by_table, constant, unit
+
+_RUNNING_S = 0.9  # about a stride
+_DIRECTIONS = ("up", "along", "outward", "across")  # fixed in the sensor: its mean vertical, and the limb's axes
+# All the series that `forward` works out, in its order. x and y are horizontal, and z is up.
+_SERIES = [
+    *(f"{name} {axis}" for axis in "xyz" for name in ("acc", "gyr")),
+    *(f"{name} {axis}" for axis in "xyz" for name in ("velocity", "angle")),
+    *(f"{name} {axis}" for axis in "xyz" for name in _DIRECTIONS),
+    *(f"{name} {direction}" for direction in _DIRECTIONS for name in ("acc", "gyr")),
+    "jolts",
+    "speed",
+]
+# Those that are kept, with the factor that makes them about 1 on a walking trunk.
+_REAL = {"acc x": 1, "gyr y": 4, "up x": 12, "velocity x": 7, "along x": 1.5, "outward x": 1.5}
+# Angular velocity is an axial vector: a quarter turn makes it mirror like the others.
+_IMAGINARY = {"acc y": 1, "gyr x": -4, "up y": 12, "velocity y": 7, "along y": 1.5, "outward y": 1.5}
+_EVEN = {"acc z": 1, "up z": -24, "velocity z": 7, "speed": 4, "acc up": 1, "jolts": 2}
+_EVEN |= {"along z": 1.5, "outward z": 1.5, "gyr across": 4}
+_ODD = {"gyr z": 4, "gyr up": 4, "angle z": 4, "gyr along": 4, "gyr outward": 4, "across z": 1.5}
+_AT_REST = {"acc z": GRAVITY, "acc up": GRAVITY, "up z": 1.0}
 
 
 class Channels(NamedTuple):
@@ -25,144 +46,112 @@ class Channels(NamedTuple):
         return self.vectors + self.even + self.odd
 
 
-PLAIN, WITH_LEVER = Channels(4, 5, 3), Channels(5, 7, 4)
-_LEVER_HZ = (0.5, 0.8, 1.1, 1.5, 2.0, 2.6, 3.4)
-_LEVER_RIDGE = 0.02  # (rad/s)²: a sensor that turns less than this shows no lever
-_RUNNING_S = 0.9  # about a stride
+class Aligned(NamedTuple):
+    """A mirror image conjugates the vectors, negates the odd scalars and `handed`, and changes nothing else."""
 
-
-def _product_table() -> Tensor:
-    """(4, 16): times the outer product of two quaternions, it gives their product."""
-    return torch.tensor(quat.multiply(np.eye(4)[:, None], np.eye(4)[None]).reshape(16, 4).T.copy(), dtype=torch.float32)
-
-
-def _matrix_table() -> Tensor:
-    """(9, 16): times the outer product of a unit quaternion with itself, it gives the rotation matrix."""
-    a, b, v = np.eye(4)[:, None, None], quat.inverse(np.eye(4))[None, :, None], np.eye(4)[None, None, 1:]
-    turned = quat.multiply(quat.multiply(a, v), b)[..., 1:]  # a, b, column, row
-    return torch.tensor(turned.transpose(3, 2, 0, 1).reshape(9, 16).copy(), dtype=torch.float32)
-
-
-def _unit(v: Tensor) -> Tensor:
-    return v / torch.sqrt((v * v).sum(0, keepdim=True) + 1e-12)
-
-
-def _level_frame(up: Tensor) -> Tensor:
-    """Rows: two horizontal axes and `up`, right-handed (Duff et al. 2017). (3, ...) to (3, 3, ...)."""
-    x, y, z = up[0], up[1], up[2]
-    sign = (z >= 0).to(z.dtype) * 2 - 1
-    a = -1 / (sign + z)
-    b = x * y * a
-    return torch.stack(
-        [torch.stack([1 + sign * x * x * a, sign * b, -sign * x]), torch.stack([b, sign + y * y * a, -y]), up]
-    )
-
-
-def _cross(a: Tensor, b: Tensor) -> Tensor:
-    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
-
-
-def _waves(rate_hz: float, window: int) -> tuple[Tensor, Tensor]:
-    """Tapered waves (samples, waves) that measure a velocity from an acceleration, and the same from a position."""
-    times = (np.arange(-1, window + 1) - (window - 1) / 2)[:, None] / rate_hz
-    angular = 2 * np.pi * np.array(_LEVER_HZ * 2)
-    taper = np.hanning(window + 4)[1:-1, None]
-    waves = taper * np.cos(angular * times + np.repeat([0, np.pi / 2], len(_LEVER_HZ)))
-    waves = (waves - taper * waves[1:-1].sum(0) / taper[1:-1].sum()) * 2 / (window * angular)  # blind to gravity
-    curvature = np.diff(waves, 2, axis=0) * rate_hz**2
-    return torch.tensor(waves[1:-1], dtype=torch.float32), torch.tensor(curvature - curvature.mean(0)).float()
+    vectors: Tensor  # (windows, 2, vectors, samples): horizontal, as real and imaginary parts
+    scalars: Tensor  # (windows, even + odd, samples)
+    traits: Tensor  # (windows, ...): of the limb, and whether there is a gyroscope
+    handed: Tensor  # (windows, ...)
 
 
 class GravityAlignment(nn.Module):
+    slow: Tensor
+    quick: Tensor
+    half_turns: Tensor
+    waves: Tensor
+    slopes: Tensor
     product: Tensor
     matrix: Tensor
+    delays: Tensor
+    identities: Tensor
     hann: Tensor
-    identity: Tensor
-    integral: Tensor
-    waves: Tensor
-    curvature: Tensor
-    ridge: Tensor
     running: Tensor
+    integral: Tensor
+    eye: Tensor
+    kept: Tensor
+    factors: Tensor
+    at_rest: Tensor
+    channels = Channels(len(_REAL), len(_EVEN), len(_ODD))
+    levels = channels.total + limb.EVEN_TRAITS + 1
 
-    def __init__(self, rate_hz: float, window: int, lever: bool = False, running_up: bool = False) -> None:
+    def __init__(self, rate_hz: float, window: int, use_limb: bool = True, running_up: bool = False) -> None:
         super().__init__()
-        self.rate_hz, self.window, self.channels = rate_hz, window, WITH_LEVER if lever else PLAIN
-        self.running_up = running_up
-        waves, curvature = _waves(rate_hz, window)
-        hann = torch.hann_window(window + 2, periodic=False)[1:-1]
-        centring = torch.eye(window) - 1 / window
-        nearness = torch.exp(-(((torch.arange(window)[:, None] - torch.arange(window)) / (_RUNNING_S * rate_hz)) ** 2))
-        constants = {
-            "running": nearness * hann[:, None] ** 0.5,
-            "product": _product_table(),
-            "matrix": _matrix_table(),
-            "hann": (hann / hann.sum())[:, None],
-            "identity": torch.eye(4)[0].view(4, 1, 1),
-            "integral": centring @ torch.ones(window, window).triu() @ centring / rate_hz,  # mean-free in and out
-            "waves": waves,
-            "curvature": curvature,
-            "ridge": _LEVER_RIDGE * torch.eye(3)[..., None],
-        }
-        for name, value in constants.items():
-            self.register_buffer(name, value, persistent=False)
-
-    def _outer(self, table: Tensor, a: Tensor, b: Tensor) -> Tensor:
-        return (table @ (a[:, None] * b[None]).flatten(0, 1).flatten(1)).unflatten(1, (-1, a.shape[2]))
+        self.running_up, self.samples = running_up, window // 2
+        every, steps = np.eye(window), np.arange(self.samples)
+        slow = sample_at(anti_alias(every, 2), 2 * steps + 0.5)
+        between = (every[2 * steps - 1] + every[2 * steps]) * (steps > 0)[:, None]
+        waves, slopes = limb.waves(rate_hz, window)
+        self.limb = limb.LimbFrame(2 * slow @ waves)
+        shifts = 2 ** np.arange(np.ceil(np.log2(self.samples)), dtype=int)
+        nearness = np.exp(-((2 * (steps[:, None] - steps) / (_RUNNING_S * rate_hz)) ** 2))
+        kept = _REAL | _IMAGINARY | _EVEN | _ODD
+        rotations.register(
+            self,
+            slow=constant(slow.T),
+            quick=constant((every - anti_alias(every, 2.5))[::2].T),
+            half_turns=constant(between.T / (2 * rate_hz)),
+            waves=constant(waves * use_limb),
+            slopes=constant(slopes * use_limb),
+            product=rotations.product_table(),
+            matrix=rotations.matrix_table(),
+            delays=constant([np.eye(self.samples, k=shift) for shift in shifts]),
+            identities=constant([np.eye(4)[0, :, None, None] * (steps < shift) for shift in shifts]),
+            hann=rotations.hann(self.samples),
+            running=constant(nearness) * rotations.hann(self.samples) ** 0.5,
+            integral=rotations.mean_free_integral(self.samples, rate_hz / 2),
+            eye=torch.eye(3),
+            kept=torch.tensor([_SERIES.index(name) for name in kept]),
+            factors=constant(list(kept.values()))[:, None],
+            at_rest=constant([_AT_REST.get(name, 0) for name in _EVEN | _ODD])[:, None],
+        )
 
     def _integrate(self, gyr: Tensor) -> Tensor:
         """`first_from_sensor` as matrices (3, 3, windows, samples), by a prefix product in doubling steps."""
-        half = (gyr[..., 1:] + gyr[..., :-1]) * (0.25 / self.rate_hz)
+        half = gyr @ self.half_turns
         squared = (half * half).sum(0, keepdim=True)
-        steps = _unit(torch.cat([torch.ones_like(squared), half * (1 + squared / 3)]))
-        q = torch.cat([self.identity.expand(-1, gyr.shape[1], 1), steps], -1)
-        shift = 1
-        while shift < self.window:
-            q = torch.cat([q[..., :shift], self._outer(self.product, q[..., :-shift], q[..., shift:])], -1)
-            shift *= 2
-        return self._outer(self.matrix, q, q).unflatten(0, (3, 3))
+        q = unit(torch.cat([1 / (1 + squared / 3), half]), 0)
+        for delay, identity in zip(self.delays, self.identities, strict=True):
+            q = by_table(self.product, q @ delay + identity, q)
+        return by_table(self.matrix, q, q).reshape(3, 3, -1, self.samples)
 
-    def _lever(self, first_from_sensor: Tensor, acc_first: Tensor) -> Tensor:
-        """From the point that the sensor turns about to the sensor, in m and its own axes, (3, windows, 1).
+    def _level_frame(self, up: Tensor) -> Tensor:
+        """Rows: two horizontal axes and `up` (windows, 1, 3), right-handed. A reflection, with rows negated."""
+        sign = (up[..., 2:] >= 0).to(up.dtype) * 2 - 1
+        normal = unit(up + sign * self.eye[2], -1)
+        reflection = self.eye - 2 * normal.transpose(1, 2) * normal
+        return reflection * (self.eye[:, :1] + sign * (self.eye[:, 1:2] - self.eye[:, 2:]))
 
-        By least squares: the acceleration is the second derivative of `first_from_sensor` times the lever. On a limb
-        it runs along the limb, which the vertical alone cannot show when the limb is held level.
-        """
-        measured, by_axis = acc_first @ self.waves, first_from_sensor @ self.curvature
-        normal = (by_axis[:, :, None] * by_axis[:, None]).sum(0).sum(-1) + self.ridge
-        adjugate = _cross(normal[:, [1, 2, 0]], normal[:, [2, 0, 1]])
-        projected = (by_axis * measured[:, None]).sum(0).sum(-1)
-        return ((adjugate * projected).sum(1) / (adjugate[:, 0] * normal[:, 0]).sum(0))[..., None]
+    def _follow_gravity(self, level: Tensor) -> Tensor:
+        """Undo the tilt that a foot's clipped or undersampled gyroscope leaves after each step."""
+        normal = unit(unit(level[:, :, :1] @ self.running, 1) + self.eye[2, :, None, None], 1)
+        reflected = level - 2 * normal * (level * normal).sum(1, keepdim=True)
+        return reflected * (1 - 2 * self.eye[2, :, None, None])
 
-    def forward(self, raw: Tensor) -> tuple[Tensor, Tensor]:
-        """From (6, windows, samples): horizontal vectors (2, vectors, windows, samples) as real and imaginary parts,
-        and scalars (even + odd, windows, samples), all scaled to about 1 on a walking trunk.
-
-        A mirror image conjugates the vectors and negates the odd scalars, and changes nothing else.
-        With a gyroscope of zeros, the alignment is to the mean acceleration.
-        """
-        acc, gyr = raw[:3], raw[3:]
+    def forward(self, signals: Tensor) -> Aligned:
+        """From (sensors, windows, samples, 6). With a gyroscope of zeros, the alignment is to the mean acceleration."""
+        samples = self.samples
+        raw = signals.reshape(-1, 2 * samples, 6).permute(2, 0, 1).contiguous()
+        acc, gyr = raw.split(3)
+        own = (raw @ self.slow).reshape(2, 3, -1, samples)
         first_from_sensor = self._integrate(gyr)
-        acc_first = (first_from_sensor * acc).sum(1)
-        up = _unit(acc_first @ self.hann)
-        level_from_first = _level_frame(up)
-        if self.running_up:  # follows the tilt that a foot's clipped or undersampled gyroscope leaves after each step
-            nudge = _level_frame(_unit((level_from_first * acc_first).sum(1) @ self.running))
-            level_from_first = (nudge[:, :, None] * level_from_first).sum(1)
-        sensor_up = _unit((first_from_sensor * up[:, None]).sum(0).mean(-1, keepdim=True))
-        a = (level_from_first * acc_first).sum(1)
-        w = (level_from_first * (first_from_sensor * gyr).sum(1)).sum(1) * 4
-        path = (level_from_first * (first_from_sensor * sensor_up).sum(1)).sum(1) * 12
-        velocity = a @ self.integral * 7
-        # Angular velocity is an axial vector: a quarter turn makes it mirror like the others.
-        real, imaginary = [a[0], w[1], path[0], velocity[0]], [a[1], -w[0], path[1], velocity[1]]
-        speed = torch.sqrt((gyr * gyr).sum(0) + 1e-8) * 4
-        even = [a[2] - GRAVITY, (12 - path[2]) * 2, velocity[2], speed, (acc * sensor_up).sum(0) - GRAVITY]
-        odd = [w[2], (gyr * sensor_up).sum(0) * 4, w[2] @ self.integral * 4]
-        if self.channels == WITH_LEVER:
-            lever = self._lever(first_from_sensor, acc_first) * 6
-            limb = (level_from_first * (first_from_sensor * lever).sum(1)).sum(1)
-            real.append(limb[0])
-            imaginary.append(limb[1])
-            even += [limb[2], torch.sqrt((acc * acc).sum(0) + 1e-8) - GRAVITY]
-            odd.append((gyr * (lever * 4 / torch.sqrt((lever * lever).sum(0) + 0.1))).sum(0))
-        return torch.stack(real + imaginary).unflatten(0, (2, -1)), torch.stack(even + odd)
+        in_first = (first_from_sensor[:, None] * own).sum(2)
+        in_first = torch.cat([in_first, first_from_sensor], 1).permute(2, 0, 1, 3).contiguous()
+        up = unit((in_first[:, :, 0] @ self.hann).reshape(-1, 1, 3), -1)
+        level = (self._level_frame(up) @ in_first.reshape(-1, 3, 5 * samples)).reshape(-1, 3, 5, samples)
+        motion, level_from_sensor = (self._follow_gravity(level) if self.running_up else level).split([2, 3], 2)
+        motion, gravity = motion.reshape(-1, 6, samples), level_from_sensor[:, 2]
+
+        sensor_up = unit(gravity.mean(-1), -1)
+        found = self.limb(acc @ self.waves, gyr @ self.slopes, gravity, sensor_up, signals.shape[1])
+        directions = torch.cat([sensor_up, found.along, found.outward, found.across], 1).reshape(-1, 4, 3)
+        carried = (directions[:, None] @ level_from_sensor).reshape(-1, 12, samples)
+        felt = (directions @ own.permute(2, 1, 0, 3).reshape(-1, 3, 2 * samples)).reshape(-1, 8, samples)
+        brisk = torch.stack([acc @ self.quick, own[1]])
+        squares = (brisk * brisk).sum(1).transpose(0, 1)
+        series = torch.cat([motion, motion @ self.integral, carried, felt, torch.sqrt(squares + 1e-7)], 1)
+        vectors = series.index_select(1, self.kept[: 2 * len(_REAL)]) * self.factors[: 2 * len(_REAL)]
+        scalars = (series.index_select(1, self.kept[2 * len(_REAL) :]) - self.at_rest) * self.factors[2 * len(_REAL) :]
+        has_gyroscope = (squares[:, 1].sum(-1, keepdim=True) > 0).to(raw.dtype)
+        traits = torch.cat([found.even, 2 * has_gyroscope - 1], 1)
+        return Aligned(vectors.reshape(-1, 2, len(_REAL), samples), scalars, traits, found.odd)

@@ -2,6 +2,7 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional as F
 
 from sensorloc.research.networks.alignment import Channels
 
@@ -9,9 +10,12 @@ _MUTUAL, _DIRECTED = 16, 12
 
 
 def _standardised(series: Tensor) -> Tensor:
-    """(sets, sensors, windows, channels, steps) to (sets, channels, sensors, windows × steps), of unit length."""
-    centred = series - series.mean(-1, keepdim=True)
-    scaled = centred / torch.sqrt(((centred * centred).sum(-1, keepdim=True) + 1e-2) * series.shape[2])
+    """(sets, sensors, windows, channels, steps) to (sets, channels, sensors, windows × steps).
+
+    Each window is centred, and of unit length.
+    """
+    steps = series.shape[-1]
+    scaled = F.layer_norm(series, (steps,), series.new_full((steps,), steps**-0.5), eps=1e-2 / steps)
     return scaled.permute(0, 3, 1, 2, 4).flatten(3)
 
 
@@ -41,17 +45,16 @@ class Edges(nn.Module):
 
         Only `learned` changes in a mirror, so it alone has the mirror images' sets too, if they are wanted.
         """
+        windows = scalars.shape[2]
         with torch.autocast(scalars.device.type, enabled=False):  # 0.99 against 0.999 tells segments apart
             plain = _standardised(scalars)
-            fixed = torch.cat([plain @ plain.transpose(-1, -2), _coherence(vectors)], 1)
+            fixed = torch.cat([plain @ plain.transpose(-1, -2) / windows, _coherence(vectors)], 1)
             fixed = torch.cat([fixed, torch.log(1.002 - fixed) * -0.4], 1).to(learned.dtype)
         if both_ways:
             fixed, levels = torch.cat([fixed, fixed]), torch.cat([levels, levels])
-        same, source, target = _standardised(learned.transpose(-1, -2).contiguous()).split(
-            [_MUTUAL, _DIRECTED, _DIRECTED], 1
-        )
-        directed = source @ target.transpose(-1, -2)
-        parts = [fixed, same @ same.transpose(-1, -2), directed, directed.transpose(-1, -2)]
+        same, source, target = _standardised(learned).split([_MUTUAL, _DIRECTED, _DIRECTED], 1)
+        directed = source @ target.transpose(-1, -2) / windows
+        parts = [fixed, same @ same.transpose(-1, -2) / windows, directed, directed.transpose(-1, -2)]
         pairs = torch.cat([part.to(learned.dtype) for part in parts], 1).permute(0, 2, 3, 1)
         contrast = self.levels(levels) * 2
         mixed = self.first(pairs * (2 * timed.to(learned.dtype)[:, :, None, None]))

@@ -6,108 +6,86 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.research.networks.alignment import Channels
-from sensorloc.research.networks.convolution import Convolution, PairedConvolution, exchange
+from sensorloc.research.networks.alignment import Aligned, Channels
+from sensorloc.research.networks.convolution import PairedConvolution, exchange
+from sensorloc.research.networks.limb import ODD_TRAITS
+from sensorloc.research.networks.rotations import register, unit
 
-_PRODUCTS, _EVEN_FILTERS, _ODD_FILTERS, _FRAMES = 16, 20, 12, 3
-_TAPS = 8
+_PRODUCTS, _EVEN_FILTERS, _ODD_FILTERS, _FRAMES = 16, 20, 12, 2
+_TAPS = 6
 _STEM = 64
+_QUIET = 0.1  # a signal with less power than this is not brought up to unit size
+_LOUDEST = 2.5  # times its RMS: impacts are tamed to this
 
 
 class Front(NamedTuple):
     """What the plain and the mirrored pass share."""
 
-    features: Tensor  # (windows, samples / 2, channels); the mirror image negates the odd channels
+    features: Tensor  # as the encoder takes them; the mirror image negates the odd channels
     vectors: Tensor  # (windows, 2, vectors, samples / 4)
     scalars: Tensor  # (windows, even + odd, samples / 4)
-    levels: Tensor  # (windows, signals): how large each signal was before it was normalised
-
-
-def _compressed(values: Tensor, squared: Tensor) -> tuple[Tensor, Tensor]:
-    """Tame impacts, then bring each window to about unit size. Also returns the log of the size that it had."""
-    size = torch.sqrt(squared + 1e-4)
-    tamed = torch.log(1 + size * 0.5)
-    power = (tamed * tamed).mean(-1, keepdim=True)
-    return values * (tamed / size * torch.rsqrt(power + 0.025)), torch.log(squared.mean(-1) + 0.01) * 0.4
-
-
-def _patches(series: Tensor) -> Tensor:
-    """(channels, windows, samples) to (windows, samples / 2, channels × taps), for a stride-2 filter as one product."""
-    pairs = F.pad(series.permute(1, 2, 0), (0, 0, _TAPS // 2 - 1, _TAPS // 2 - 1)).unflatten(1, (-1, 2)).flatten(2)
-    return torch.cat([pairs[:, k : k + series.shape[-1] // 2] for k in range(_TAPS // 2)], -1)
+    levels: Tensor  # (windows, ...): how large each signal was before it was normalised, and the limb's traits
+    handed: Tensor | None = None  # (windows, ODD_TRAITS)
 
 
 class FrontEnd(nn.Module):
     """Bias-free filters with real weights, which commute with a change of heading and with a reflection."""
 
     mirror: Tensor
-    quarter: Tensor
+    halve: Tensor
 
     def __init__(self, window: int, signals: Channels) -> None:
         super().__init__()
-        self.signals = signals
-        self.p, self.q = (nn.Linear(signals.vectors * _TAPS, _PRODUCTS, bias=False) for _ in range(2))
-        self.even = nn.Linear(signals.even * _TAPS, _EVEN_FILTERS)
-        self.odd = nn.Linear(signals.odd * _TAPS, _ODD_FILTERS, bias=False)
-        for layer in (self.p, self.q):
-            nn.init.normal_(layer.weight, std=0.25)
+        self.signals, self.steps = signals, window // 4
+        shape = _TAPS, 2, _TAPS // 2 - 1
+        self.pq = nn.Conv1d(signals.vectors, 2 * _PRODUCTS, *shape, bias=False)
+        self.even = nn.Conv1d(signals.even, _EVEN_FILTERS, *shape)
+        self.odd = nn.Conv1d(signals.odd, _ODD_FILTERS, *shape, bias=False)
+        nn.init.normal_(self.pq.weight, std=0.2)
         signs = [1.0] * (_PRODUCTS + _EVEN_FILTERS) + [-1.0] * (_PRODUCTS + _ODD_FILTERS)
-        self.register_buffer("mirror", torch.tensor(signs), persistent=False)
-        self.register_buffer("quarter", torch.eye(window // 4).repeat_interleave(4, 0) / 4, persistent=False)
+        register(self, mirror=torch.tensor(signs), halve=torch.eye(self.steps).repeat_interleave(2, 0) / 2)
 
-    def forward(self, vectors: Tensor, scalars: Tensor) -> Front:
+    def forward(self, aligned: Aligned) -> Front:
+        vectors, scalars = aligned[:2]
         with torch.autocast(vectors.device.type, enabled=False):
-            vectors, vector_levels = _compressed(vectors, vectors[0] ** 2 + vectors[1] ** 2)
-            scalars, scalar_levels = _compressed(scalars, scalars * scalars)
-            coarse = (vectors @ self.quarter).permute(2, 0, 1, 3), (scalars @ self.quarter).transpose(0, 1)
-        if torch.is_autocast_enabled(vectors.device.type):  # before the patches make four copies
-            vectors, scalars = (x.to(torch.get_autocast_dtype(x.device.type)) for x in (vectors, scalars))
-        re, im = _patches(vectors[0]), _patches(vectors[1])
-        p_re, q_re, p_im, q_im = self.p(re), self.q(re), self.p(im), self.q(im)
-        even = self.even(_patches(scalars[: self.signals.even]))
-        odd = self.odd(_patches(scalars[self.signals.even :]))
-        features = torch.cat([p_re * q_re + p_im * q_im, even, p_im * q_re - p_re * q_im, odd], -1)  # p · conj(q)
-        return Front(features, *coarse, torch.cat([vector_levels, scalar_levels]).T)
+            squares = (vectors * vectors).sum(1, keepdim=True)
+            vector_power, scalar_power = squares.mean(-1, keepdim=True), (scalars * scalars).mean(-1, keepdim=True)
+            vectors = vectors / torch.sqrt(squares * _LOUDEST**-2 + (vector_power + _QUIET))
+            scalars = torch.tanh(scalars * (torch.rsqrt(scalar_power + _QUIET) / _LOUDEST)) * _LOUDEST
+            levels = torch.log(torch.cat([vector_power.flatten(1), scalar_power.flatten(1)], 1) + 0.01) * 0.4
+            coarse = vectors @ self.halve, scalars @ self.halve
+        (p_re, q_re), (p_im, q_im) = (
+            _filter(self.pq, part).chunk(2, 1) for part in _image(vectors.flatten(1, 2)).chunk(2, 1)
+        )
+        even, odd = _image(scalars).split([self.signals.even, self.signals.odd], 1)
+        along, across = p_re * q_re + p_im * q_im, p_im * q_re - p_re * q_im  # p · conj(q)
+        features = torch.cat([along, _filter(self.even, even), across, _filter(self.odd, odd)], 1)
+        return Front(features, *coarse, torch.cat([levels, aligned.traits], 1), aligned.handed)
 
-    def with_mirror_image(self, front: Front) -> Front:
-        """Twice the windows: the same again as seen in a mirror."""
-        conjugate = self.mirror.new_tensor([1.0, -1.0])[:, None, None]
-        negate_odd = self.mirror.new_tensor([1.0] * self.signals.even + [-1.0] * self.signals.odd)[:, None]
-        images = (front.features * self.mirror, front.vectors * conjugate, front.scalars * negate_odd, front.levels)
-        return Front(*(torch.cat(pair) for pair in zip(front, images, strict=True)))
+
+def _image(series: Tensor) -> Tensor:
+    """(windows, channels, samples) to (1, channels, samples, windows)."""
+    return series.flatten(1).T.reshape(1, *series.shape[1:], -1)
+
+
+def _filter(filters: nn.Conv1d, image: Tensor) -> Tensor:
+    return F.conv2d(image, filters.weight[..., None], filters.bias, (2, 1), (_TAPS // 2 - 1, 0))
 
 
 def _in_own_frames(weights: Tensor, vectors: Tensor) -> Tensor:
     """The horizontal signals along and across directions that the network picks itself, such as forward.
 
     A direction is a sum of the vectors by `weights`, so it turns with the unknown heading and the result does not.
+    `weights` are (1, points × frames, steps, windows), where a step has two samples of each of the `vectors`.
     """
-    points = vectors.permute(0, 3, 2, 1).flatten(1, 2).to(weights.dtype)  # (windows, steps × vectors, 2)
-    frames = points.transpose(1, 2) @ weights.unflatten(2, (-1, _FRAMES)).flatten(1, 2) / weights.shape[1]
-    frames = frames / torch.sqrt((frames * frames).sum(1, keepdim=True) + 0.05)
-    across = torch.cat([-frames[:, 1:], frames[:, :1]], 1)
-    return (points @ torch.cat([frames, across], 2)).unflatten(1, (weights.shape[1], -1)).flatten(2)
-
-
-class Encoder(nn.Module):
-    """A mirror image needs a pass of its own."""
-
-    def __init__(self, front: FrontEnd, channels: int, levels: int) -> None:
-        super().__init__()
-        self.stem = Convolution(len(front.mirror), _STEM, 4, stride=2)
-        self.frame_weights = nn.Linear(_STEM, _FRAMES * front.signals.vectors)
-        self.down = Convolution(_STEM + 2 * _FRAMES * front.signals.vectors, channels, 4, stride=2)
-        self.levels = nn.Linear(levels, channels)
-        self.blocks = nn.ModuleList(Convolution(channels, channels, 3, dilation=dilation) for dilation in (1, 3))
-
-    def forward(self, front: Front) -> Tensor:
-        """(windows, samples / 8, channels)."""
-        hidden = self.stem(front.features)
-        hidden = self.down(torch.cat([hidden, _in_own_frames(self.frame_weights(hidden), front.vectors)], -1))
-        hidden = hidden + self.levels(front.levels)[:, None]
-        for block in self.blocks:
-            hidden = hidden + block(hidden)
-        return hidden
+    _, channels, steps, _ = weights.shape
+    count = channels // _FRAMES
+    points = _image(vectors.flatten(1, 2)).reshape(2, count // 2, steps, 2, -1).permute(0, 3, 1, 2, 4)
+    points = points.reshape(2, count, 1, steps, -1).to(weights.dtype)
+    frames = (points * weights.reshape(count, _FRAMES, steps, -1)).sum(1).mean(2, keepdim=True)
+    x, y = unit(frames, 0, 0.05).chunk(2)
+    real, imaginary = points.chunk(2)
+    return (real * torch.cat([x, -y], 1) + imaginary * torch.cat([y, x], 1)).reshape(1, 2 * channels, steps, -1)
 
 
 class PairedEncoder(nn.Module):
@@ -115,21 +93,32 @@ class PairedEncoder(nn.Module):
 
     def __init__(self, front: FrontEnd, channels: int, levels: int) -> None:
         super().__init__()
-        along_and_across = torch.tensor(([1.0] * _FRAMES + [-1.0] * _FRAMES) * front.signals.vectors)
+        points = 2 * front.signals.vectors  # in each of the stem's steps
+        along_and_across = torch.tensor(([1.0] * _FRAMES + [-1.0] * _FRAMES) * points)
         self.stem = PairedConvolution(front.mirror.diag(), _STEM, 4, stride=2)
-        self.frame_weights = nn.Linear(_STEM // 2, _FRAMES * front.signals.vectors)
-        self.down = PairedConvolution(torch.block_diag(exchange(_STEM), along_and_across.diag()), channels, 4, stride=2)
+        self.frame_weights = nn.Linear(_STEM // 2, _FRAMES * points)
+        self.mix = PairedConvolution(torch.block_diag(exchange(_STEM), along_and_across.diag()), channels, 3)
         self.levels = nn.Linear(levels, channels // 2)
+        self.handed = nn.Linear(ODD_TRAITS, channels // 2, bias=False)
         self.blocks = nn.ModuleList(
-            PairedConvolution(exchange(channels), channels, 3, dilation=dilation) for dilation in (1, 3)
+            PairedConvolution(exchange(channels), channels, 3, dilation=dilation) for dilation in (2, 4)
         )
 
-    def forward(self, front: Front) -> Tensor:
-        """(windows, samples / 8, channels)."""
+    def forward(self, front: Front, project: Tensor, both_ways: bool) -> tuple[Tensor, Tensor]:
+        """Each window's means and peaks of the channels, and the series (windows, ..., samples / 8) that `project`
+        makes of them. With `both_ways` those of the mirror images follow.
+        """
         hidden = self.stem(front.features)
-        weights = F.linear(hidden, self.frame_weights.weight.repeat(1, 2), self.frame_weights.bias)
-        hidden = self.down(torch.cat([hidden, _in_own_frames(weights, front.vectors)], -1))
-        hidden = hidden + self.levels(front.levels).repeat(1, 2)[:, None]
+        weights = F.conv2d(hidden, self.frame_weights.weight.repeat(1, 2)[..., None, None], self.frame_weights.bias)
+        hidden = self.mix(torch.cat([hidden, _in_own_frames(weights, front.vectors)], 1))
+        levels, handed = self.levels(front.levels), self.handed(front.handed)
+        hidden = hidden + torch.cat([levels + handed, levels - handed], 1).T[:, None]
         for block in self.blocks:
             hidden = hidden + block(hidden)
-        return hidden
+        _, channels, steps, _ = hidden.shape
+        summary = torch.cat([hidden.mean(2), hidden.amax(2) * 0.5], 1).reshape(2 * channels, -1).T
+        if both_ways:
+            summary = torch.cat([summary, summary.reshape(-1, 2, 2, channels // 2).flip(2).flatten(1)])
+        ways = torch.cat([project, project.roll(channels // 2, 1)][: 1 + both_ways])
+        series = F.conv2d(hidden, ways[..., None, None]).reshape(1 + both_ways, len(project) * steps, -1)
+        return summary, series.transpose(1, 2).reshape(-1, len(project), steps)

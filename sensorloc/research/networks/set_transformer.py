@@ -6,9 +6,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from sensorloc.research.networks import revision_1
 from sensorloc.research.networks.alignment import GravityAlignment
 from sensorloc.research.networks.edges import Edges
-from sensorloc.research.networks.encoder import Encoder, Front, FrontEnd, PairedEncoder
+from sensorloc.research.networks.encoder import FrontEnd, PairedEncoder
 from sensorloc.research.networks.outputs import Scores, Setting
 from sensorloc.segments import side_sign
 
@@ -39,9 +40,12 @@ class Layer(nn.Module):
 
 
 class SetTransformer(nn.Module):
-    """Revision 2 adds the lever, the paired encoder, a flag for the gyroscope, and the layout and pins as input."""
+    """Revision 2 adds the limb's frame, the paired encoder, and the layout and pins as input."""
 
     sides: Tensor
+    align: GravityAlignment | revision_1.GravityAlignment
+    front: FrontEnd | revision_1.FrontEnd
+    encoder: PairedEncoder | revision_1.Encoder
 
     def __init__(
         self,
@@ -55,15 +59,19 @@ class SetTransformer(nn.Module):
         use_set: bool = True,
         use_edges: bool = True,
         revision: int = 1,
-        use_lever: bool = True,
+        use_limb: bool = True,
         running_up: bool = False,
     ) -> None:
         super().__init__()
         self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
-        self.align = GravityAlignment(rate_hz, window, self.revised and use_lever, running_up)
-        self.front = FrontEnd(window, self.align.channels)
-        levels = self.align.channels.total + self.revised
-        self.encoder = (PairedEncoder if self.revised else Encoder)(self.front, channels, levels)
+        if self.revised:
+            self.align = GravityAlignment(rate_hz, window, use_limb, running_up)
+            self.front = FrontEnd(window, self.align.channels)
+            self.encoder = PairedEncoder(self.front, channels, self.align.levels)
+        else:
+            self.align, self.front = revision_1.GravityAlignment(rate_hz, window), revision_1.FrontEnd(window)
+            self.encoder = revision_1.Encoder(self.front, channels, self.align.levels)
+        levels = self.align.levels
         self.token = nn.Sequential(nn.Linear(2 * channels + levels, width), nn.ReLU(), nn.Linear(width, width))
         self.setting = nn.Linear(4, width)
         self.edges = Edges(channels, edge_width, self.align.channels, levels)
@@ -85,16 +93,14 @@ class SetTransformer(nn.Module):
         With `both_ways`, `setting` and the result have twice the rows: those of the mirror images follow.
         """
         rows = signals.shape[:3]
-        raw = signals.flatten(0, 2).permute(2, 0, 1).contiguous()
         with torch.autocast(signals.device.type, enabled=False):
-            aligned = self.align(raw)
-        front = self.front(*aligned)
-        if self.revised:
-            has_gyroscope = (raw[3:].abs().sum(0).sum(-1, keepdim=True) > 0).to(raw.dtype)
-            front = front._replace(levels=torch.cat([front.levels, 2 * has_gyroscope - 1], -1))
+            aligned = self.align(signals.flatten(0, 1))
+        front = self.front(aligned)
         scalars, vectors, levels = (value.unflatten(0, rows) for value in (front.scalars, front.vectors, front.levels))
         levels = levels.mean(2)
-        summary, learned = self._encode(front, both_ways)
+        if both_ways and isinstance(self.front, revision_1.FrontEnd):
+            front = self.front.with_mirror_image(front)
+        summary, learned = self.encoder(front, self.edges.project.weight, both_ways)
         summary, learned = (value.unflatten(0, (-1, *rows[1:])) for value in (summary, learned))
         tokens = self.token(torch.cat([summary.mean(2), torch.cat([levels] * (1 + both_ways))], -1)).float()
         if self.use_edges:
@@ -102,17 +108,6 @@ class SetTransformer(nn.Module):
         else:
             edges = tokens.new_zeros(*tokens.shape[:2], tokens.shape[1], self.pair_edge.in_features)
         return self._relate(tokens, edges, setting)
-
-    def _encode(self, front: Front, both_ways: bool) -> tuple[Tensor, Tensor]:
-        """For each window, its channels' means and peaks, and the series from which edges are made."""
-        hidden = self.encoder(self.front.with_mirror_image(front) if both_ways and not self.revised else front)
-        summary = torch.cat([hidden.mean(1), hidden.max(1).values * 0.5], -1)
-        learned = self.edges.project(hidden)
-        if both_ways and self.revised:
-            half = hidden.shape[-1] // 2
-            summary = torch.cat([summary, summary.unflatten(1, (2, 2, half)).flip(2).flatten(1)])
-            learned = torch.cat([learned, F.linear(hidden, self.edges.project.weight.roll(half, 1))])
-        return summary, learned
 
     def _relate(self, tokens: Tensor, edges: Tensor, setting: Setting) -> Scores:
         alone, worn = self.alone_head(tokens), self.worn_head(tokens)[..., 0]

@@ -11,9 +11,22 @@ from sensorloc.calibration.plane import from_gait
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import hinged, moved
 from sensorloc.common.signals import GRAVITY, Array, filtered, highpass, lagged, lowpass
+from sensorloc.research.simulation.body import smoothed_noise
 
 _LEAST_LEVER_M = 0.08
 _UPPER_ARM_M = 0.3
+
+
+def _less_orderly(detail: Array, rate_hz: float, rng: np.random.Generator) -> Array:
+    """A forearm's quick movements are nearly all twists. Its neighbours' are about every axis."""
+    size = np.abs(lowpass(np.linalg.norm(detail[:, 3:], axis=-1, keepdims=True), rate_hz, 2.0))
+    noise = rng.normal(size=(len(detail), 3))
+    rocking = (
+        (smoothed_noise(noise, rate_hz, rng.uniform(9, 15)) - smoothed_noise(noise, rate_hz, 4.0))
+        * size
+        * rng.uniform(0.4, 1)
+    )
+    return detail + np.hstack([0 * rocking, rocking])
 
 
 def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -27,14 +40,15 @@ def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator)
     def joined(to_joint_m: float, share: float, twist_share: float, beyond_m: float) -> Array:
         lag_s = rng.uniform(0, 0.1)
         bend = lagged(share * (swing - twist), rate_hz, lag_s)
-        drift = lowpass(rng.normal(0, rng.uniform(0.02, 0.15), swing.shape), rate_hz, 0.7)
+        drift = smoothed_noise(rng.normal(0, rng.uniform(0.02, 0.15), swing.shape), rate_hz, 0.7)
         at_joint = moved(smooth, to_joint_m * up, rate_hz)
         beyond = hinged(at_joint, bend + twist_share * twist + drift, rate_hz)
         return moved(beyond, beyond_m * up + rng.normal(0, 0.015, 3), rate_hz)
 
     upper_arm = joined(rng.uniform(0.16, 0.22), -rng.uniform(0.3, 0.55), -rng.uniform(0.1, 0.5), rng.uniform(0.08, 0.2))
     hand = joined(-rng.uniform(0.02, 0.07), rng.uniform(0, 0.2), rng.uniform(0, 0.3), -rng.uniform(0.03, 0.09))
-    return upper_arm + detail * rng.uniform(0.5, 1.1), hand + detail * rng.uniform(0.8, 1.4)
+    upper_arm += _less_orderly(detail, rate_hz, rng) * rng.uniform(0.5, 1.1)
+    return upper_arm, hand + _less_orderly(detail, rate_hz, rng) * rng.uniform(0.8, 1.4)
 
 
 def towards_hand(forearm: Array, rate_hz: float) -> Array | None:
@@ -71,11 +85,12 @@ def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.rand
     ahead = quat.rotate(heading, quat.unit(quat.rotate(quat.inverse(heading), flat).mean(0)))
     raised = u(-0.1, 0.4) + u(0.1, 0.7) * np.logaddexp(0, 3 * lowpass(pointing[:, 2:], rate_hz, 0.5)) / 3
     tilt = quat.cross(np.array([0, 0, -1.0]), np.tanh(u(0.6, 1) * travel / _UPPER_ARM_M) + raised * ahead)
-    tilt += lowpass(rng.normal(0, u(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
+    tilt += smoothed_noise(rng.normal(0, u(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
     world_from_arm = quat.multiply(quat.from_rotvec(tilt), quat.about(2, u(0.6, 1) * np.cumsum(yaw_rate)))
     acc = quat.rotate(quat.inverse(world_from_arm), u(0.4, 0.8) * elbow + [0, 0, GRAVITY])
     signals = np.hstack([acc, quat.angular_velocity(world_from_arm, rate_hz)])
-    detail = (forearm - smooth).reshape(-1, 2, 3) @ quat.random_rotations(rng, 1)[0] * u(0.15, 0.5, (2, 1))
+    detail = _less_orderly(forearm - smooth, rate_hz, rng).reshape(-1, 2, 3)
+    detail = detail @ quat.random_rotations(rng, 1)[0] * u(0.15, 0.5, (2, 1))
     return moved(signals, rng.normal(0, 0.03, 3), rate_hz) + detail.reshape(-1, 6)
 
 
@@ -86,11 +101,12 @@ def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Ge
     swing = np.tanh(highpass(np.cumsum(smooth[:, 3:], 0) / rate_hz, rate_hz, 0.3))
     twist = (swing @ along)[:, None] * along
     busy = np.tanh(lowpass(np.linalg.norm(smooth[:, 3:], axis=-1, keepdims=True), rate_hz, 0.8))
-    own = quat.cross(along, lowpass(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
+    own = quat.cross(along, smoothed_noise(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
     bend = lagged(u(-0.2, 0.35) * (swing - twist), rate_hz, u(0, 0.08)) + u(0.05, 0.35) * twist + busy * own
     bend += quat.cross(along, rng.normal(0, 0.25, 3)) + swing @ rng.normal(0, 0.12, (3, 3))
     beyond = hinged(moved(smooth, u(0.02, 0.06) * along, rate_hz), bend, rate_hz)
-    return moved(beyond, u(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + (forearm - smooth) * u(0.9, 1.6)
+    detail = _less_orderly(forearm - smooth, rate_hz, rng) * u(0.9, 1.6)
+    return moved(beyond, u(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + detail
 
 
 def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[Array]:
@@ -115,7 +131,7 @@ def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[
         # Each shoulder goes forward with the trunk's twist, as its arm does, and sags as the body is pushed up.
         girdle = lagged(twist * follow * [rng.normal(), sign, 1], rate_hz, rng.uniform(0, 0.12))
         girdle[:, :1] -= sign * sag * lagged(lowpass(bout.vertical_acc, rate_hz, 5.0), rate_hz, 0.04)
-        girdle += lowpass(rng.normal(0, 0.03, girdle.shape), rate_hz, 0.7)
+        girdle += smoothed_noise(rng.normal(0, 0.03, girdle.shape), rate_hz, 0.7)
         own = moved(hinged(neck, girdle @ axes, rate_hz), place * [1, sign, 1] @ axes, rate_hz)
         # Flesh shakes each sensor differently, so the fast part is delayed, turned and scaled.
         turn = quat.to_matrix(quat.from_rotvec(rng.normal(0, [[0.4], [1.5]], (2, 3))))

@@ -55,6 +55,11 @@ def wander(rng: np.random.Generator, shape: tuple[int, ...], cutoff_hz: float) -
     return np.fft.irfft((draws[0] + 1j * draws[1]) * gain, samples, axis=-2) * samples / (2 * np.linalg.norm(gain))
 
 
+def smoothed_noise(noise: Array, rate_hz: float, cutoff_hz: float) -> Array:
+    """White noise (samples, channels) low-passed. `lowpass` keeps the ends as they are, so those start from zero."""
+    return lowpass(np.pad(noise[1:-1], ((1, 1), (0, 0))), rate_hz, cutoff_hz)
+
+
 def ramp(times: Array, start_s: Array | float, duration_s: float) -> Array:
     """From 0 to 1, with no jump in acceleration."""
     x = np.clip((times - start_s) / duration_s, 0, 1)

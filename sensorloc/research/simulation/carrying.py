@@ -5,7 +5,7 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import hinged, imu_signals, moved
 from sensorloc.common.signals import GRAVITY, Array, filtered, highpass, lowpass
-from sensorloc.research.simulation.body import INDEX, RATE_HZ, SIDES, Motion
+from sensorloc.research.simulation.body import INDEX, RATE_HZ, SIDES, Motion, smoothed_noise
 
 # How loosely each place holds a phone: ranges of the frequency at which it bounces (Hz) and of its swinging, as a
 # share of a free pendulum's, and how far it slides about (rad).
@@ -38,7 +38,7 @@ def loosened(signals: Array, place: str, rate_hz: float, rng: np.random.Generato
         pull, rate_hz, lambda hz: _spring(hz, swing_hz, 0.35) / (1 + (hz / 5) ** 2)
     )
     rattle = np.tanh(lowpass(bounced, rate_hz, 9) / 10) @ rng.normal(0, sliding * rng.uniform(0.2, 1), (3, 3))
-    slide = lowpass(rng.normal(0, sliding * rng.uniform(1, 8), shake.shape), rate_hz, 0.6)
+    slide = smoothed_noise(rng.normal(0, sliding * rng.uniform(1, 8), shake.shape), rate_hz, 0.6)
     length_m = min(0.3, GRAVITY / (2 * np.pi * swing_hz) ** 2)
     at_pivot = np.hstack([posture + bounced, signals[:, 3:]])
     loose = hinged(at_pivot, swing + rattle + slide, rate_hz)
@@ -68,6 +68,7 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
         signals = imu_signals(turn, origins[INDEX[origin]] + quat.rotate(turn, point * [1, sign, 1]), RATE_HZ)
         return lowpass(signals, RATE_HZ, 4.0) + u(0.6, 1.3) * highpass(strapped[INDEX[jolts]], RATE_HZ, 4.0)
 
+    into_palm = u([-0.01, -0.06, -0.08], [0.04, -0.02, 0.0]) * [1, dict(SIDES)[phone], 1]
     chest = rng.random() < 0.6
     found = {
         "trouser_pocket": fixed("pelvis", thigh, u(0.7, 1), thigh, u([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
@@ -85,7 +86,7 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
         "handbag": fixed(
             "sternum", "pelvis", u(0.2, 0.8), "pelvis", u([-0.12, 0.17, -0.05], [0.1, 0.25, 0.25]), "sternum"
         ),
-        "held": moved(lowpass(strapped[INDEX[f"{phone}_hand"]], RATE_HZ, 14), u([-0.02, -0.03, -0.06], 0.03), RATE_HZ),
+        "held": moved(lowpass(strapped[INDEX[f"{phone}_hand"]], RATE_HZ, 14), into_palm, RATE_HZ),
     }
     if bag:
         found["handbag"] = moved(lowpass(strapped[INDEX[f"{bag}_hand"]], RATE_HZ, 6), np.array([0, 0, -0.1]), RATE_HZ)

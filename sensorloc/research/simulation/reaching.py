@@ -29,11 +29,25 @@ GRIPS = {  # the lowest and the highest of each
     "pocket": ((0.05, -0.04, -0.5, 0.6, 1.0, 0.4, -0.1, -0.2), (0.15, 0.03, -0.36, 1.2, 1.5, 1.2, 0.3, 0.1)),
 }
 _ARM_M = (0.3, 0.25)
+_NEAREST_M = 0.17
 _SENSOR_TURN = (0.7, 0.95)  # the share of pronation that reaches a sensor above the wrist
 
 
 def grip(name: str, rng: np.random.Generator) -> Array:
     return rng.uniform(*GRIPS[name])
+
+
+def _possible(to_elbow: Array, span: Array, sign: float) -> Array:
+    """Where the elbow points, within 80° of where it does at ease, or it would flip as the arm passes `to_elbow`.
+
+    Both are (samples, 3) in the trunk's axes, and `span` runs from the shoulder to the wrist.
+    """
+    along, ahead = quat.unit(span), quat.unit(np.array([1, 0.5 * sign, -0.3]))
+    swing = quat.unit(np.concatenate([1 + along @ ahead[:, None], quat.cross(ahead, along)], -1))
+    aside = quat.rotate(swing, quat.unit(quat.cross(ahead, np.array([0, 0.5 * sign, -1]))))
+    at_ease = quat.cross(aside, along)
+    share, other = ((quat.unit(to_elbow) * axis).sum(-1, keepdims=True) for axis in (at_ease, aside))
+    return (0.2 + np.logaddexp(0, 6 * (share - 0.2)) / 6) * at_ease + other * aside
 
 
 def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], rng: np.random.Generator) -> None:
@@ -55,7 +69,11 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
     girdle = quat.multiply(trunk, quat.from_rotvec(girdle + u(0.003, 0.012) * wander(rng, girdle.shape, 0.8)))
     to_elbow = np.stack([-grips[:, BACK], sign * np.sin(grips[:, SWING]), -np.cos(grips[:, SWING])], -1)
     top = neck + quat.rotate(girdle, to_joint)
-    upper_arm, forearm = two_links(top, wrist, -quat.rotate(trunk, to_elbow), tuple(lengths), knee=False)
+    span = quat.rotate(quat.inverse(trunk), wrist - top)
+    least = _NEAREST_M - 3 * (span[:, 1:] ** 2).sum(-1)  # the hand passes in front of the shoulder, not through it
+    span[:, X] = np.logaddexp(40 * span[:, X], 40 * least) / 40
+    to_elbow = quat.rotate(trunk, _possible(to_elbow, span, sign))
+    upper_arm, forearm = two_links(top, top + quat.rotate(trunk, span), -to_elbow, tuple(lengths), knee=False)
 
     # People hold on to the hand's attitude in the world, so the wrist undoes some of what the elbow does.
     rolled = np.arcsin(np.clip(sign * quat.rotate(forearm, np.array([0.0, 1, 0]))[:, 2], -0.95, 0.95))

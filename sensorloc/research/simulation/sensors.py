@@ -6,6 +6,7 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import hinged, imu_signals
 from sensorloc.common.signals import Array, filtered, lowpass, runs
 from sensorloc.research.simulation.body import INDEX, RATE_HZ, SIDES, Motion, wander
+from sensorloc.research.simulation.shaking import quivering
 from sensorloc.segments import SEGMENTS, part_of, side_of
 
 # Limbs: the range of distances below the joint, and the radius, in m.
@@ -16,6 +17,9 @@ _LIMBS = {
     "upper_leg": (0.12, 0.36, 0.08),
     "lower_leg": (0.08, 0.39, 0.05),
 }
+# Where round an arm most people wear them: the share who do, and the mean and spread of the angle (rad) from the front
+# to the outside. A forearm twists about its little finger's side, so the back of the wrist lies towards the thumb.
+_USUAL_SIDE = {"upper_arm": (0.7, 1.57, 0.5), "forearm": (0.88, 1.42, 0.25), "hand": (0.92, 1.42, 0.25)}
 # Other parts: boxes of (low, high) corners for the left side, the likelier ones listed more than once.
 _BACK_OF_PELVIS = ((-0.15, -0.02, -0.02), (-0.08, 0.02, 0.12))
 _CHEST = ((0.06, -0.02, -0.18), (0.13, 0.02, -0.03))
@@ -49,6 +53,8 @@ def _place(segment: str, rng: np.random.Generator) -> Array:
         near, far, radius = _LIMBS[part]
         # Mostly on the front or the outside.
         around = rng.uniform(-0.8, 2.0) if rng.random() < 0.8 else rng.uniform(-np.pi, np.pi)
+        if part in _USUAL_SIDE and rng.random() < _USUAL_SIDE[part][0]:
+            around = rng.normal(*_USUAL_SIDE[part][1:])
         point = np.array([radius * np.cos(around), radius * np.sin(around), -rng.uniform(near, far)])
     else:
         point = rng.uniform(*_BOXES[part][rng.integers(len(_BOXES[part]))])
@@ -76,8 +82,12 @@ def virtual_imus(motion: Motion, rng: np.random.Generator, stick: str | None = N
     signals[..., :3] = posture + felt
     softness = tilt * np.exp(rng.normal(0, 0.4) + rng.normal(0, 0.4, (17, 1, 1)))
     wobble = softness * (15 * np.tanh(felt / 15)) @ rng.normal(0, 0.7, (17, 3, 3))
-    wobble += _muscles(motion, rng) + 0.003 * rng.random() * wander(rng, wobble.shape, 4.0)
-    return hinged(signals, wobble, RATE_HZ)
+    wobble += 0.003 * rng.random() * wander(rng, wobble.shape, 4.0)
+    for side, _ in SIDES:
+        arm = slice(INDEX[f"{side}_upper_arm"], INDEX[f"{side}_hand"] + 1)
+        signals[arm] = quivering(signals[arm], points[arm], softness[arm] * felt[arm], wobble[arm], RATE_HZ, rng)
+        wobble[arm] = 0
+    return hinged(signals, wobble + _muscles(motion, rng), RATE_HZ)
 
 
 def _muscles(motion: Motion, rng: np.random.Generator) -> Array:

@@ -73,6 +73,20 @@ def vary(clip: Motion, loops: list[Loop], style: Style, rng: np.random.Generator
     return steer(motion, random_heading(rng, motion.samples)) if style.turning and loop else motion
 
 
+def bouncing(motion: Motion, rng: np.random.Generator) -> Motion:
+    """The same walk with the rise and fall of long steps, which is about twice that in a studio, and smoother.
+
+    The feet no longer keep to the floor, so this is for devices above the knees.
+    """
+    height = motion.offsets[0, :, 2:]
+    level = lowpass(height, RATE_HZ, 0.7)
+    steps = lowpass(height - level, RATE_HZ, 2.9)
+    gain = min(3.5, rng.uniform(1.3, 2.9) / (np.diff(steps, 2, axis=0).std() * RATE_HZ**2 + 1e-6))  # m/s² RMS
+    offsets = motion.offsets.copy()
+    offsets[0, :, 2:] = level + gain * steps + rng.uniform(0.1, 0.5) * (height - level - steps)
+    return Motion(motion.parent_from_segment, offsets)
+
+
 def random_heading(rng: np.random.Generator, count: int) -> Array:
     times = np.arange(count) / RATE_HZ
     turn = rng.uniform(-np.pi, np.pi) * ramp(times, rng.uniform(0, times[-1]), rng.uniform(2, 4))

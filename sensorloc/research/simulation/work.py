@@ -1,4 +1,4 @@
-"""People at work with their arms, standing or seated: assembling, packing, shelving, eating, grooming, gesturing."""
+"""People at work with their arms, standing or seated: assembling, packing, shelving, eating, grooming, exercising."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,13 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, lagged, lowpass
 from sensorloc.research.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, wander
 from sensorloc.research.simulation.posing import Paths, pose, resized
-from sensorloc.research.simulation.reaching import OUT, X, Z, grip, reach
+from sensorloc.research.simulation.reaching import BACK, OUT, PRONATION, SWING, X, Z, grip, reach
 from sensorloc.research.simulation.stepping import footsteps
 
 
 @dataclass(frozen=True)
 class Task:
-    grips: str  # where the leading hand goes, the likelier places more than once
+    grips: str  # where the leading hand goes, the likelier places more than once. None in an exercise
     other: str  # where the other hand is when it is idle or helps
     together: float  # the share of people whose hands do one thing, as with a box
     rhythm: float  # the share of stops at which the hand repeats a stroke
@@ -30,6 +30,7 @@ TASKS = {
     "grooming": Task("mouth hair chest chest bench low", "hanging chest bench", 0.4, 0.85, 0.25, (0.8, 4)),
     "wiping": Task("far bench shelf reading", "hanging bench", 0.3, 1.0, 0.3, (1.5, 5)),
     "gesturing": Task("hanging side shelf chest reading far hair", "hanging lap", 0.35, 0.3, 0.3, (0.0, 0.7)),
+    "arm_exercise": Task("", "hanging hanging hanging lap pocket", 0.4, 1.0, 0.15),
     "resting": Task("lap lap bench hanging reading", "lap bench hanging", 0.3, 0.0, 0.7, (4, 12)),
 }
 # The largest size of each of a grip's numbers in a stroke, and the range of its frequency in Hz.
@@ -82,19 +83,49 @@ def _hand(
     return grips + restless * _FIDGET * fidget * np.exp(0.5 * wander(rng, (len(times), 1), 0.4)), arrivals
 
 
+def _repetitions(times: Array, rng: np.random.Generator) -> Array:
+    """Grips (samples, 8) of a shoulder exercise: raising, rotating, rowing, curling or circling, slow to brisk."""
+    u, kind = rng.uniform, rng.integers(7)
+    phase = 2 * np.pi * np.cumsum(u(0.2, 0.65) * np.exp(0.1 * wander(rng, (len(times), 1), 0.3)[:, 0])) / RATE_HZ
+    phase += u(0, 2 * np.pi)
+    progress = (1 - np.cos(phase + u(0, 0.25) * np.sin(2 * phase))) / 2
+    grips = np.tile(grip("hanging", rng), (len(times), 1))
+    if kind < 3:  # a straight arm is raised, in any plane from ahead to the side
+        raised, plane = 0.1 + u(1.2, 2.5) * progress, u(0, 1.5)
+        swing = quat.from_rotvec(raised[:, None] * [np.sin(plane), -np.cos(plane), 0])
+        grips[:, :3] = quat.rotate(swing, np.array([0, 0, -u(0.5, 0.53)]))
+        ahead, out, up = quat.rotate(swing, np.array([-1, u(0.4, 0.9), 0])).T  # where the elbow points
+        grips[:, SWING], grips[:, BACK] = np.unwrap(np.arctan2(out, -up)), -ahead / np.hypot(out, up)
+        grips[:, PRONATION] += u(-0.7, 1.0) * progress
+    elif kind == 3:  # the elbow stays at the side, and the forearm swings in and out
+        out = -u(0.3, 1.1) + u(1.0, 1.9) * progress
+        grips[:, :3] = np.stack([0.25 * np.cos(out), 0.04 + 0.25 * np.sin(out), 0 * out - u(0.26, 0.33)], -1)
+        grips[:, BACK] = u(0.2, 0.6)
+    elif kind == 4:  # the hand circles under a bowed trunk
+        size, phase = u(0.05, 0.18), phase * 1.5 * rng.choice([-1, 1])
+        grips[:, :3] = np.stack([0.35 + size * np.cos(phase), size * np.sin(phase), 0 * phase - u(0.65, 0.8)], -1)
+    else:
+        pair = ("far pocket", "shelf box", "hanging mouth", "low pocket")[rng.integers(4)]
+        start, end = (grip(name, rng) for name in pair.split())
+        grips = start + progress[:, None] * (end - start)
+        grips[:, X] += u(0.2, 0.35) * abs(end[Z] - start[Z]) * np.sin(np.pi * progress)
+    return grips + u(0.1, 0.4) * _FIDGET * wander(rng, grips.shape, u(0.5, 1.5))
+
+
 def _both_hands(task: Task, times: Array, rng: np.random.Generator) -> tuple[Array, list[list[float]]]:
     """Grips (2, samples, 8), left then right, and each hand's arrivals."""
-    lead, arrivals = _hand(task, task.grips.split(), times, 1.0, rng)
+    places = task.grips.split()
+    lead, arrivals = _hand(task, places, times, 1.0, rng) if places else (_repetitions(times, rng), [])
     if rng.random() < task.together:
         other, other_arrivals = lagged(lead, RATE_HZ, rng.uniform(0, 0.06)), arrivals
-        if rng.random() < 0.6:  # on one object, so that one hand goes out as the other goes in
+        if places and rng.random() < 0.6:  # on one object, so that one hand goes out as the other goes in
             other[:, OUT] = 2 * np.clip(lead[:, OUT].mean(), -0.1, 0.05) - other[:, OUT]
         other += (
             rng.uniform(0.3, 1) * _FIDGET * (rng.normal(0, 1.5, 8) + wander(rng, other.shape, rng.uniform(0.5, 1.5)))
         )
     else:
-        busy = rng.choice([0.1, 0.4, 0.9])
-        names = task.grips.split() if busy > 0.5 else [str(rng.choice(task.other.split()))]
+        busy = rng.choice([0.1, 0.4, 0.9]) if places else 0.1
+        names = places if busy > 0.5 else [str(rng.choice(task.other.split()))]
         other, other_arrivals = _hand(task, names, times, busy, rng)
     order = rng.permutation(2)
     return np.stack([lead, other])[order], [[arrivals, other_arrivals][k] for k in order]

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array, lowpass, sample_at
+from sensorloc.common.signals import GRAVITY, Array, highpass, lowpass, sample_at
 from sensorloc.research.datasets.trial import RATE_HZ, WINDOW
 
 _F32 = np.float32
@@ -40,7 +40,13 @@ def _cross(a: Array, b: Array) -> Array:
     return np.stack([a[:, i] * b[:, j] - a[:, j] * b[:, i] for i, j in ((1, 2), (2, 0), (0, 1))], 1)
 
 
-def augment(signals: Array, sets: Array, rng: np.random.Generator) -> Array:
+@cache
+def _quick_part() -> Array:
+    return highpass(np.eye(WINDOW), RATE_HZ, 3.0).T.astype(_F32)
+
+
+def augment(signals: Array, sets: Array, on_arm: Array, rng: np.random.Generator) -> Array:
+    """Sensors `on_arm` mostly keep their side of the limb, which tells left from right. Others go all round it."""
     count, _, windows, _ = signals.shape
 
     def per_set(values: Array) -> Array:
@@ -58,9 +64,18 @@ def augment(signals: Array, sets: Array, rng: np.random.Generator) -> Array:
     change = np.gradient(signals, axis=-1).reshape(count, 6, -1) * _F32(RATE_HZ)
     signals = signals.reshape(count, 6, -1).copy()
     acc, gyr = signals[:, :3], signals[:, 3:]
-    lever = normal(3, 1) * 0.025 * strength()
+    freedom = np.where(on_arm & (rng.random(count) < 0.94), _F32(0.35), _F32(1))[:, None, None]
+    lever = normal(3, 1) * 0.025 * strength() * freedom
     acc += _cross(change[:, 3:], lever) + _cross(gyr, _cross(gyr, lever))  # strapped a little elsewhere
-    gyr += (normal(3, 3) * 0.0012 * strength()) @ np.clip(change[:, :3], -300, 300)  # on softer flesh
+    twists = (change[:, 3:].reshape(-1, WINDOW) @ _quick_part()).reshape(count, 3, -1)
+    acc += _cross(twists, normal(3, 1) * 0.04 * chance(0.6) * (freedom == 1))  # and on another side of the limb
+    gyr += (normal(3, 3) * 0.0012 * strength() * freedom) @ np.clip(change[:, :3], -300, 300)  # on softer flesh
+
+    skew = chance(0.15) * (2 * strength() - 1)  # the gyroscope runs up to a sample ahead or behind
+    by_window = signals.reshape(count, 6, windows, -1)
+    ahead = np.diff(by_window[:, 3:])
+    by_window[:, 3:, :, :-1] += np.maximum(skew, 0)[..., None] * ahead
+    by_window[:, 3:, :, 1:] += np.minimum(skew, 0)[..., None] * ahead
 
     errors = np.tile(np.eye(6, dtype=_F32), (count, 1, 1))
     errors[:, :3, :3] += normal(3, 3) * 0.015 * strength()

@@ -16,7 +16,7 @@ from sensorloc.research.networks.outputs import Setting
 from sensorloc.research.simulation.faults import not_a_body
 from sensorloc.research.training.augmentation import augment, cross_axes, rotated
 from sensorloc.research.training.sampling import Draw, Sampler
-from sensorloc.segments import mirror_order
+from sensorloc.segments import ARM, mirror_order, part_of
 
 _WINDOWS = (1, 2, 3, 2, 3)
 _SPARE = 1.08  # sensors drawn for each place in a batch, as some are still
@@ -69,6 +69,7 @@ class Batches(Dataset[Batch]):
     def __post_init__(self) -> None:
         rng = np.random.default_rng(0)
         self._mean_size = np.mean([len(self.sampler.draw(rng, 1, self.plain).rows) for _ in range(300)])
+        self._on_arm = np.array([part_of(label) in ARM[1:] for label in self.sampler.labels])
         self._mirror = mirror_order(self.sampler.labels) if self.mirror and not self.plain else None
 
     def __len__(self) -> int:
@@ -95,7 +96,7 @@ class Batches(Dataset[Batch]):
             self._add_non_bodies(rng, signals, admissible, sets)
         signals = np.ascontiguousarray(signals.transpose(0, 3, 1, 2))
         if not self.plain:
-            signals = augment(signals, sets, rng)
+            signals = augment(signals, sets, admissible @ self._on_arm, rng)
             has_gyroscope &= ~self._dropped_gyroscopes(rng, sets)
         signals[~has_gyroscope, 3:] = 0
         if not self.plain:

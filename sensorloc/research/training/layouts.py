@@ -37,8 +37,9 @@ _WORN_ON_ARMS = [
 _ALONE = {"forearm": 5, "pelvis": 3, "sternum": 3, "upper_leg": 2, "lower_leg": 2, "foot": 2, "hand": 0.4} | {
     "shoulder": 0.2,
     "trouser_pocket": 5,
-    "held": 7,
-    **dict.fromkeys(("back_pocket", "jacket_pocket", "backpack", "handbag"), 4),
+    "held": 5,
+    "jacket_pocket": 6,
+    **dict.fromkeys(("back_pocket", "backpack", "handbag"), 4),
 }
 # What a strapped sensor counts as among the carried places, and a phone among the segments.
 _AS_CARRIED = {"upper_leg": ["trouser_pocket"], "sternum": ["jacket_pocket"], "hand": ["held"]}
@@ -72,7 +73,7 @@ class Layouts:
         has_phone = (admissible @ ~self.usual).any()
         as_carried, as_segment = admissible @ self._as_carried, admissible @ self._as_segment
         as_carried[admissible @ ~self._as_carried.any(1)] = False  # a knee sensor, which may be on the shank
-        chance = 0.85 if has_phone else 0.25 if len(admissible) <= 2 else 0.05
+        chance = 0.85 if has_phone else 0.35 if len(admissible) <= 2 else 0.06
         if as_carried.any() and (rng.random() < chance or not as_segment.any()):
             return self.carried, as_carried
         return self.usual, as_segment

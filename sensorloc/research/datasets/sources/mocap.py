@@ -4,6 +4,7 @@ import csv
 import re
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,12 +19,13 @@ from sensorloc.research.simulation.reaching import hold, with_busy_hands
 from sensorloc.research.simulation.retiming import find_loops
 from sensorloc.research.simulation.sensors import virtual_imus
 from sensorloc.research.simulation.shaking import with_tremor
-from sensorloc.research.simulation.variation import Style, draw_style, vary
+from sensorloc.research.simulation.variation import Style, bouncing, draw_style, vary
 from sensorloc.segments import LAYOUTS, SEGMENTS, side_of
 
 _WALKS_PER_PERSON = 160  # new performances, spread over the person's clips
 _OTHER_WALKS_PER_PERSON = 70
 _CARRIED_WALKS_PER_PERSON = 70
+_BRISK_WALKS_PER_PERSON = 60
 _SECONDS = 7.5
 
 
@@ -60,11 +62,11 @@ def whole_body(person: str, activity: str, name: str, signals: Array) -> Trial:
     return Trial(person, activity, name, at_corpus_rate(signals, body.RATE_HZ), exactly(*SEGMENTS))
 
 
-def _takes(root: Path, walks: int, salt: str = "") -> Iterator[Take]:
+def _takes(root: Path, walks: int, salt: str = "", brisk: bool = False) -> Iterator[Take]:
     """`walks` takes of each person's walks, and of other clips as many as their length allows."""
     found = clips(root)
     for path, person, activity in found:
-        if salt and activity not in ("walking", "running"):
+        if (salt and activity not in ("walking", "running")) or (brisk and activity != "walking"):
             continue
         clip = load_motion(path)
         loops = find_loops(clip) if activity in ("walking", "running") and clip.samples < 800 else []
@@ -74,8 +76,10 @@ def _takes(root: Path, walks: int, salt: str = "") -> Iterator[Take]:
             count = max(3, clip.samples // 150)
         rng = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode()))
         for number in range(count):
-            impaired = activity == "walking" and rng.random() < 0.3
+            impaired = activity == "walking" and not brisk and rng.random() < 0.3
             style = draw_style(rng, activity == "walking", impaired)
+            if brisk:
+                style = replace(style, pace=rng.uniform(0.95, 1.2), step=rng.uniform(0.95, 1.2))
             motion = vary(clip, loops, style, rng, _SECONDS)
             if motion.samples >= 2.6 * body.RATE_HZ:
                 kind = "impaired_walking" if impaired else activity
@@ -104,14 +108,27 @@ def load_other_walks(root: Path) -> Iterator[Trial]:
 
 def load_carried(root: Path) -> Iterator[Trial]:
     """Walks and runs with a device in every place of the `carried` layout."""
-    for person, activity, name, motion, _, rng in _takes(root, _CARRIED_WALKS_PER_PERSON, "carried"):
-        phone, other = rng.permutation(["left", "right"]).tolist()
-        if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3]):
-            motion = hold(motion, how, [phone], rng)
-        bag = other if rng.random() < 0.3 else None
-        strapped = virtual_imus(motion, rng)
-        signals = dict(zip(SEGMENTS, strapped, strict=True)) | carried(motion, strapped, phone, bag, rng)
-        # A watch on an arm that holds a phone up is rare, and a network that expected it would miss the phone.
-        places = [p for p in LAYOUTS["carried"] if not (how and side_of(p) == phone and rng.random() < 0.8)]
-        stacked = at_corpus_rate(np.stack([signals[place] for place in places]), body.RATE_HZ)
-        yield Trial(person, activity, name, stacked, exactly(*places))
+    return map(_with_devices, _takes(root, _CARRIED_WALKS_PER_PERSON, "carried"))
+
+
+def load_brisk(root: Path) -> Iterator[Trial]:
+    """Walks as out of doors, rather than across a capture studio. Three in four carry devices."""
+    for number, take in enumerate(_takes(root, _BRISK_WALKS_PER_PERSON, "brisk", brisk=True)):
+        if number % 4:
+            yield _with_devices(take._replace(motion=bouncing(take.motion, take.rng)))
+        else:
+            yield whole_body(take.person, take.activity, take.name, virtual_imus(take.motion, take.rng))
+
+
+def _with_devices(take: Take) -> Trial:
+    person, activity, name, motion, _, rng = take
+    phone, other = rng.permutation(["left", "right"]).tolist()
+    if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3]):
+        motion = hold(motion, how, [phone], rng)
+    bag = other if rng.random() < 0.3 else None
+    strapped = virtual_imus(motion, rng)
+    signals = dict(zip(SEGMENTS, strapped, strict=True)) | carried(motion, strapped, phone, bag, rng)
+    # A watch on an arm that holds a phone up is rare, and a network that expected it would miss the phone.
+    places = [p for p in LAYOUTS["carried"] if not (how and side_of(p) == phone and rng.random() < 0.8)]
+    stacked = at_corpus_rate(np.stack([signals[place] for place in places]), body.RATE_HZ)
+    return Trial(person, activity, name, stacked, exactly(*places))
