@@ -16,6 +16,11 @@ def longest_bridge(rate_hz: float, longest_s: float = 0.1) -> int:
     return max(2, round(longest_s * rate_hz))
 
 
+def evenly(last: float, count: int) -> Array:
+    """`numpy.linspace` from 0, in a tenth of its time."""
+    return np.arange(count) * last / max(1, count - 1)
+
+
 def runs(mask: Array) -> Array:
     """(start, stop) of each stretch of True, (stretches, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sensorloc.common import axes
-from sensorloc.common.signals import Array, bridge
+from sensorloc.common.signals import Array, bridge, evenly
 
 if TYPE_CHECKING:
     from sensorloc.recording import Recording
@@ -37,7 +37,7 @@ class Sample:
         count = min(_LOOKED_AT, round(recording.samples / max(1, size)))
         pieces = []
         with np.errstate(over="ignore", invalid="ignore"):
-            for start in np.linspace(0, recording.samples - size, max(1, count)).astype(int):
+            for start in evenly(recording.samples - size, max(1, count)).astype(int):
                 signals = recording.series(start, start + size)
                 if not np.isfinite(signals).all():
                     signals = np.concatenate([bridge(p, recording.rate_hz, True) for p in np.split(signals, 2, -1)], -1)
@@ -65,8 +65,8 @@ class Sample:
             return []
         testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
         turning = np.where(testable, np.sqrt(self.windows[..., 3:].var(2).sum(-1)), 0)
-        liveliest = np.argsort(-turning, 1)[:, : 1 if only_if_glaring else _TESTED]
-        sensors, ranks = np.nonzero(np.take_along_axis(turning, liveliest, 1) > _TURNING_RAD_S)
+        liveliest = (-turning).argsort(1)[:, : 1 if only_if_glaring else _TESTED]
+        sensors, ranks = (turning[np.arange(len(turning))[:, None], liveliest] > _TURNING_RAD_S).nonzero()
         windows = self.windows[sensors, liveliest[sensors, ranks]]
         if not len(windows):
             return []

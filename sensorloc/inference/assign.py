@@ -33,7 +33,7 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
     best, marginals = decode(findings.log_probs[free], room)
     rows, own = np.arange(len(free)), np.exp(findings.log_probs[free])
     # The marginals hold if the layout is right and all sensors are on it. A sensor's own score shows when it is not.
-    raw = log_odds(marginals[rows, best] / (1 + (confidence.misfit / own[rows, best]) ** 2))
+    raw = log_odds(marginals[rows, best] / (1 + (confidence.misfit / own[rows, best]) ** 2)).tolist()
     rivals = (marginals + _FROM_OWN_SCORE * own * (room > 0)) ** confidence.spread
     rivals[rows, best] = 0
     rivals /= rivals.sum(1, keepdims=True) + 1e-300
@@ -44,7 +44,7 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
     sure = probability(np.array([confidence.calibrated(odds, curves[i]) for i, odds in zip(free, raw, strict=True)]))
     probabilities = (1 - sure[:, None]) * rivals
     probabilities[rows, best] = sure
-    for sensor, shares, odds in zip(free, probabilities, raw.tolist(), strict=True):
+    for sensor, shares, odds in zip(free, probabilities, raw, strict=True):
         placements[sensor] = Placement(answers[sensor], shares, odds, curves[sensor])
     return placements
 

@@ -1,5 +1,6 @@
 """How a model's scores become a confidence. The figures are fitted on left-out datasets, and stored with the model."""
 
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -52,7 +53,12 @@ class Confidence:
 
     def calibrated(self, odds: float, curve: str) -> float:
         """The log-odds that an answer is right, from those of its marginal."""
-        return float(np.interp(odds, *self.curves[curve])) if curve in self.curves else odds
+        if curve not in self.curves:
+            return odds
+        knots, values = self.curves[curve]
+        after = min(max(bisect(knots, odds), 1), len(knots) - 1)
+        share = min(max((odds - knots[after - 1]) / (knots[after] - knots[after - 1]), 0), 1)
+        return float(values[after - 1] + share * (values[after] - values[after - 1]))
 
     def is_enough(self, confidence: float, curve: str) -> bool:
         return confidence >= self.ok_from.get(curve, _UNFITTED_OK)

@@ -56,10 +56,11 @@ def decode(log_probs: Array, capacity: Array) -> tuple[Array, Array]:
     viable = _regrets(reduced, choice, prices) < _NEGLIGIBLE
     np.minimum.at(behind.T, places, np.where(viable, reduced, np.inf).T)
     marginals = np.eye(len(capacity))[best]
-    in_doubt = np.flatnonzero((behind < _NEGLIGIBLE).sum(1) > 1)
+    rivals = (behind < _NEGLIGIBLE).sum(1)
+    in_doubt = np.flatnonzero(rivals > 1)
     if not len(in_doubt):
         return best, marginals
-    room = capacity - np.bincount(np.delete(best, in_doubt), minlength=len(capacity))
+    room = capacity - np.bincount(best[rivals <= 1], minlength=len(capacity))
     order = in_doubt[np.argsort(best[in_doubt], kind="stable")]  # neighbours compete, which keeps the states few
     weights = np.exp(np.minimum(log_probs[order] - log_probs[order, best[order]][:, None], 300))
     exact = _sum_over_assignments(weights, behind[order], room)
@@ -74,7 +75,7 @@ def _regrets(reduced: Array, choice: Array, prices: Array) -> Array:
 
     A sensor that takes a place starts a chain of moves, which ends when its old place is taken or left empty.
     """
-    moves = np.tile(prices.max() - prices, (len(prices), 1))  # from an empty place, to leave another empty instead
+    moves = np.zeros((len(prices), 1)) + prices.max() - prices  # from an empty place, to leave another empty instead
     moves[choice] = reduced
     for via in range(len(moves)):  # Floyd and Warshall
         np.minimum(moves, moves[:, via, None] + moves[via], out=moves)
@@ -99,7 +100,7 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
         has_room = (states[:, None] >> shifts[options] & 3) < capacity[options]
         source, option = np.nonzero(has_room & (lags < _NEGLIGIBLE))
         label = options[option]
-        states, target = np.unique((states[source] + (1 << shifts[label])) & wanted_later[sensor], return_inverse=True)
+        states, target = _distinct((states[source] + (1 << shifts[label])) & wanted_later[sensor])
         if len(states) > _MOST_STATES:
             return None
         lag = np.full(len(states), np.inf)
@@ -117,6 +118,13 @@ def _sum_over_assignments(weights: Array, behind: Array, capacity: Array) -> Arr
         backward = np.bincount(source, onward, len(forward))
         backward = backward / backward.max()
     return marginals / marginals.sum(1, keepdims=True)
+
+
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """As `numpy.unique` with the inverse, whose overhead was a third of a usual decoding."""
+    ordered = values[values.argsort()]
+    distinct = ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))]
+    return distinct, distinct.searchsorted(values)
 
 
 def _balanced(reduced: Array, prices: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorloc.common import movement
-from sensorloc.common.signals import Array
+from sensorloc.common.signals import Array, evenly
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Model
 from sensorloc.inference.validate import RECORD, Validated
@@ -42,6 +42,7 @@ class Movement:
     left_out: dict[int, str]  # by sensor: still, no_data, no_gyroscope or copy
     warnings: list[str]
     notes: list[str]
+    is_step: bool = False  # of a stream, whose contexts are pooled with those of other steps
 
     @property
     def used_s(self) -> list[tuple[float, float]]:
@@ -107,11 +108,11 @@ def _contexts(windows: Windows, usable: Array, moving: Array, per_context: int) 
     for kind in range(kinds.max() + 1):
         alike = moving[kinds == kind]
         size = min(per_context, len(alike))
-        firsts = np.linspace(0, len(alike) - size, -(-len(alike) // size)).round().astype(int)
+        firsts = evenly(len(alike) - size, -(-len(alike) // size)).round().astype(int)
         candidates = alike[firsts[:, None] + np.arange(size)]
         if len(candidates) > MAX_CONTEXTS:
             walks = _walks(windows, candidates, usable[:, alike[0]])[: MAX_CONTEXTS // 2]
-            spread = np.linspace(0, len(candidates) - 1, MAX_CONTEXTS - len(walks)).round().astype(int)
+            spread = evenly(len(candidates) - 1, MAX_CONTEXTS - len(walks)).round().astype(int)
             candidates = candidates[np.union1d(walks, spread)]
         found += [Context(own, np.flatnonzero(usable[:, own[0]] & ~still[:, own].all(1))) for own in candidates]
     return found

@@ -61,7 +61,7 @@ class Layout:
     def allowed(self, sensors: int) -> Array:
         """What the network is told, (sensors, labels). It takes a single label for a pin, and never doubts that."""
         in_use = self.capacity > 0
-        allowed = np.tile(in_use if in_use.sum() > 1 else self.widened().capacity > 0, (sensors, 1))
+        allowed = (in_use if in_use.sum() > 1 else self.widened().capacity > 0)[None].repeat(sensors, 0)
         for sensor, label in self.pins.items():
             allowed[sensor] = np.arange(len(self.labels)) == label
         return allowed

@@ -35,7 +35,7 @@ def shipped_file(suffix: str) -> Path:
 
 def pack_options(sets: int, synchronized: bool, shared: bool, allowed: Array | None) -> Array:
     """The `options` input: two flags, then for each sensor which labels it may have, (sets, sensors, labels)."""
-    flags = np.tile(np.array([synchronized, shared], np.float32), (sets, 1))
+    flags = np.array([[synchronized, shared]] * sets, np.float32)
     return flags if allowed is None else np.concatenate([flags, allowed.reshape(sets, -1)], 1, dtype=np.float32)
 
 

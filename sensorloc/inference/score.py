@@ -26,7 +26,7 @@ class Scored:
     log_probs: Array  # ... labels
     worn: Array  # the probability that the signal is a body's
     weights: Array  # how much a context holds; 0 where the sensor is not in it
-    traits: Array  # ... TRAITS: two contexts with much the same movement are less than 1 apart
+    traits: Array  # ... TRAITS: two contexts with much the same movement are less than 1 apart. 0 if alone
     one_body: float = 1.0  # the probability that the sensors are on one person and one clock, with sound axes
     warnings: tuple[str, ...] = ()
 
@@ -61,13 +61,15 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
     for (sensors, windows, *_), numbers in by_shape.items():
         for first in range(0, len(numbers), _BATCH):
             batch = np.array(numbers[first : first + _BATCH])
-            signals = np.stack([found.signals[k] for k in batch])
-            present = np.stack([found.contexts[k].sensors for k in batch])
+            signals = np.array([found.signals[k] for k in batch])
+            present = np.array([found.contexts[k].sensors for k in batch])
             evidence = model.run(signals, synchronized, layout.shared, allowed[present])
             if model.confidence is None:
                 evidence = unfitted.guarded(evidence, signals, model.labels, synchronized)
             at = batch[:, None], present
-            log_probs[at], worn[at], traits[at] = evidence.log_probs, evidence.worn, _traits(signals)
+            log_probs[at], worn[at] = evidence.log_probs, evidence.worn
+            if len(found.contexts) > 1 or found.is_step:
+                traits[at] = _traits(signals)
             weights[at] = windows * sensors**2  # each pair of sensors adds evidence
             one_body[batch] = evidence.one_body
     shares = weights.max(1)

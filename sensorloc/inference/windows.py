@@ -4,7 +4,7 @@ import numpy as np
 
 from sensorloc.common import movement
 from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, bridge, resampling_matrix
+from sensorloc.common.signals import Array, bridge, evenly, resampling_matrix
 from sensorloc.recording import Recording
 
 LONGEST_GAP_S = 0.3  # a window is still of use with a gap this long bridged,
@@ -22,19 +22,19 @@ class Windows:
         self.span = round((size - 1) * self.ratio) + 1  # in the recording's samples
         room = recording.samples - self.span
         count = int(np.ceil(room / (self.span * (1 - _OVERLAP)) - 0.1)) + 1
-        self.starts = np.linspace(0, room, count).round().astype(int)
+        self.starts = evenly(room, count).round().astype(int)
         self._loaded: tuple[int, int, Array, Array | None] | None = None
         self.spreads = np.empty((len(recording.ids), count, 2), np.float32)  # NaN where samples are missing
         self.patched = np.zeros((len(recording.ids), count), bool)  # whether a long gap was bridged
         for first in track(range(0, count, _BLOCK), "looking for movement, blocks"):
             self._survey(slice(first, first + _BLOCK))
-        self.complete = np.all(np.isfinite(self.spreads), axis=-1)
+        self.complete = np.isfinite(self.spreads).all(-1)
 
     def _survey(self, block: slice) -> None:
         starts = self.starts[block]
         offset, signals, in_gaps = self._load(starts[0], starts[-1] + self.span)
-        series = np.stack([signals[:, start : start + self.span].swapaxes(1, 2) for start in starts - offset], 1)
-        self.spreads[:, block] = movement.spread(series.swapaxes(2, 3), self.recording.rate_hz)
+        series = np.array([signals[:, start : start + self.span].swapaxes(1, 2) for start in starts - offset])
+        self.spreads[:, block] = movement.spread(series.swapaxes(2, 3), self.recording.rate_hz).swapaxes(0, 1)
         if in_gaps is not None:
             share = in_gaps[:, (starts - offset)[:, None] + np.arange(self.span)].mean(-1)
             self.patched[:, block] = share > 0

@@ -14,7 +14,7 @@ export const where = (flags) => range(flags.length).filter((k) => flags[k]);
 // To the even neighbour on a tie, as Python does.
 export const round = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
 export const rounded = (value, digits) => round(value * 10 ** digits) / 10 ** digits;
-export const linspace = (last, count) => range(count).map((k) => (k && k === count - 1 ? last : k * (last / (count - 1 || 1))));
+export const linspace = (last, count) => range(count).map((k) => (k * last) / (count - 1 || 1));
 
 export function median(values) {
   const sorted = Float64Array.from(values).sort();
