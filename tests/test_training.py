@@ -19,6 +19,7 @@ from conftest import as_recording, pick
 from writers import labelled_folder
 
 from sensorloc import InputError, identify
+from sensorloc.common.rigid import mirrored
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.model import load_model, shipped_file
 from sensorloc.research.datasets.building import build_corpus
@@ -32,7 +33,7 @@ from sensorloc.research.training.loss import assignment_loss, hungarian_loss
 from sensorloc.research.training.module import Learner
 from sensorloc.research.training.run import fit, training_trials
 from sensorloc.research.training.sampling import Sampler
-from sensorloc.segments import SEGMENTS
+from sensorloc.segments import SEGMENTS, mirror_order
 
 ROOT = Path(__file__).parents[1]
 TINY = {"channels": 16, "width": 32, "edge_width": 8, "layers": 1}
@@ -92,6 +93,18 @@ def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
     settings = {"steps": 6, "sets_per_step": 2, "steps_per_checkpoint": 2, "trainer": {"accumulate_grad_batches": 2}}
     fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, **settings))
     assert len(set(seen)) == len(seen) == 12
+
+
+def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tmp_path):
+    sizes = TINY | {"revision": 2, "symmetric": True}
+    served = Served(
+        *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=sizes, steps=8, sets_per_step=3))
+    )
+    signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
+    with torch.no_grad():
+        own, image = (served(torch.from_numpy(x), torch.ones(1, 2))[0] for x in (signals, mirrored(signals)))
+    assert served.mirror is None and (own - image).abs().max() > 0.05
+    torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], own, atol=1e-3, rtol=0)
 
 
 def test_the_shipped_file_equals_the_shipped_weights():

@@ -28,7 +28,7 @@ class Windows:
         self.patched = np.zeros((len(recording.ids), count), bool)  # whether a long gap was bridged
         for first in track(range(0, count, _BLOCK), "looking for movement, blocks"):
             self._survey(slice(first, first + _BLOCK))
-        self.complete = np.isfinite(self.spreads).all(-1)
+        self.complete: Array = np.asarray(np.isfinite(self.spreads).all(-1))
 
     def _survey(self, block: slice) -> None:
         starts = self.starts[block]

@@ -28,7 +28,7 @@ _SERIES = [
 _REAL = {"acc x": 1, "gyr y": 4, "up x": 12, "velocity x": 7, "along x": 1.5, "outward x": 1.5}
 # Angular velocity is an axial vector: a quarter turn makes it mirror like the others.
 _IMAGINARY = {"acc y": 1, "gyr x": -4, "up y": 12, "velocity y": 7, "along y": 1.5, "outward y": 1.5}
-_EVEN = {"acc z": 1, "up z": -24, "velocity z": 7, "speed": 4, "acc up": 1, "jolts": 2}
+_EVEN: dict[str, float] = {"acc z": 1, "up z": -24, "velocity z": 7, "speed": 4, "acc up": 1, "jolts": 2}
 _EVEN |= {"along z": 1.5, "outward z": 1.5, "gyr across": 4}
 _ODD = {"gyr z": 4, "gyr up": 4, "angle z": 4, "gyr along": 4, "gyr outward": 4, "across z": 1.5}
 _AT_REST = {"acc z": GRAVITY, "acc up": GRAVITY, "up z": 1.0}
@@ -83,7 +83,7 @@ class GravityAlignment(nn.Module):
         between = (every[2 * steps - 1] + every[2 * steps]) * (steps > 0)[:, None]
         waves, slopes = limb.waves(rate_hz, window)
         self.limb = limb.LimbFrame(2 * slow @ waves)
-        shifts = 2 ** np.arange(np.ceil(np.log2(self.samples)), dtype=int)
+        shifts = [2**k for k in range((self.samples - 1).bit_length())]
         nearness = np.exp(-((2 * (steps[:, None] - steps) / (_RUNNING_S * rate_hz)) ** 2))
         kept = _REAL | _IMAGINARY | _EVEN | _ODD
         rotations.register(

@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.research.networks.alignment import Channels
+from sensorloc.research.networks.symmetry import Ties, exchanged, joined, kept
 
 _MUTUAL, _DIRECTED = 16, 12
 
@@ -36,6 +37,14 @@ class Edges(nn.Module):
         self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * signals.total, 2 * edge_width)
         self.levels = nn.Linear(levels, 2 * edge_width, bias=False)
         self.second = nn.Linear(2 * edge_width, edge_width)
+
+    def make_symmetric(self, ties: Ties) -> None:
+        series = joined(*map(exchanged, (_MUTUAL, _DIRECTED, _DIRECTED)))
+        hidden = exchanged(self.first.out_features)
+        ties.add_layer(self.project, series, exchanged(self.project.in_features))
+        ties.add_layer(self.first, hidden, joined(kept(self.first.in_features - len(series)), series))
+        ties.add_layer(self.levels, hidden, kept(self.levels.in_features))
+        ties.add_layer(self.second, exchanged(self.second.out_features), hidden)
 
     def forward(
         self, learned: Tensor, scalars: Tensor, vectors: Tensor, levels: Tensor, timed: Tensor, both_ways: bool

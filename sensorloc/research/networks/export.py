@@ -36,7 +36,8 @@ class Served(nn.Module):
     def __init__(self, blueprint: Blueprint, network: nn.Module) -> None:
         super().__init__()
         self.network, self.temperature = network, blueprint.temperature
-        self.mirror = mirror_order(blueprint.labels) if blueprint.mirror else None
+        needs_both_ways = blueprint.mirror and not getattr(network, "symmetric", False)
+        self.mirror = mirror_order(blueprint.labels) if needs_both_ways else None
         usual = usual_labels(blueprint.labels)
         self.register_buffer("usual", torch.tensor([float(label in usual) for label in blueprint.labels]))
 

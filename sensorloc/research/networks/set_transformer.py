@@ -1,6 +1,7 @@
 """The permutation-equivariant set transformer. Nothing in it knows a sensor's place in the list."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -11,7 +12,8 @@ from sensorloc.research.networks.alignment import GravityAlignment
 from sensorloc.research.networks.edges import Edges
 from sensorloc.research.networks.encoder import FrontEnd, PairedEncoder
 from sensorloc.research.networks.outputs import Scores, Setting
-from sensorloc.segments import side_sign
+from sensorloc.research.networks.symmetry import Ties, exchanged, joined, kept, nested
+from sensorloc.segments import mirror_order, side_sign
 
 _HEADS = 4
 _BARRED = 1e4
@@ -30,6 +32,16 @@ class Layer(nn.Module):
             nn.LayerNorm(width), nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
         )
 
+    def make_symmetric(self, ties: Ties, token: Tensor, edge: Tensor) -> None:
+        heads, hidden = exchanged(_HEADS), exchanged(2 * len(token))
+        ties.add_layer(self.norm, token)
+        ties.add_layer(self.qkv, joined(token, token, token), token)
+        ties.add_layer(self.bias, heads, edge)
+        ties.add_layer(self.out, token, nested(heads, joined(kept(len(token) // _HEADS), edge)))
+        ties.add_layer(self.mlp[0], token)
+        ties.add_layer(self.mlp[1], hidden, token)
+        ties.add_layer(self.mlp[3], token, hidden)
+
     def forward(self, tokens: Tensor, edges: Tensor, barred: Tensor | None) -> Tensor:
         q, k, v = self.qkv(self.norm(tokens)).unflatten(-1, (3 * _HEADS, -1)).transpose(1, 2).chunk(3, 1)
         logits = q @ k.transpose(-1, -2) * q.shape[-1] ** -0.5 + self.bias(edges).permute(0, 3, 1, 2)
@@ -40,7 +52,10 @@ class Layer(nn.Module):
 
 
 class SetTransformer(nn.Module):
-    """Revision 2 adds the limb's frame, the paired encoder, and the layout and pins as input."""
+    """Revision 2 adds the limb's frame, the paired encoder, and the layout and pins as input.
+
+    With `symmetric`, all of it mirrors as the encoder does, so a mirror image needs no pass of its own.
+    """
 
     sides: Tensor
     align: GravityAlignment | revision_1.GravityAlignment
@@ -61,6 +76,7 @@ class SetTransformer(nn.Module):
         revision: int = 1,
         use_limb: bool = True,
         running_up: bool = False,
+        symmetric: bool = False,
     ) -> None:
         super().__init__()
         self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
@@ -86,6 +102,30 @@ class SetTransformer(nn.Module):
             self.pin_head = nn.Parameter(0.5 * torch.randn(len(labels), width))
         sides = [side_sign(label) for label in labels]
         self.register_buffer("sides", torch.tensor(sides), persistent=False)
+        order, self.ties = mirror_order(labels), Ties()
+        self.symmetric = symmetric and self.revised and order is not None
+        if self.symmetric:
+            self._make_symmetric(torch.tensor(order), exchanged(channels), exchanged(width), exchanged(edge_width))
+
+    def _make_symmetric(self, label: Tensor, channel: Tensor, token: Tensor, edge: Tensor) -> None:
+        """Each argument says where that kind of channel has its mirror image."""
+        ties = self.ties
+        ties.add_layer(self.token[0], token, joined(channel, channel, kept(self.align.levels)))
+        ties.add_layer(self.token[2], token, token)
+        ties.add_layer(self.setting, token, kept(self.setting.in_features))
+        self.edges.make_symmetric(ties)
+        for layer in self.layers:
+            cast(Layer, layer).make_symmetric(ties, token, edge)
+        ties.add_layer(self.norm, token)
+        for head in (self.alone_head, self.segment_head):
+            ties.add_layer(head, label, token)
+        for head in (self.worn_head, self.body_head):
+            ties.add_layer(head, kept(1), token)
+        ties.add_layer(self.pair_token, edge, token)
+        ties.add_layer(self.pair_edge, edge, edge)
+        ties.add_layer(self.pair_head, kept(2), edge)
+        ties.add(self.layout_head, label, token)
+        ties.add(self.pin_head, label, token)
 
     def forward(self, signals: Tensor, setting: Setting, both_ways: bool = False) -> Scores:
         """Score `signals` (rows, sensors, windows, samples, 6).

@@ -11,6 +11,7 @@ from torch.utils.data import DataLoader
 from torchmetrics import MeanMetric
 
 from sensorloc.errors import InputError
+from sensorloc.research.networks.set_transformer import SetTransformer
 from sensorloc.research.networks.weights import Network, load_weights
 from sensorloc.research.training.batches import Batch, Batches
 from sensorloc.research.training.config import Config
@@ -84,6 +85,8 @@ class Learner(L.LightningModule):
     def configure_optimizers(self) -> Any:
         c = self.config
         optimizer = MuonAdam(self.network, c.learning_rate, c.weight_decay, "bf16" in str(self.trainer.precision))
+        if isinstance(network := self.network, SetTransformer):
+            optimizer.register_step_post_hook(lambda *_: network.ties.restore())
         warm_up = min(100, c.steps // 10 + 1)
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer, lambda step: min((step + 1) / warm_up, 1, 0.01 + (1 - step / c.steps) / 0.8)
