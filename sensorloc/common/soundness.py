@@ -46,7 +46,7 @@ class Sample:
             windows = np.reshape(pieces, (len(pieces), len(recording.ids), 6, -1)).transpose(1, 0, 3, 2)
             turns = (np.abs(windows[..., 3:]) > 0).any((1, 2, 3))
         has_gyroscope = turns | ~np.isfinite(windows[..., 0]).any((1, 2))
-        return cls(windows, recording.rate_hz / step, has_gyroscope)
+        return cls(windows, recording.rate_hz / step, np.asarray(has_gyroscope))
 
     def copies(self) -> dict[int, int]:
         """Sensors whose acceleration repeats an earlier one's, in any mounting, with that one."""

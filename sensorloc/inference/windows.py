@@ -28,7 +28,7 @@ class Windows:
         self.patched = np.zeros((len(recording.ids), count), bool)  # whether a long gap was bridged
         for first in track(range(0, count, _BLOCK), "looking for movement, blocks"):
             self._survey(slice(first, first + _BLOCK))
-        self.complete: Array = np.asarray(np.isfinite(self.spreads).all(-1))
+        self.complete = np.all(np.isfinite(self.spreads), axis=-1)
 
     def _survey(self, block: slice) -> None:
         starts = self.starts[block]
