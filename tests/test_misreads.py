@@ -10,6 +10,7 @@ from writers import IN_G, PLAIN, WRITERS, G, seconds, stamps, table, ticks
 from sensorloc import InputError, check, identify, read
 from sensorloc.common import axes, quaternion
 from sensorloc.common.rigid import imu_signals
+from sensorloc.common.soundness import Sample
 from sensorloc.segments import LAYOUTS, opposite
 
 LOWER = list(LAYOUTS["lower_body"])
@@ -228,3 +229,7 @@ def test_an_arm_that_turns_over_is_not_taken_for_exchanged_columns():
     signals = imu_signals(world_from_sensor, np.zeros((len(times), 3)), 100)
     signals[:, 3:] += [0, 0.01, 0.01] * np.sin(9 * times[:, None])
     assert_reads(signals[None], signals, rate_hz=100)
+
+
+def test_axes_are_not_judged_from_a_handful_of_samples(legs):
+    assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).crossed_axes() == []

@@ -62,8 +62,8 @@ def test_without_a_stance_or_a_gyroscope_it_says_what_to_record(walk, lacking, t
 
 def test_a_gyroscope_of_zeros_is_left_out(walk, tmp_path):
     signals = pick(walk, LOWER)
-    signals[2, :, 3:] = 0
-    assert "Left out 2: it has no gyroscope." in organize(as_recording(signals), tmp_path / "out").opensense
+    signals[5, :, 3:] = 0
+    assert "Left out 5: it has no gyroscope." in organize(as_recording(signals), tmp_path / "out").opensense
 
 
 def xsens_files(folder, signals, lengths):
@@ -96,12 +96,12 @@ def test_mappings_that_opensense_could_not_use(walk, tmp_path):
 
 def test_bids_reads_back_and_passes_the_validator(walk, tmp_path):
     signals = pick(walk, LOWER)
-    signals[2, :, 3:] = np.nan
+    signals[5, :, 3:] = np.nan
     organize(as_recording(signals), tmp_path / "out", rotate=True)
     root = tmp_path / "out" / "bids"
     recording = read(root)
     assert recording.ids == list(LOWER) and not recording.warnings
-    assert np.isnan(recording.gyr).all((1, 2)).tolist() == [i == 2 for i in range(7)]
+    assert np.isnan(recording.gyr).all((1, 2)).tolist() == [i == 5 for i in range(7)]
     channels = next(root.rglob("*_channels.tsv"))
     assert set(np.genfromtxt(channels, None, names=True, delimiter="\t", encoding="utf-8")["placement"]) == set(LOWER)
     if not (validator := shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))):

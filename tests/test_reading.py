@@ -122,7 +122,7 @@ def test_values_that_no_body_produces(legs):
 
 
 def test_a_file_without_a_gyroscope(legs, tmp_path):
-    write(tmp_path, "a", legs[0, :, :3], header="time,acc_x,acc_y,acc_z")
+    write(tmp_path, "a", legs[1, :, :3], header="time,acc_x,acc_y,acc_z")
     result = identify(read(tmp_path))
     assert result.sensors[0].segment.endswith("lower_leg") and "acceleration alone: a" in result.notes[-1]
 

@@ -18,7 +18,7 @@ _ORDERS, _SIGNS = list(permutations(range(3))), list(product((1, -1), repeat=3))
 MAPPINGS = np.array([np.diag(signs) @ np.eye(3)[list(order)] for order in _ORDERS for signs in _SIGNS], np.float32)
 # Among so many, one may fit by chance. Exchanged axes are the most numerous and the rarest, and a negation commonest.
 _PRIOR = np.array([1.2 if (m == -np.eye(3)).all() else 0.9 if m.diagonal().all() else 0.7 for m in MAPPINGS])
-LEAST_S = 3.5
+LEAST_S, LEAST_HZ = 3.5, 5.0
 _MEAN_S, _MEANS = 2.2, 8
 _DRIFT_SHARE = 0.3  # a steady drift counts for less, as a bias causes one too
 _LINE = np.linspace(-1, 1, _MEANS)

@@ -61,7 +61,7 @@ class Sample:
 
         With `only_if_glaring` the other mappings are tried only if the axes as they are fit badly.
         """
-        if self.windows.shape[2] < axes.LEAST_S * self.rate_hz:
+        if self.windows.shape[2] < axes.LEAST_S * max(self.rate_hz, axes.LEAST_HZ):
             return []
         testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
         turning = np.where(testable, np.sqrt(self.windows[..., 3:].var(2).sum(-1)), 0)
