@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import struct
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -198,10 +199,10 @@ class Table:
             if mark == "," or "." in block:
                 return None
             block = block.replace(",", ".")
-        if not self._is_regular(block):
-            return None
         if not special and (rows := self._parse_as_json(block, columns)) is not None:
             return rows
+        if not self._is_regular(block):
+            return None
         for attempt in range(2):
             try:
                 return np.loadtxt(
@@ -228,16 +229,19 @@ class Table:
             return None
         if block.endswith(f"{mark}\n") and max(columns) < width - 1:
             block, width = block.replace(f"{mark}\n", "\n"), width - 1
-        lines = block.count("\n") + (block[-1] != "\n")
         if mark != "," and "," in block:
             return None
+        # A null ends each line, so that one with too few or too many cells shows.
+        listed = block.removesuffix("\n").replace(mark, ",").replace("\n", ",null,")
         try:
-            values = orjson.loads("[" + block.removesuffix("\n").replace("\n", ",").replace(mark, ",") + "]")
-        except orjson.JSONDecodeError:
+            values = orjson.loads(f"[{listed},null]")
+            ends = values[width :: width + 1]
+            if len(values) != ends.count(None) * (width + 1):
+                return None
+            del values[width :: width + 1]
+            return np.frombuffer(struct.Struct(f"{len(values)}d").pack(*values)).reshape(-1, width)[:, columns]
+        except (orjson.JSONDecodeError, struct.error):
             return None
-        if len(values) != lines * width:
-            return None
-        return np.fromiter(values, float, len(values)).reshape(lines, width)[:, columns]
 
     def _is_regular(self, block: str) -> bool:
         """Whether every line that is not blank has as many cells as the top of the table."""
