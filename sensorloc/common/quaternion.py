@@ -101,5 +101,5 @@ def integrate(gyr: Array, rate_hz: float) -> Array:
 
 def levelling(up: Array) -> Array:
     """The smallest rotation that takes the direction `up` to +z."""
-    x, y, z = np.moveaxis(unit(up), -1, 0)
+    x, y, z = _components(unit(up))
     return unit(np.stack([1 + z, y + (z < -1 + 1e-9), -x, np.zeros_like(z)], -1))

@@ -17,7 +17,7 @@ def longest_bridge(rate_hz: float, longest_s: float = 0.1) -> int:
 
 
 def evenly(last: float, count: int) -> Array:
-    """`numpy.linspace` from 0, in a tenth of its time."""
+    """`numpy.linspace` from 0, without its overhead."""
     return np.arange(count) * last / max(1, count - 1)
 
 

@@ -42,7 +42,6 @@ class Movement:
     left_out: dict[int, str]  # by sensor: still, no_data, no_gyroscope or copy
     warnings: list[str]
     notes: list[str]
-    is_step: bool = False  # of a stream, whose contexts are pooled with those of other steps
 
     @property
     def used_s(self) -> list[tuple[float, float]]:

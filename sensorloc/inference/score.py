@@ -26,7 +26,7 @@ class Scored:
     log_probs: Array  # ... labels
     worn: Array  # the probability that the signal is a body's
     weights: Array  # how much a context holds; 0 where the sensor is not in it
-    traits: Array  # ... TRAITS: two contexts with much the same movement are less than 1 apart. 0 if alone
+    traits: Array  # ... TRAITS: two contexts with much the same movement are less than 1 apart
     one_body: float = 1.0  # the probability that the sensors are on one person and one clock, with sound axes
     warnings: tuple[str, ...] = ()
 
@@ -67,9 +67,7 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
             if model.confidence is None:
                 evidence = unfitted.guarded(evidence, signals, model.labels, synchronized)
             at = batch[:, None], present
-            log_probs[at], worn[at] = evidence.log_probs, evidence.worn
-            if len(found.contexts) > 1 or found.is_step:
-                traits[at] = _traits(signals)
+            log_probs[at], worn[at], traits[at] = evidence.log_probs, evidence.worn, _traits(signals)
             weights[at] = windows * sensors**2  # each pair of sensors adds evidence
             one_body[batch] = evidence.one_body
     shares = weights.max(1)

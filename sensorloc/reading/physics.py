@@ -124,20 +124,23 @@ class Probe:
 
         An arm that turns over once does, but then undoing the turn brings gravity back.
         """
-        turned = float(np.median(self.gravity(gyr_factor)))
-        if turned > 0.65 * self.typical_acc and any(0.8 < turned * units.ACC[u] / GRAVITY < 1.25 for u in _INFERABLE):
-            return
         exchanged = Probe(self.windows[..., [3, 4, 5, 0, 1, 2]], self.rate_hz)
         size = float(np.median(exchanged.gravity(0)))
         steady = size > 0.5 * exchanged.typical_acc and np.median(self.gravity(0)) < 0.45 * self.typical_acc
-        if steady and any(
+        like_gravity = any(
             0.6 < size * units.ACC[unit] / scale / GRAVITY < 1.5 for unit in _INFERABLE for scale in (1, _DEGREE)
-        ):
+        )
+        if steady and like_gravity and not self._shows_gravity(gyr_factor):
             raise InputError(
                 f"{sensor}: the gyroscope's columns look like acceleration, with gravity in them, and the "
                 "accelerometer's like angular velocity. Name them the other way round with --columns, as in "
                 "--columns time,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z."
             )
+
+    def _shows_gravity(self, gyr_factor: float) -> bool:
+        turned = float(np.median(self.gravity(gyr_factor)))
+        is_one_g = any(0.8 < turned * units.ACC[unit] / GRAVITY < 1.25 for unit in _INFERABLE)
+        return is_one_g and turned > 0.65 * self.typical_acc
 
     def _require_stated_units(self, sensor: str, stated: dict[str, str], gravity: float) -> None:
         """Where a file's word contradicts the physics, say what the values look like."""

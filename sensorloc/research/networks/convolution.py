@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.research.networks.rotations import register
+from sensorloc.research.networks.symmetry import exchanged
 
 
 class Convolution(nn.Module):
@@ -59,4 +60,4 @@ class PairedConvolution(nn.Module):
 
 def exchange(channels: int) -> Tensor:
     """The `mirror` of a `PairedConvolution`'s output."""
-    return torch.eye(channels).roll(channels // 2, 0)
+    return torch.eye(channels)[exchanged(channels)]

@@ -36,14 +36,14 @@ class FrontEnd(nn.Module):
 
     def __init__(self, window: int, signals: Channels) -> None:
         super().__init__()
-        self.signals, self.steps = signals, window // 4
+        self.signals = signals
         shape = _TAPS, 2, _TAPS // 2 - 1
         self.pq = nn.Conv1d(signals.vectors, 2 * _PRODUCTS, *shape, bias=False)
         self.even = nn.Conv1d(signals.even, _EVEN_FILTERS, *shape)
         self.odd = nn.Conv1d(signals.odd, _ODD_FILTERS, *shape, bias=False)
         nn.init.normal_(self.pq.weight, std=0.2)
         signs = [1.0] * (_PRODUCTS + _EVEN_FILTERS) + [-1.0] * (_PRODUCTS + _ODD_FILTERS)
-        register(self, mirror=torch.tensor(signs), halve=torch.eye(self.steps).repeat_interleave(2, 0) / 2)
+        register(self, mirror=torch.tensor(signs), halve=torch.eye(window // 4).repeat_interleave(2, 0) / 2)
 
     def forward(self, aligned: Aligned) -> Front:
         vectors, scalars = aligned[:2]
