@@ -37,12 +37,12 @@ class PairedConvolution(nn.Module):
     def __init__(self, mirror: Tensor, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> None:
         super().__init__()
         self.stride, self.dilation, self.padding = stride, dilation, (dilation * (kernel - 1) + 2 - stride) // 2
-        self.conv = nn.Conv2d(len(mirror) * stride, outputs // 2, (1, kernel // stride), bias=False)
+        self.conv = nn.Conv2d(len(mirror), outputs // 2, (kernel, 1), bias=False)
         self.norm = nn.BatchNorm2d(outputs // 2)
         register(self, order=mirror.abs().argmax(1), signs=mirror.sum(1)[:, None, None])
 
     def forward(self, image: Tensor) -> Tensor:
-        weight = self.conv.weight.unflatten(1, (self.stride, -1)).permute(0, 2, 4, 1, 3).flatten(2, 3)
+        weight: Tensor = self.conv.weight
         bias, norm = None, self.norm
         if not self.training:
             scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)  # type: ignore[operator,arg-type]

@@ -37,10 +37,10 @@ class FrontEnd(nn.Module):
     def __init__(self, window: int, signals: Channels) -> None:
         super().__init__()
         self.signals = signals
-        shape = _TAPS, 2, _TAPS // 2 - 1
-        self.pq = nn.Conv1d(signals.vectors, 2 * _PRODUCTS, *shape, bias=False)
-        self.even = nn.Conv1d(signals.even, _EVEN_FILTERS, *shape)
-        self.odd = nn.Conv1d(signals.odd, _ODD_FILTERS, *shape, bias=False)
+        shape = (_TAPS, 1), (2, 1), (_TAPS // 2 - 1, 0)
+        self.pq = nn.Conv2d(signals.vectors, 2 * _PRODUCTS, *shape, bias=False)
+        self.even = nn.Conv2d(signals.even, _EVEN_FILTERS, *shape)
+        self.odd = nn.Conv2d(signals.odd, _ODD_FILTERS, *shape, bias=False)
         nn.init.normal_(self.pq.weight, std=0.2)
         signs = [1.0] * (_PRODUCTS + _EVEN_FILTERS) + [-1.0] * (_PRODUCTS + _ODD_FILTERS)
         register(self, mirror=torch.tensor(signs), halve=torch.eye(window // 4).repeat_interleave(2, 0) / 2)
@@ -54,22 +54,16 @@ class FrontEnd(nn.Module):
             scalars = torch.tanh(scalars * (torch.rsqrt(scalar_power + _QUIET) / _LOUDEST)) * _LOUDEST
             levels = torch.log(torch.cat([vector_power.flatten(1), scalar_power.flatten(1)], 1) + 0.01) * 0.4
             coarse = vectors @ self.halve, scalars @ self.halve
-        (p_re, q_re), (p_im, q_im) = (
-            _filter(self.pq, part).chunk(2, 1) for part in _image(vectors.flatten(1, 2)).chunk(2, 1)
-        )
+        (p_re, q_re), (p_im, q_im) = (self.pq(part).chunk(2, 1) for part in _image(vectors.flatten(1, 2)).chunk(2, 1))
         even, odd = _image(scalars).split([self.signals.even, self.signals.odd], 1)
         along, across = p_re * q_re + p_im * q_im, p_im * q_re - p_re * q_im  # p · conj(q)
-        features = torch.cat([along, _filter(self.even, even), across, _filter(self.odd, odd)], 1)
+        features = torch.cat([along, self.even(even), across, self.odd(odd)], 1)
         return Front(features, *coarse, torch.cat([levels, aligned.traits], 1), aligned.handed)
 
 
 def _image(series: Tensor) -> Tensor:
     """(windows, channels, samples) to (1, channels, samples, windows)."""
     return series.flatten(1).T.reshape(1, *series.shape[1:], -1)
-
-
-def _filter(filters: nn.Conv1d, image: Tensor) -> Tensor:
-    return F.conv2d(image, filters.weight[..., None], filters.bias, (2, 1), (_TAPS // 2 - 1, 0))
 
 
 def _in_own_frames(weights: Tensor, vectors: Tensor) -> Tensor:
