@@ -96,7 +96,8 @@ def nearest_label(label: str, labels: Sequence[str]) -> str | None:
 
 def usual_labels(labels: Sequence[str]) -> list[str]:
     """Those in play when no layout is given: the segments of a model that has all places, else all of its labels."""
-    return [label for label in labels if label not in PHONE_PLACES or not set(PLACES) <= set(labels)]
+    has_all = set(labels).issuperset(PLACES)
+    return [label for label in labels if not (has_all and label in PHONE_PLACES)]
 
 
 def find_in(text: str) -> str | None:

@@ -233,3 +233,14 @@ def test_an_arm_that_turns_over_is_not_taken_for_exchanged_columns():
 
 def test_axes_are_not_judged_from_a_handful_of_samples(legs):
     assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).crossed_axes() == []
+
+
+def test_a_long_file_names_its_bad_line_and_keeps_its_clock(tmp_path, shank):
+    """Longer than a block of text, and than the steps from which the rate is judged. Its stamps come in fours."""
+    signals = np.resize(shank[:1000], (120_000, 6))
+    lines = [f"{k // 4 * 0.04:.2f},{','.join(f'{value:.3f}' for value in row)}" for k, row in enumerate(signals)]
+    lines[100_000] += ",1"
+    (tmp_path / "long.csv").write_text("\n".join([PLAIN, *lines, ""]))
+    recording = read(tmp_path / "long.csv")
+    assert recording.rate_hz == pytest.approx(100, rel=1e-3)
+    assert "from line 100002" in said(recording)

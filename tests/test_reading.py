@@ -6,7 +6,7 @@ from conftest import pick
 from writers import IN_G, PLAIN, WRITERS, seconds, table
 
 from sensorloc import InputError, identify, read
-from sensorloc.common.signals import resample
+from sensorloc.common.signals import resample, resample_rows
 from sensorloc.reading import headers, store, text
 
 
@@ -208,3 +208,10 @@ def test_exact_zeros_are_a_still_sensor_or_a_dead_gyroscope(legs):
     recording = read(np.concatenate([ideal_table, legs[:1] * np.repeat([1, 0], 3), legs[1:]]), 100)
     result = identify(recording)
     assert result.sensors[0].status == "still" and result.notes[-1].endswith("acceleration alone: 1")
+
+
+@pytest.mark.parametrize("rate_hz", [12.5, 33.3, 60, 100, 1000])
+def test_windows_are_resampled_as_whole_signals_are(rate_hz):
+    rows = np.random.default_rng(0).normal(size=(5, int(np.ceil(127 * rate_hz / 50)) + 1)).astype(np.float32)
+    expected = resample(rows.T, rate_hz, 50)[:128].T
+    np.testing.assert_allclose(resample_rows(rows, 128, rate_hz / 50), expected, atol=1e-4)

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from sensorloc.common import quaternion as quat
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, correlation, highpass, lowpass, runs
 
 _THRESHOLD = 0.1
@@ -25,10 +26,6 @@ def moving_mean(values: Array, size: int, hann: bool = False) -> Array:
 
 def moving_variance(values: Array, size: int) -> Array:
     return np.maximum(0, moving_mean(values**2, size) - moving_mean(values, size) ** 2).sum(-1)
-
-
-def has_gyroscope(signals: Array) -> bool:
-    return bool(np.nan_to_num(signals[:, 3:]).any())
 
 
 @dataclass

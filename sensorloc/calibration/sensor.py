@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorloc.calibration import direction, errors, plane
-from sensorloc.calibration.bouts import Bout, has_gyroscope
+from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.plane import Plane
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.stance import angle_deg
 from sensorloc.common import quaternion as quat
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 

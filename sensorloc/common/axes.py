@@ -10,7 +10,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.common.signals import GRAVITY, Array, squared_lengths
 from sensorloc.errors import InputError
 
 # Every signed permutation, as matrices that take a gyroscope's axes to its accelerometer's. The first changes nothing.
@@ -21,8 +21,8 @@ _PRIOR = np.array([1.2 if (m == -np.eye(3)).all() else 0.9 if m.diagonal().all()
 LEAST_S, LEAST_HZ = 3.5, 5.0
 _MEAN_S, _MEANS = 2.2, 8
 _DRIFT_SHARE = 0.3  # a steady drift counts for less, as a bias causes one too
-_LINE = np.linspace(-1, 1, _MEANS)
-_WANDER = np.eye(_MEANS) - 1 / _MEANS - (1 - _DRIFT_SHARE) * np.outer(_LINE, _LINE) / (_LINE @ _LINE)
+_LINE = np.linspace(-1, 1, _MEANS, dtype=np.float32)
+_WANDER = np.eye(_MEANS, dtype=np.float32) - 1 / _MEANS - (1 - _DRIFT_SHARE) * np.outer(_LINE, _LINE) / (_LINE @ _LINE)
 _FLOOR_M_S2 = 0.2  # the misfit of a perfect sensor on a moving body
 _LEAST_RANGE_RAD_S = 2.0  # of any gyroscope
 _VIOLENT_G = 1.6  # RMS
@@ -93,7 +93,7 @@ def is_testable(windows: Array) -> Array:
     size = np.abs(windows[..., 3:])
     top = size.max((-2, -1), keepdims=True)
     clipped = ((size > 0.999 * top) & (top > _LEAST_RANGE_RAD_S)).sum((-2, -1)) > 2
-    return ~clipped & ((windows[..., :3] ** 2).sum(-1).mean(-1) < (_VIOLENT_G * GRAVITY) ** 2)
+    return ~clipped & (squared_lengths(windows[..., :3]).sum(-1) < windows.shape[-2] * (_VIOLENT_G * GRAVITY) ** 2)
 
 
 def is_glaring(windows: Array, rate_hz: float) -> bool:

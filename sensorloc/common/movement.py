@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.common.signals import Array, squared_lengths
 
 MOVING_RAD_S = 0.15  # a window shows movement if some sensor turns this much; a slow walk gives a pelvis about 0.25
 MOVING_M_S2 = 0.4  # without a gyroscope: what gravity does to the acceleration when a limb tilts that fast
@@ -15,6 +15,11 @@ _SMOOTHING_S = 0.08
 _STRIDE_S = (0.7, 1.9)
 _SWING_HZ = 4.3
 REGULAR = 0.6  # the `regularity` of a steady walk is above this
+
+
+def has_gyroscope(signals: Array) -> bool:
+    """For one sensor's signals (..., 6). A gyroscope of NaN or zeros counts as none."""
+    return bool((np.abs(signals[..., 3:]) > 0).any())
 
 
 def spread(windows: Array, rate_hz: float) -> Array:
@@ -29,7 +34,7 @@ def spread(windows: Array, rate_hz: float) -> Array:
     centred = smooth - smooth[:, :1]  # so that a constant gives exactly 0
     centred -= centred.mean(1, keepdims=True)
     squares = centred.reshape(*windows.shape[:-2], 2, 3 * smooth.shape[1])
-    return np.sqrt(np.einsum("...k,...k", squares, squares) / smooth.shape[1])
+    return np.sqrt(squared_lengths(squares) / smooth.shape[1])
 
 
 @lru_cache(maxsize=8)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 GRAVITY = 9.80665
+_BLOCK = 32
 
 
 def longest_bridge(rate_hz: float, longest_s: float = 0.1) -> int:
@@ -19,6 +20,11 @@ def longest_bridge(rate_hz: float, longest_s: float = 0.1) -> int:
 def evenly(last: float, count: int) -> Array:
     """`numpy.linspace` from 0, without its overhead."""
     return np.arange(count) * last / max(1, count - 1)
+
+
+def squared_lengths(vectors: Array) -> Array:
+    """Of vectors along the last axis."""
+    return np.einsum("...k,...k", vectors, vectors)
 
 
 def runs(mask: Array) -> Array:
@@ -85,9 +91,8 @@ def resample(values: Array, from_hz: float, to_hz: float) -> Array:
     return sample_at(anti_alias(values, ratio), np.arange(count) * ratio)
 
 
-@lru_cache(maxsize=4)
-def resampling_matrix(samples: int, new_samples: int, ratio: float) -> Array:
-    """`resample` as one product, (new_samples, samples), for many windows of one length."""
+def _resampling_matrix(samples: int, new_samples: int, ratio: float) -> Array:
+    """`resample` as one product, (new_samples, samples)."""
     positions = np.minimum(np.arange(new_samples) * ratio, samples - 1)
     whole = np.floor(positions + 1e-6).astype(int)
     weights = sample_at(np.eye(4), 1 + positions - whole)
@@ -97,6 +102,26 @@ def resampling_matrix(samples: int, new_samples: int, ratio: float) -> Array:
     matrix = np.zeros((new_samples, samples), np.float32)
     np.add.at(matrix, (np.arange(new_samples)[:, None, None], columns), weights[..., None] * taps)
     return matrix
+
+
+@lru_cache(maxsize=4)
+def _resampling_blocks(samples: int, new_samples: int, ratio: float) -> list[tuple[slice, Array]]:
+    """The matrix is zero but for a band. For each `_BLOCK` new samples: the old ones that count, and their weights."""
+    matrix, blocks = _resampling_matrix(samples, new_samples, ratio), []
+    for first in range(0, new_samples, _BLOCK):
+        rows = matrix[first : first + _BLOCK]
+        used = np.flatnonzero(rows.any(0))
+        span = slice(int(used[0]), int(used[-1]) + 1)
+        blocks.append((span, np.ascontiguousarray(rows[:, span].T)))
+    return blocks
+
+
+def resample_rows(rows: Array, new_samples: int, ratio: float) -> Array:
+    """`resample` for many short series (series, samples) of one length, in float32."""
+    out = np.empty((len(rows), new_samples), np.float32)
+    for number, (span, weights) in enumerate(_resampling_blocks(rows.shape[1], new_samples, ratio)):
+        np.matmul(rows[:, span], weights, out=out[:, number * _BLOCK : (number + 1) * _BLOCK])
+    return out
 
 
 def filtered(values: Array, rate_hz: float, response: Callable[[Array], Array]) -> Array:

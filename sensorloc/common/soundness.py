@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sensorloc.common import axes
-from sensorloc.common.signals import Array, bridge, evenly
+from sensorloc.common.signals import Array, bridge, evenly, squared_lengths
 
 if TYPE_CHECKING:
     from sensorloc.recording import Recording
@@ -27,6 +27,7 @@ class CrossedAxes(NamedTuple):
 @dataclass(frozen=True)
 class Sample:
     windows: Array  # (sensors, windows, samples, 6), spread over the recording; NaN where samples are missing
+    sizes: Array  # (sensors, windows, samples): of the acceleration
     rate_hz: float
     has_gyroscope: Array  # (sensors,): False where there is acceleration, but only NaN or zeros beside it
 
@@ -43,17 +44,19 @@ class Sample:
                     signals = np.concatenate([bridge(p, recording.rate_hz, True) for p in np.split(signals, 2, -1)], -1)
                 series = np.ascontiguousarray(signals.swapaxes(1, 2))
                 pieces.append(series.reshape(-1, step) @ np.full(step, 1 / step, np.float32))
-            windows = np.reshape(pieces, (len(pieces), len(recording.ids), 6, -1)).transpose(1, 0, 3, 2)
+            windows = np.array(pieces).reshape(len(pieces), len(recording.ids), 6, -1).transpose(1, 0, 3, 2)
+            sizes = np.sqrt(squared_lengths(windows[..., :3]))
             turns = (np.abs(windows[..., 3:]) > 0).any((1, 2, 3))
-        has_gyroscope = turns | ~np.isfinite(windows[..., 0]).any((1, 2))
-        return cls(windows, recording.rate_hz / step, np.asarray(has_gyroscope))
+        return cls(windows, sizes, recording.rate_hz / step, turns | np.isnan(sizes).all((1, 2)))
 
     def copies(self) -> dict[int, int]:
         """Sensors whose acceleration repeats an earlier one's, in any mounting, with that one."""
-        sizes = np.linalg.norm(self.windows[:, :, ::4, :3], axis=-1).reshape(len(self.windows), -1)
+        sizes = self.sizes[..., ::4].reshape(len(self.sizes), -1)
         sizes = np.where(np.isfinite(sizes), sizes, 0)
-        varies = np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * _SAME_M_S2
-        same = (np.abs(sizes[:, None] - sizes).max(-1) < _SAME_M_S2) & varies
+        same = (np.abs(sizes[:, None] - sizes) < _SAME_M_S2).all(-1)
+        if np.count_nonzero(same) == len(same):  # each is like itself alone
+            return {}
+        same &= np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * _SAME_M_S2
         return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
 
     def crossed_axes(self, only_if_glaring: bool = False) -> list[CrossedAxes]:
@@ -64,7 +67,8 @@ class Sample:
         if self.windows.shape[2] < axes.LEAST_S * max(self.rate_hz, axes.LEAST_HZ):
             return []
         testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
-        turning = np.where(testable, np.sqrt(self.windows[..., 3:].var(2).sum(-1)), 0)
+        centred = self.windows[..., 3:] - self.windows[..., 3:].sum(2, keepdims=True) / self.windows.shape[2]
+        turning = np.where(testable, np.sqrt(squared_lengths(centred).sum(2) / centred.shape[2]), 0)
         liveliest = (-turning).argsort(1)[:, : 1 if only_if_glaring else _TESTED]
         sensors, ranks = (turning[np.arange(len(turning))[:, None], liveliest] > _TURNING_RAD_S).nonzero()
         windows = self.windows[sensors, liveliest[sensors, ranks]]

@@ -1,8 +1,10 @@
 """How a model's scores become a confidence. The figures are fitted on left-out datasets, and stored with the model."""
 
+import math
 from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +17,7 @@ MOST_LOG_ODDS = 30.0
 _UNFITTED_OK = 0.95
 
 
+@lru_cache(maxsize=256)
 def kind_of(label: str) -> str:
     if part_of(label) in LEG or label == "trouser_pocket":  # which moves with the thigh, and is as easy to tell
         return "leg"
@@ -31,9 +34,8 @@ def curve_names(answers: Mapping[int, str], has_gyroscope: Array) -> dict[int, s
 
 
 def log_odds(probability: Array | float) -> Array:
-    with np.errstate(divide="ignore"):
-        odds = np.log(probability) - np.log1p(-np.minimum(probability, 1.0))
-    return np.clip(odds, -MOST_LOG_ODDS, MOST_LOG_ODDS)
+    least = math.exp(-MOST_LOG_ODDS)
+    return np.log(np.maximum(probability, least) / np.maximum(1 - probability, least))
 
 
 def probability(odds: Array | float) -> Array:

@@ -126,8 +126,9 @@ def _walks(windows: Windows, candidates: Array, sensors: Array) -> Array:
     rate_hz = windows.recording.rate_hz
     regularity = []
     for first, *_, last in windows.starts[candidates[likely][:, [0, -1]]]:
-        acc = np.nan_to_num(windows.recording.signals(first, last + windows.span)[sensors, :, :3])
-        regularity.append(movement.regularity(acc[acc.var(1).sum(1).argmax()], rate_hz))
+        acc = windows.recording.series(first, last + windows.span).swapaxes(1, 2)[sensors, :3]
+        acc[~np.isfinite(acc)] = 0
+        regularity.append(movement.regularity(acc[acc.var(2).sum(1).argmax()].T, rate_hz))
     order = np.argsort(regularity)[::-1]
     return likely[order[np.array(regularity)[order] > movement.REGULAR]]
 

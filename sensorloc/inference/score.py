@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorloc.common import soundness
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.common.signals import GRAVITY, Array, squared_lengths
 from sensorloc.inference import unfitted
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
@@ -61,7 +61,7 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
     for (sensors, windows, *_), numbers in by_shape.items():
         for first in range(0, len(numbers), _BATCH):
             batch = np.array(numbers[first : first + _BATCH])
-            signals = np.array([found.signals[k] for k in batch])
+            signals = np.stack([found.signals[k] for k in batch])
             present = np.array([found.contexts[k].sensors for k in batch])
             evidence = model.run(signals, synchronized, layout.shared, allowed[present])
             if model.confidence is None:
@@ -76,9 +76,9 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
 
 def _traits(signals: Array) -> Array:
     """The mean and the covariance of each sensor's acceleration. Distances between them hold for any mounting."""
-    acc = np.ascontiguousarray(signals.transpose(0, 1, 4, 2, 3)[:, :, :3, :, ::2]).reshape(*signals.shape[:2], 3, -1)
-    mean = acc.mean(-1, keepdims=True)
-    centred = acc - mean
+    acc = signals.transpose(0, 1, 4, 2, 3)[:, :, :3, :, ::2].reshape(*signals.shape[:2], 3, -1)
+    mean = acc.sum(-1) / acc.shape[-1]
+    centred = acc - mean[..., None]
     shape = np.einsum("...it,...jt", centred, centred).reshape(*signals.shape[:2], 9)
-    shape /= np.linalg.norm(shape, axis=-1, keepdims=True) + 1e-9
-    return np.concatenate([mean[..., 0] / (GRAVITY * _OTHER_POSTURE), shape / _OTHER_SHAPE], -1)
+    shape /= _OTHER_SHAPE * (np.sqrt(squared_lengths(shape))[..., None] + 1e-9)
+    return np.concatenate([mean / (GRAVITY * _OTHER_POSTURE), shape], -1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorloc.common import soundness
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.common.signals import GRAVITY, squared_lengths
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Model
 from sensorloc.recording import Recording, require_recording
@@ -36,7 +36,7 @@ def validate(recording: Recording, model: Model) -> Validated:
             f"The recording is too short: {recording.duration_s:.1f} s, where {needed_s:.1f} s is the least. {RECORD}"
         )
     sample = soundness.Sample.of(recording)
-    _require_gravity(recording.ids, sample.windows[..., :3])
+    _require_gravity(recording.ids, sample)
     copies = sample.copies()
     # The search for crossed axes is slow. `read` has made it already, and a later model says when it is needed.
     crossed = recording.crossed_axes
@@ -45,13 +45,15 @@ def validate(recording: Recording, model: Model) -> Validated:
     return Validated(recording, sample, copies, crossed, soundness.warnings(recording.ids, copies, crossed))
 
 
-def _require_gravity(ids: list[str], acc: Array) -> None:
-    """Arrays that did not come through `read` may be in other units. `acc` is (sensors, windows, samples, 3)."""
-    known = np.isfinite(acc).all(-1, keepdims=True)
-    count, acc = known.sum(2), np.where(known, acc, 0) / GRAVITY
-    seen = count[..., 0].max(1) > acc.shape[2] / 4
-    sizes = (np.linalg.norm(acc, axis=-1).sum(2) / np.maximum(count[..., 0], 1)).max(1)
-    means = np.linalg.norm(acc.sum(2) / np.maximum(count, 1), axis=-1).max(1)
+def _require_gravity(ids: list[str], sample: soundness.Sample) -> None:
+    """Arrays that did not come through `read` may be in other units."""
+    acc, sizes, known = sample.windows[..., :3], sample.sizes, ~np.isnan(sample.sizes)
+    if not known.all():
+        acc, sizes = np.where(known[..., None], acc, 0), np.where(known, sizes, 0)
+    count = known.sum(2)
+    seen, to_g = count.max(1) > acc.shape[2] / 4, 1 / (GRAVITY * np.maximum(count, 1))
+    sizes = (sizes.sum(2) * to_g).max(1)
+    means = np.sqrt(squared_lengths(acc.sum(2) * to_g[..., None]).max(1))
     wrong = (sizes < _PLAUSIBLE_G[0]) | (sizes > _PLAUSIBLE_G[1])
     gone = seen & (means < _GRAVITY_GONE_G)
     if gone.any() and np.median(means[seen]) < _GRAVITY_GONE_G:  # one sensor's mean can vanish as it tumbles

@@ -4,7 +4,7 @@ import numpy as np
 
 from sensorloc.common import movement
 from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, bridge, evenly, resampling_matrix
+from sensorloc.common.signals import Array, bridge, evenly, resample_rows
 from sensorloc.recording import Recording
 
 LONGEST_GAP_S = 0.3  # a window is still of use with a gap this long bridged,
@@ -63,8 +63,8 @@ class Windows:
         for k, start in enumerate(self.starts[numbers].tolist()):
             offset, signals, _ = self._load(start, start + self.span)
             series[:, k] = signals.swapaxes(1, 2)[sensors, :, start - offset : start - offset + self.span]
-        if self.ratio != 1:  # as one large product, which is several times as quick as one for each window
-            series = series.reshape(-1, self.span) @ resampling_matrix(self.span, self.size, self.ratio).T
+        if self.ratio != 1:
+            series = resample_rows(series.reshape(-1, self.span), self.size, self.ratio)
         return series.reshape(len(sensors), len(numbers), 6, self.size).swapaxes(2, 3)
 
     def stretches_s(self, numbers: Array) -> list[tuple[float, float]]:

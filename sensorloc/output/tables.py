@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sensorloc.common import movement
 from sensorloc.common.progress import track
 from sensorloc.common.rigid import remounted
 from sensorloc.common.signals import Array
@@ -50,4 +51,4 @@ def write_signals(path: Path, recording: Recording, sensors: Mapping[int, Array 
 
 def has_gyroscope(recording: Recording, sensor: int) -> bool:
     blocks = (recording.signals(k, k + _BLOCK, slice(sensor, sensor + 1)) for k in range(0, recording.samples, _BLOCK))
-    return any(np.isfinite(block[..., 3:]).any() for block in blocks)
+    return any(map(movement.has_gyroscope, blocks))

@@ -39,7 +39,7 @@ class Spool:
     def append(self, rows: Array) -> "Spool":
         with np.errstate(over="ignore"):
             self._file.seek(0, 2)
-            self._file.write(np.ascontiguousarray(rows, self.dtype).tobytes())
+            self._file.write(np.ascontiguousarray(rows, self.dtype).data)
         self.rows += len(rows)
         return self
 

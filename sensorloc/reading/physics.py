@@ -37,8 +37,9 @@ class Probe:
         size = min(int(whole.sum()), round(2.5 * rate_hz))
         rows = np.flatnonzero(whole)
         starts = np.unique(np.linspace(0, len(rows) - size, min(200, 2 * len(rows) // size)).astype(int))
-        windows = np.nan_to_num(signals[rows[starts[:, None] + np.arange(size)]].astype(float))
-        return cls(windows[np.argsort(-windows[..., 3:].std(1).sum(1), kind="stable")[:8]], rate_hz)
+        windows = signals.take(rows[starts[:, None] + np.arange(size)], axis=0)
+        turning = np.nan_to_num(windows[..., 3:].swapaxes(1, 2).astype(float, order="C")).std(2).sum(1)
+        return cls(np.nan_to_num(windows[np.argsort(-turning, kind="stable")[:8]].astype(float)), rate_hz)
 
     @property
     def fastest(self) -> float:

@@ -57,7 +57,7 @@ def gyroscope_bias(signals: Array, rate_hz: float) -> tuple[Array, list[str]]:
                 f"a gyroscope bias of {np.degrees(np.linalg.norm(bias)):.1f} °/s was measured at rest and removed."
             ]
         return none, []
-    up, drift = np.split(seconds.mean((0, 1)), 2)
+    up, drift = np.split(seconds.mean(0).mean(0), 2)
     tumbling = np.linalg.norm(np.cross(up, drift)) / (np.linalg.norm(up) + 1e-9)
     if len(seconds) >= 5 and tumbling > 0.12 + 0.3 * np.median(spreads[:, 1]):
         return none, [

@@ -29,6 +29,8 @@ def _without_wild(ticks: Array, warnings: list[str]) -> Array:
     if len(ticks) <= 4 * _NEIGHBOURS or not len(forward):
         return ticks
     limit = _WILD_STEPS * np.median(forward)
+    if max(steps.max(), -steps.min()) <= limit:
+        return ticks
     jumps = np.flatnonzero(np.abs(steps) > limit)
     near = np.unique(np.clip(jumps[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 2), 0, len(ticks) - 1))
     around = sliding_window_view(ticks, 2 * _NEIGHBOURS + 1)[

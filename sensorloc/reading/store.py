@@ -43,8 +43,10 @@ class Store:
         """All of a sensor's signals, or `most` stretches of `size` samples from all over them, end to end."""
         if self.samples <= size * most:
             return self.get(sensor, 0, self.samples)
-        starts = np.linspace(0, self.samples - size, most).astype(int).tolist()
-        return np.concatenate([self.get(sensor, start, start + size) for start in starts])
+        starts = np.linspace(0, self.samples - size, most).astype(int)
+        if self._file is None:
+            return self._array[sensor].take((starts[:, None] + np.arange(size)).ravel(), axis=0)
+        return np.concatenate([self.get(sensor, start, start + size) for start in starts.tolist()])
 
     def finish(self, kept: list[int]) -> Array:
         for place, sensor in enumerate(kept):

@@ -10,6 +10,7 @@ from sensorloc.reading.rebuilding import as_quaternions
 from sensorloc.reading.timeline import Timeline
 
 _MARGIN_S = 0.5  # around a block, for bridging and filtering
+_ABSURD = 1e30
 _LOOKED_AT = 20_000  # rows, for held and interleaved values
 _LONGEST_HOLD_S = 0.6
 _SPARSE = 0.2  # a table with more empty rows than this keeps its streams in rows of their own
@@ -52,7 +53,8 @@ class Stream:
     def _rows(self, start: int, stop: int) -> Array:
         channel = self._channel
         values = channel.values.load(start, stop)
-        sound = _all(np.abs(values) < 1e30)
+        usual = values.max(initial=0) < _ABSURD and values.min(initial=0) > -_ABSURD  # far quicker than row by row
+        sound = np.ones(len(values), bool) if usual else _all(np.abs(values) < _ABSURD)
         if channel.kind == "acc":
             sound &= ~_all(values == 0)  # how several devices mark a lost sample
         elif channel.kind == "gyr" and self._partner and _all(values == 0).any():

@@ -11,6 +11,7 @@ from sensorloc.reading import stamps, units
 from sensorloc.reading.channels import Clock, Spool, spooled
 
 MOST_TIMES_ROWS, SPARE_SAMPLES = 20, 10**6  # a grid has at most so many times its rows, and so many more
+_RUNS, _RUN = 50, 1000
 _DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
 
 
@@ -41,11 +42,11 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     notes, warnings = [], [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
     ticks, wrap, order = stamps.repaired(ticks[known], clock.wrap, warnings)
     steps = np.diff(ticks)
-    counts = clock.counts_samples or (clock.tick_s is None and np.median(steps) == 1 and not np.any(ticks % 1))
+    counts = clock.counts_samples or (clock.tick_s is None and np.median(_some(steps)) == 1 and not np.any(ticks % 1))
     if counts:
         tick_s = 1 / (_required(stated, path) * max(1.0, float(np.median(steps))))
     elif (tick_s := clock.tick_s or 0.0) == 0:
-        tick_s, unit = _inferred_tick(ticks[0], steps, path)
+        tick_s, unit = _inferred_tick(ticks[0], _some(steps), path)
         notes.append(f"time in {unit}, inferred from its steps")
     steps *= tick_s
     if steps.min() < -1:
@@ -71,12 +72,20 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
             "Check the time column, or remove it and give --rate. A spreadsheet may have dropped the decimal marks."
         )
     every_row = np.full(rows, np.nan)
-    every_row[np.flatnonzero(known)[order]] = slots
+    every_row[order if known.all() else np.flatnonzero(known)[order]] = slots
     even = rows == last + 1 and np.array_equal(every_row, np.arange(rows))
     spool = None if even else spooled(every_row, np.float64)
     return Timeline(
         start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, tick_s=tick_s, notes=notes, warnings=warnings
     )
+
+
+def _some(steps: Array) -> Array:
+    """Of very many steps, enough for a median. They come in runs, as steps can repeat in a pattern."""
+    if len(steps) < 2 * _RUNS * _RUN:
+        return steps
+    some = steps[: len(steps) // _RUNS * _RUNS].reshape(_RUNS, -1)[:, :_RUN].ravel()
+    return some if some.max() > 0 else steps
 
 
 def _required(rate_hz: float | None, path: Path) -> float:
@@ -104,17 +113,19 @@ def _inferred_tick(first: float, steps: Array, path: Path) -> tuple[float, str]:
 
 def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     """Each row's place on an even grid, that grid's rate, and how far its start lies from the first timestamp."""
-    usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 1.0
+    some = _some(steps)
+    usual = float(np.median(some[some > 0])) if np.any(some > 0) else 1.0
     usual = _step_despite_losses(times, steps) or usual
+    unbroken = steps.min() > 0 and np.ptp(steps) < 0.1 * usual  # as in most files: no losses to count
+    if unbroken and (steady := _steady(times, np.arange(len(times), dtype=float))):
+        return steady
     single = np.abs(steps / usual - 1) < 0.3
     if single.mean() > 0.6:
         usual = float(steps[single].mean())
     multiples = np.rint(steps / usual)
-    if np.mean((np.abs(steps / usual - multiples) < 0.3) & (multiples > 0)) > 0.9 and steps.min() >= 0:
-        slots = np.r_[0, np.cumsum(multiples)]
-        rate_hz = _rounded(slots[-1] / times[-1], slots[-1])
-        if np.abs(times * rate_hz - slots).max() < 1:  # a steady clock, whose stamps were rounded or jitter a little
-            return slots, rate_hz, 0.0
+    countable = np.mean((np.abs(steps / usual - multiples) < 0.3) & (multiples > 0)) > 0.9 and steps.min() >= 0
+    if countable and (steady := _steady(times, np.r_[0, np.cumsum(multiples)])):
+        return steady
     if np.mean(steps < 0.4 * usual) > 0.05 or np.mean(np.abs(steps / usual - multiples) > 0.3) > 0.1:
         times, usual = _without_bursts(times, steps)
     first = float(times.min())
@@ -122,12 +133,21 @@ def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     return (times - first) * rate_hz, rate_hz, first
 
 
+def _steady(times: Array, slots: Array) -> tuple[Array, float, float] | None:
+    """As `_slots`, if these fit a steady clock whose stamps were rounded or jitter a little."""
+    rate_hz = _rounded(slots[-1] / times[-1], slots[-1])
+    off = times * rate_hz
+    off -= slots
+    return (slots, rate_hz, 0.0) if max(off.max(), -off.min()) < 1 else None
+
+
 def _step_despite_losses(times: Array, steps: Array) -> float | None:
     """The sampling step where so many packets are lost that most steps are several of it.
 
     Coarse or jittery stamps also come in multiples of a step, but they stay near a straight line, and losses do not.
     """
-    if len(steps) < 200 or steps.min() <= 0 or np.median(steps) < 1.5 * (least := float(np.percentile(steps, 10))):
+    median, least = np.percentile(_some(steps), [50, 10]).tolist()
+    if len(steps) < 200 or steps.min() <= 0 or median < 1.5 * least:
         return None
     stretches = times[: len(times) // 100 * 100].reshape(-1, 100)[:500]
     straying = np.abs(stretches - np.linspace(stretches[:, 0], stretches[:, -1], 100, axis=1)).max(1)
