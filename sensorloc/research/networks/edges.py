@@ -2,7 +2,6 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional as F
 
 from sensorloc.research.networks.alignment import Channels
 from sensorloc.research.networks.symmetry import Ties, exchanged, joined, kept
@@ -16,7 +15,8 @@ def _standardised(series: Tensor) -> Tensor:
     Each window is centred, and of unit length.
     """
     steps = series.shape[-1]
-    scaled = F.layer_norm(series, (steps,), series.new_full((steps,), steps**-0.5), eps=1e-2 / steps)
+    centred = series @ (torch.eye(steps).to(series) - 1 / steps)
+    scaled = centred / torch.sqrt((centred * centred) @ series.new_ones(steps, steps) + 1e-2)
     return scaled.permute(0, 3, 1, 2, 4).flatten(3)
 
 

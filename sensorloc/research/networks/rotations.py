@@ -31,6 +31,9 @@ def by_table(table: Tensor, a: Tensor, b: Tensor) -> Tensor:
 
 def unit(v: Tensor, dim: int | tuple[int, ...], floor: float = 1e-7) -> Tensor:
     """A vector whose squared length is below `floor` stays short. The exporter takes 1e-8 or less for zero."""
+    if dim == -1:  # spelt as a normalisation by the RMS, which onnxruntime runs as one step
+        size = v.shape[-1]
+        return v / torch.sqrt((v**2).mean(-1, keepdim=True) + floor / size) * v.new_full((size,), size**-0.5)
     return v / torch.sqrt((v * v).sum(dim, keepdim=True) + floor)
 
 

@@ -43,11 +43,12 @@ class Layer(nn.Module):
         ties.add_layer(self.mlp[3], token, hidden)
 
     def forward(self, tokens: Tensor, edges: Tensor, barred: Tensor | None) -> Tensor:
-        q, k, v = self.qkv(self.norm(tokens)).unflatten(-1, (3 * _HEADS, -1)).transpose(1, 2).chunk(3, 1)
+        """`tokens` are (rows × sensors, width), as a matrix's product, bias and ReLU run as one step."""
+        q, k, v = self.qkv(self.norm(tokens)).reshape(*edges.shape[:2], 3 * _HEADS, -1).transpose(1, 2).chunk(3, 1)
         logits = q @ k.transpose(-1, -2) * q.shape[-1] ** -0.5 + self.bias(edges).permute(0, 3, 1, 2)
         weights = (logits if barred is None else logits + barred).softmax(-1)
         heard = torch.cat([(weights @ v).transpose(1, 2), weights.transpose(1, 2) @ edges], -1)
-        tokens = tokens + self.out(heard.flatten(2))
+        tokens = tokens + self.out(heard.reshape(-1, self.out.in_features))
         return tokens + self.mlp(tokens)
 
 
@@ -163,9 +164,10 @@ class SetTransformer(nn.Module):
         if self.revised:
             tokens = tokens + setting.allowed / torch.sqrt(choices) @ self.layout_head
             tokens = tokens + setting.allowed * pinned @ self.pin_head
+        rows = tokens.flatten(0, 1)
         for layer in self.layers:
-            tokens = layer(tokens, edges, barred)
-        tokens = self.norm(tokens)
+            rows = layer(rows, edges, barred)
+        tokens = self.norm(rows).reshape(tokens.shape)
         one_body = (together * self.body_head(tokens).transpose(1, 2)).sum(-1) / count[..., 0]
         logits = self.segment_head(tokens).float()
         if not self.use_edges:
