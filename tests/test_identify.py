@@ -172,8 +172,8 @@ def test_a_wrist_with_a_tremor_is_worn(walk):
 def test_like_contexts_add_no_certainty_and_unlike_ones_do():
     def lead(traits):
         shape = len(traits), 1
-        scored = Scored(np.log(np.tile([0.8, 0.2], (*shape, 1))), np.ones(shape), np.ones(shape), traits[:, None])
-        return -np.diff(pooled_scores(scored, Confidence(variety=0.5))).item()
+        scored = Scored(np.log(np.tile([0.8, 0.2], (*shape, 1))), np.ones(shape), np.ones(shape))
+        return -np.diff(pooled_scores(scored, traits[:, None], Confidence(variety=0.5))).item()
 
     assert lead(np.zeros((30, 12))) == pytest.approx(lead(np.zeros((1, 12))))
     assert lead(9 * np.eye(12)[:4]) == pytest.approx(2 * lead(np.zeros((1, 12))))

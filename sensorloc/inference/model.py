@@ -88,13 +88,20 @@ ModelSource = Model | str | os.PathLike[str] | None
 
 
 def load_model(source: ModelSource = None) -> Model:
-    """The model in a file, or the shipped one. A file is loaded again only when it has changed."""
+    """The shipped model, or the one in a file, which is loaded again only when it has changed."""
     if isinstance(source, Model):
         return source
-    path = shipped_file("onnx") if source is None else Path(source)
+    if source is None:
+        return _shipped()
+    path = Path(source)
     if not path.is_file():
         raise InputError(f"{path}: no such model file.")
     return _cached(path.absolute(), path.stat().st_mtime_ns)
+
+
+@cache
+def _shipped() -> Model:
+    return load_model(shipped_file("onnx"))
 
 
 @lru_cache(maxsize=4)

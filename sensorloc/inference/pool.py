@@ -8,13 +8,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.inference.confidence import Confidence, log_odds
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.score import ONE_BODY, Scored
 
 WORN, SURELY_WORN = 0.5, 0.7
 LEAST_LOG_PROB = -16.0  # so that one odd context cannot veto the rest
+TRAITS = 12
+_OTHER_POSTURE = 0.35  # rad: a change of mean tilt that makes a movement another one
+_OTHER_SHAPE = 0.7  # and the same for the spread of the acceleration, as a share of it
 _TELLING = (0.0, 7.0)  # the range of log-odds over which a context tells more and more
 _OFTEN = 1 / 3  # a sensor that moves in fewer of the contexts may just have been picked up
 
@@ -42,8 +45,12 @@ def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
     weights = scored.weights * (scored.worn + 0.1)
     worn = (weights * scored.worn).sum(0) / np.maximum(weights.sum(0), 1e-9)
     not_worn = [i for i in np.flatnonzero(worn < WORN).tolist() if i not in found.left_out]
+    if len(found.contexts) == 1:  # as of any 6 s, and it saves working out the traits
+        log_probs = np.maximum(scored.log_probs[0], LEAST_LOG_PROB)
+    else:
+        log_probs = pooled_scores(scored, traits_of(found), confidence)
     findings = Findings(
-        log_probs=pooled_scores(scored, confidence),
+        log_probs=log_probs,
         has_gyroscope=~found.windows.acc_only,
         left_out=found.left_out | dict.fromkeys(not_worn, "not_worn"),
         doubted=set(validated.copies.values()) | set(np.flatnonzero(worn < SURELY_WORN).tolist()),
@@ -56,12 +63,28 @@ def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
     return findings
 
 
-def pooled_scores(scored: Scored, confidence: Confidence) -> Array:
+def traits_of(found: Movement) -> Array:
+    """(contexts, sensors, TRAITS): the mean and the covariance of the acceleration.
+
+    Two contexts with much the same movement are less than 1 apart, in any mounting.
+    """
+    traits = np.zeros((len(found.contexts), len(found.validated.recording.ids), TRAITS))
+    for own, context, signals in zip(traits, found.contexts, found.signals, strict=True):
+        acc = signals.transpose(0, 3, 1, 2)[:, :3, :, ::2].reshape(len(signals), 3, -1)
+        mean = acc.mean(-1)
+        centred = acc - mean[..., None]
+        shape = np.einsum("sit,sjt->sij", centred, centred).reshape(-1, 9)
+        shape /= np.linalg.norm(shape, axis=-1, keepdims=True) + 1e-9
+        own[context.sensors] = np.concatenate([mean / (GRAVITY * _OTHER_POSTURE), shape / _OTHER_SHAPE], -1)
+    return traits
+
+
+def pooled_scores(scored: Scored, traits: Array, confidence: Confidence) -> Array:
     """(sensors, labels)."""
     log_probs = np.maximum(scored.log_probs, LEAST_LOG_PROB)
     if len(log_probs) == 1:
         return log_probs[0]
-    traits, weights = scored.traits.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T
+    traits, weights = traits.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T
     seen = (weights > 0).sum(1) / max(1, (weights > 0).sum(1).max())
     squares = (traits**2).sum(-1)
     alike = np.exp(2 * traits @ traits.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])

@@ -6,17 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorloc.common import soundness
-from sensorloc.common.signals import GRAVITY, Array, squared_lengths
+from sensorloc.common.signals import Array
 from sensorloc.inference import unfitted
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
 
 ONE_BODY = 0.5
-TRAITS = 12
 _BATCH = 4
-_OTHER_POSTURE = 0.35  # rad: a change of mean tilt that makes a movement another one
-_OTHER_SHAPE = 0.7  # and the same for the spread of the acceleration, as a share of it
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,6 @@ class Scored:
     log_probs: Array  # ... labels
     worn: Array  # the probability that the signal is a body's
     weights: Array  # how much a context holds; 0 where the sensor is not in it
-    traits: Array  # ... TRAITS: two contexts with much the same movement are less than 1 apart
     one_body: float = 1.0  # the probability that the sensors are on one person and one clock, with sound axes
     warnings: tuple[str, ...] = ()
 
@@ -52,7 +48,7 @@ def score(found: Movement, model: Model, layout: Layout) -> Scored:
 
 def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> Scored:
     shape = len(found.contexts), len(found.validated.recording.ids)
-    log_probs, traits = np.zeros((*shape, len(model.labels))), np.zeros((*shape, TRAITS))
+    log_probs = np.zeros((*shape, len(model.labels)))
     worn, weights, one_body = np.zeros(shape), np.zeros(shape), np.zeros(shape[0])
     allowed = layout.allowed(shape[1])
     by_shape = defaultdict(list)
@@ -67,18 +63,8 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
             if model.confidence is None:
                 evidence = unfitted.guarded(evidence, signals, model.labels, synchronized)
             at = batch[:, None], present
-            log_probs[at], worn[at], traits[at] = evidence.log_probs, evidence.worn, _traits(signals)
+            log_probs[at], worn[at] = evidence.log_probs, evidence.worn
             weights[at] = windows * sensors**2  # each pair of sensors adds evidence
             one_body[batch] = evidence.one_body
     shares = weights.max(1)
-    return Scored(log_probs, worn, weights, traits, float(one_body @ shares / shares.sum()))
-
-
-def _traits(signals: Array) -> Array:
-    """The mean and the covariance of each sensor's acceleration. Distances between them hold for any mounting."""
-    acc = signals.transpose(0, 1, 4, 2, 3)[:, :, :3, :, ::2].reshape(*signals.shape[:2], 3, -1)
-    mean = acc.sum(-1) / acc.shape[-1]
-    centred = acc - mean[..., None]
-    shape = np.einsum("...it,...jt", centred, centred).reshape(*signals.shape[:2], 9)
-    shape /= _OTHER_SHAPE * (np.sqrt(squared_lengths(shape))[..., None] + 1e-9)
-    return np.concatenate([mean / (GRAVITY * _OTHER_POSTURE), shape], -1)
+    return Scored(log_probs, worn, weights, float(one_body @ shares / shares.sum()))

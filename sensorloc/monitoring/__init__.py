@@ -16,7 +16,7 @@ from sensorloc.inference.explain import explain
 from sensorloc.inference.find_movement import Movement, NoMovement, find_movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.inference.pool import Findings, pool
+from sensorloc.inference.pool import Findings, pool, traits_of
 from sensorloc.inference.score import Scored, score
 from sensorloc.inference.validate import validate
 from sensorloc.labels import match_labels
@@ -131,7 +131,7 @@ class Monitor:
         events = [self._event(kind, [i], ago) for kind, i, ago in self._presence.step(now.left_out, found.windows)]
         events += self._watch_swaps(now, trusted)
         events += self._watch_moves(now, trusted, found)
-        self._remember(score(found, self._model, self._layout) if self._layout.pins else scored, now)
+        self._remember(found, score(found, self._model, self._layout) if self._layout.pins else scored, now)
         return events + self._conclude(now)
 
     def _event(self, kind: str, sensors: Iterable[int], steps_ago: int = 0) -> Event:
@@ -176,7 +176,7 @@ class Monitor:
     def _unpin(self, sensor: int) -> None:
         self._layout = replace(self._layout, pins={i: k for i, k in self._layout.pins.items() if i != sensor})
 
-    def _remember(self, scored: Scored, now: Findings) -> None:
+    def _remember(self, found: Movement, scored: Scored, now: Findings) -> None:
         """While a change is suspected its evidence is held back, or the answer would drift to it without an alarm."""
         kept = []
         for sensor in now.worn:
@@ -185,7 +185,7 @@ class Monitor:
             suspect = self._swaps.suspicion[sensor].any() or self._moves.is_suspect(sensor)
             if not self._history.steps[sensor] or not (suspect or (doubted and self._believed[sensor] >= 0)):
                 kept.append(sensor)
-        self._history.add(scored, kept)
+        self._history.add(scored, traits_of(found), kept)
 
     def _conclude(self, now: Findings) -> list[Event]:
         suspicion: Array = np.maximum(

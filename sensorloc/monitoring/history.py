@@ -4,8 +4,8 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.inference.confidence import Confidence
-from sensorloc.inference.pool import pooled_scores
-from sensorloc.inference.score import TRAITS, Scored
+from sensorloc.inference.pool import TRAITS, pooled_scores
+from sensorloc.inference.score import Scored
 
 _MEMORY = 40  # steps
 
@@ -13,12 +13,12 @@ _MEMORY = 40  # steps
 class History:
     def __init__(self, sensors: int, labels: int) -> None:
         shapes = [(labels,), (), (), (TRAITS,)]
-        self._arrays = [np.zeros((_MEMORY, sensors, *shape)) for shape in shapes]  # the fields of `Scored`
+        self._arrays = [np.zeros((_MEMORY, sensors, *shape)) for shape in shapes]  # `Scored`'s, then the traits
         self.steps = np.zeros(sensors, int)  # how many each sensor has had
 
-    def add(self, scored: Scored, sensors: list[int]) -> None:
+    def add(self, scored: Scored, traits: Array, sensors: list[int]) -> None:
         slots = self.steps[sensors] % _MEMORY
-        for kept, new in zip(self._arrays, (scored.log_probs, scored.worn, scored.weights, scored.traits), strict=True):
+        for kept, new in zip(self._arrays, (scored.log_probs, scored.worn, scored.weights, traits), strict=True):
             kept[slots, sensors] = new[scored.weights[:, sensors].argmax(0), sensors]
         self.steps[sensors] += 1
 
@@ -34,4 +34,4 @@ class History:
 
     def pooled(self, confidence: Confidence) -> Array:
         log_probs, worn, weights, traits = (kept[: max(1, self.steps.max())] for kept in self._arrays)
-        return pooled_scores(Scored(log_probs, worn, weights, traits), confidence)
+        return pooled_scores(Scored(log_probs, worn, weights), traits, confidence)

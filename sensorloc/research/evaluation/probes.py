@@ -15,7 +15,7 @@ from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT, find_movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
-from sensorloc.inference.pool import Findings, pool, pooled_scores
+from sensorloc.inference.pool import Findings, pool, pooled_scores, traits_of
 from sensorloc.inference.score import Scored, score
 from sensorloc.inference.validate import validate
 from sensorloc.research.datasets.trial import RATE_HZ, is_walking
@@ -102,7 +102,12 @@ def look(model: Model, probe: Probe, per_context: int = WINDOWS_IN_CONTEXT) -> d
         return None
     scored = score(movement, model, probe.stated(model.labels))
     findings = pool(movement, scored, Confidence())
-    arrays = {"log_probs": scored.log_probs, "worn": scored.worn, "weights": scored.weights, "traits": scored.traits}
+    arrays = {
+        "log_probs": scored.log_probs,
+        "worn": scored.worn,
+        "weights": scored.weights,
+        "traits": traits_of(movement),
+    }
     return {name: np.round(values, 3).tolist() for name, values in arrays.items()} | {
         "has_gyroscope": findings.has_gyroscope.tolist(),
         "left_out": list(findings.left_out.items()),
@@ -116,19 +121,20 @@ class Look:
 
     probe: Probe
     layout: Layout
-    scored: Scored | None
-    findings: Findings | None  # without the pooled scores
+    scored: Scored | None = None
+    traits: Array | None = None
+    findings: Findings | None = None  # without the pooled scores
 
     @classmethod
     def of(cls, probe: Probe, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Look":
         if stored is None:
-            return cls(probe, probe.stated(labels), None, None)
+            return cls(probe, probe.stated(labels))
         log_probs, worn, weights, traits = (np.array(stored[k]) for k in ("log_probs", "worn", "weights", "traits"))
         empty: Array = np.empty(0)
         findings = Findings(empty, np.array(stored["has_gyroscope"]), dict(stored["left_out"]), set(stored["doubted"]))
-        return cls(probe, probe.stated(labels), Scored(log_probs, worn, weights, traits), findings)
+        return cls(probe, probe.stated(labels), Scored(log_probs, worn, weights), traits, findings)
 
     def pooled(self, rule: Confidence) -> Findings | None:
-        if self.scored is None or self.findings is None:
+        if self.scored is None or self.traits is None or self.findings is None:
             return None
-        return replace(self.findings, log_probs=pooled_scores(self.scored, rule))
+        return replace(self.findings, log_probs=pooled_scores(self.scored, self.traits, rule))
