@@ -63,11 +63,11 @@ shares:
 late:
   [stroke, sfu_falls, marpino, kiel, ter_har, hifd, spar, utd_mhad, wisdm, uji_tug, selfback, casale, daphnet,
    cmu_mocap+brisk]
-late_from: 8000
+late_from: 6000
 sizes: {revision: 2, channels: 80, layers: 4, symmetric: true}
 loss: assignment
 without_gyroscope: 0.33
-steps: 23000
+steps: 20000
 sets_per_step: 52
 learning_rate: 0.003
 weight_decay: 0.1

@@ -45,7 +45,8 @@ class Folds:
         self._model = cache(self._trained)
 
     def _trained(self, fold: str) -> Model:
-        return self.bench.trained(f"without_{fold}", self.bench.path("shipped"), branch=True, leave_out=FOLDS[fold])
+        settings = {"leave_out": FOLDS[fold], "steps": self.bench.settings["left_out_steps"]}
+        return self.bench.trained(f"without_{fold}", self.bench.path("shipped"), branch=True, **settings)
 
     def _looks(self, name: str, dataset: str, probes: list[Probe], per_context: int = WINDOWS_IN_CONTEXT) -> list[Look]:
         fold = next(fold for fold, datasets in FOLDS.items() if dataset in datasets)
