@@ -27,7 +27,7 @@ def _variants(bench: Bench) -> dict[str, tuple[str, dict[str, Any]]]:
         "hungarian": ("The matching's likelihood and a hinge as the loss", {"loss": "hungarian"}),
         "no_limb": ("Without the limb's frame", {"sizes": usual.sizes | {"use_limb": False}}),
         "running_up": ("With a running vertical, for the feet", {"sizes": usual.sizes | {"running_up": True}}),
-        "two_passes": ("With a pass for each mirror image", {"sizes": usual.sizes | {"symmetric": False}}),
+        "symmetric": ("With one pass for both mirror images", {"sizes": usual.sizes | {"symmetric": True}}),
         "averaged": ("With a moving average of the weights", {"averaging": 0.99}),
         "no_work": ("Without simulated arm work", {"leave_out": [*usual.leave_out, "workers"]}),
         "no_set": ("Without the set", {"sizes": usual.sizes | {"use_set": False}}),

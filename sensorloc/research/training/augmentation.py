@@ -46,10 +46,7 @@ def _quick_part() -> Array:
 
 
 def augment(signals: Array, sets: Array, on_arm: Array, rng: np.random.Generator) -> Array:
-    """Sensors `on_arm` mostly keep their side of the limb, which tells left from right. Others go all round it.
-
-    Among many other sensors an arm's is moved more often, so that the network learns to do without its side.
-    """
+    """Sensors `on_arm` mostly keep their side of the limb, which tells left from right. Others go all round it."""
     count, _, windows, _ = signals.shape
 
     def per_set(values: Array) -> Array:
@@ -67,9 +64,7 @@ def augment(signals: Array, sets: Array, on_arm: Array, rng: np.random.Generator
     change = np.gradient(signals, axis=-1).reshape(count, 6, -1) * _F32(RATE_HZ)
     signals = signals.reshape(count, 6, -1).copy()
     acc, gyr = signals[:, :3], signals[:, 3:]
-    in_company = np.bincount(sets, ~on_arm)[sets] >= 2
-    keeps_side = on_arm & (rng.random(count) < np.where(in_company, 0.7, 0.94))
-    freedom = np.where(keeps_side, _F32(0.45), _F32(1))[:, None, None]
+    freedom = np.where(on_arm & (rng.random(count) < 0.94), _F32(0.35), _F32(1))[:, None, None]
     lever = normal(3, 1) * 0.025 * strength() * freedom
     acc += _cross(change[:, 3:], lever) + _cross(gyr, _cross(gyr, lever))  # strapped a little elsewhere
     twists = (change[:, 3:].reshape(-1, WINDOW) @ _quick_part()).reshape(count, 3, -1)

@@ -139,9 +139,9 @@ class Batches(Dataset[Batch]):
                 return draws, signals, sets, usable
 
     def _dropped_gyroscopes(self, rng: np.random.Generator, sets: Array) -> Array:
-        """All of a set's, or in one such set of three only some."""
+        """All of a set's, or in one such set of five only some."""
         chance = rng.random(sets[-1] + 1)[sets]
-        mixed = chance < 0.33 * self.without_gyroscope
+        mixed = chance < 0.2 * self.without_gyroscope
         return (chance < self.without_gyroscope) & ~(mixed & (rng.random(len(sets)) < 0.5))
 
     def _gather(self, draws: list[Draw]) -> tuple[Array, Array]:
