@@ -11,6 +11,7 @@ from sensorloc.research.simulation.amc import read_amc
 from sensorloc.research.simulation.body import INDEX, Motion, smoothed_noise
 from sensorloc.research.simulation.bvh import read_bvh
 from sensorloc.research.simulation.retiming import find_loops, play
+from sensorloc.research.simulation.stepping import gait
 from sensorloc.research.simulation.variation import bouncing
 from sensorloc.research.simulation.walker import Gait, walk
 from sensorloc.research.simulation.work import work
@@ -120,3 +121,13 @@ def test_bouncing_raises_only_the_bodys_rise_and_fall():
     rise = [np.diff(motion.offsets[0, 100:-100, 2], 2).std() for motion in (clip, bounced)]
     assert rise[1] > 1.2 * rise[0]
     np.testing.assert_array_equal(bounced.offsets[..., :2], clip.offsets[..., :2])
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("name", "axis", "signs"), [("sideways", 1, (-1, 1)), ("backwards", 0, (-1,))])
+def test_steps_go_the_named_way_and_the_feet_do_not_cross(name, axis, signs, seed):
+    paths = gait(name, 750, np.random.default_rng(seed))
+    to_body = quat.about(2, -paths.heading)
+    travel = quat.rotate(to_body, np.gradient(paths.root, axis=0)).sum(0)
+    assert np.sign(travel[axis]) in signs and abs(travel[axis]) > 5 * abs(travel[1 - axis])
+    assert quat.rotate(to_body, paths.ankles[0] - paths.ankles[1])[:, 1].min() > 0
