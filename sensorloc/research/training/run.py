@@ -47,6 +47,8 @@ class Checkpoints(L.Callback):
         self.last_time, self.last_step = time.monotonic(), trainer.global_step
 
     def on_train_epoch_end(self, trainer: L.Trainer, module: L.LightningModule) -> None:
+        if trainer.global_step == self.last_step:  # a resumed run ends its checkpoint's epoch once more
+            return
         figures = ", ".join(f"{key} {float(value):.3f}" for key, value in sorted(trainer.callback_metrics.items()))
         partial = self.path.with_suffix(".partial")
         trainer.save_checkpoint(partial)
@@ -55,7 +57,7 @@ class Checkpoints(L.Callback):
                 with creating(self.path.with_name(EARLY_CHECKPOINT), overwrite=True) as copy:
                     shutil.copyfile(partial, copy)
             os.replace(partial, self.path)
-            pace = (time.monotonic() - self.last_time) / max(1, trainer.global_step - self.last_step)
+            pace = (time.monotonic() - self.last_time) / (trainer.global_step - self.last_step)
             left = (trainer.max_steps - trainer.global_step) * pace / 60
             say(f"step {trainer.global_step} of {trainer.max_steps}, {left:.0f} min left: {figures}")
         self.on_train_start(trainer, module)
