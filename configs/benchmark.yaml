@@ -10,5 +10,5 @@ seeds: [0, 1]               # of the ablations' whole recipe; each variant has t
 most: 12                    # cases for each person and activity
 shipped: configs/shipped.yaml       # left-out models train on this, less their datasets
 early: runs/sensorloc-2/early.ckpt  # and start here if the shipped run has left it
-left_out_steps: 9500                # the step at which they end
+left_out_steps: 13000               # the step at which they end
 opensim_model: ../shared/formats/opensim/Rajagopal_2015.osim

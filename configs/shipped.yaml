@@ -10,13 +10,13 @@ shares:
   cmu_mocap: 12
   cmu_mocap+walks: 4
   cmu_mocap+carried: 4.5
-  cmu_mocap+brisk: 5
+  cmu_mocap+brisk: 4
   accad: 1.5
   uiprmd: 4
   walker: 0.7
   exercises: 2
   workers: 15
-  steppers: 2.5
+  steppers: 3.5
   # Real
   hugadb: 5
   dsads: 5
@@ -63,11 +63,11 @@ shares:
 late:
   [stroke, sfu_falls, marpino, kiel, ter_har, hifd, spar, utd_mhad, wisdm, uji_tug, selfback, casale, daphnet,
    cmu_mocap+brisk]
-late_from: 5000
+late_from: 6000
 sizes: {revision: 2, channels: 80, layers: 4}
 loss: assignment
 without_gyroscope: 0.3
-steps: 12500
+steps: 20000
 sets_per_step: 52
 learning_rate: 0.003
 weight_decay: 0.1

@@ -1,4 +1,4 @@
-# The shipped recipe at a tenth of its length.
+# The shipped recipe at a fourteenth of its length.
 extends: shipped.yaml
 name: short
 late: []

@@ -22,7 +22,7 @@ _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
     "early": "runs/sensorloc-2/early.ckpt",
-    "left_out_steps": 9500,
+    "left_out_steps": 13000,
     "opensim_model": "",
 }
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.

@@ -103,12 +103,12 @@ def steadied(motion: Motion, share: float) -> tuple[Array, Array]:
     return quat.unit(trunk), neck
 
 
-def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator) -> Motion:
+def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator, unrest: float = 1.0) -> Motion:
     """The same motion with hands that keep one of `GRIPS`: on a rail or a frame, a box, a phone, or in a pocket."""
     motion = Motion(motion.parent_from_segment.copy(), motion.offsets)
     steadiness = {"rail": (0.9, 1.0), "ear": (0.0, 0.15), "pocket": (0.0, 0.3)}.get(name, (0.1, 0.7))
     frame, common = steadied(motion, rng.uniform(*steadiness)), grip(name, rng)
-    restless = rng.uniform(0.1, 1) * (0.3 if name in ("rail", "ear") else 1)
+    restless = unrest * rng.uniform(0.1, 1) * (0.3 if name in ("rail", "ear") else 1)
     sizes = restless * np.array([0.012, 0.012, 0.012, 0.05, 0, 0.08, 0.06, 0.04])
     together = wander(rng, (motion.samples, 8), rng.uniform(0.3, 1.2))
     for side in sides:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass
+from sensorloc.common.signals import Array, highpass, lagged, lowpass
 from sensorloc.research.simulation.body import RATE_HZ, SIDES, ramp, wander
 from sensorloc.research.simulation.posing import Paths
 
@@ -72,18 +72,39 @@ def footsteps(velocity: Array, heading: Array, step_s: float, lift_m: float, rng
     return paths
 
 
+def _enliven(paths: Paths, vigour: float, rng: np.random.Generator) -> None:
+    """Brisk steps go over the toes, turn the legs and rock the trunk. The body surges while the feet are apart."""
+    u, samples = rng.uniform, len(paths.root)
+    facing = quat.about(2, paths.heading)
+    paths.feet[..., :2] *= 1 + vigour * u(1, 3)
+    for foot in range(2):
+        aside = quat.rotate(quat.inverse(facing), paths.ankles[foot] - paths.root)[:, 1:2]
+        aside = highpass(aside, RATE_HZ, 0.3)
+        swing = np.gradient(aside, axis=0) * RATE_HZ
+        turn = rng.normal(0, 0.4) * aside + rng.normal(0, 0.12) * lagged(swing, RATE_HZ, u(0, 0.1))
+        paths.feet[foot, :, 2] += vigour * turn[:, 0]
+    gap = highpass(quat.rotate(quat.inverse(facing), paths.ankles[0] - paths.ankles[1])[:, 1:2], RATE_HZ, 0.3)
+    surge = highpass(np.cumsum(gap, 0) / RATE_HZ, RATE_HZ, 0.3)
+    leftwards = np.sign(quat.rotate(quat.inverse(facing), np.gradient(paths.root, axis=0))[:, 1].mean())
+    paths.root += quat.rotate(facing, surge * [0, leftwards * vigour * u(0, 0.9), 0])
+    for angles in (paths.trunk, paths.pelvis):
+        angles += vigour * (gap * rng.normal(0, [0.07, 0.04, 0.1]) + u(0, 0.025) * wander(rng, (samples, 3), 2.0))
+
+
 def gait(name: str, samples: int, rng: np.random.Generator) -> Paths:
     """One of `GAITS`."""
-    u = rng.uniform
+    u, vigour = rng.uniform, rng.random()
     velocity, step_s, lift_m = {
-        "sideways": ([0, rng.choice([-1, 1]) * u(0.2, 0.6), 0], u(0.45, 0.8), u(0.02, 0.08)),
-        "backwards": ([-u(0.3, 0.8), 0, 0], u(0.5, 0.75), u(0.03, 0.1)),
-        "shuffling": ([u(0.2, 0.7), 0, 0], u(0.35, 0.6), u(0.008, 0.035)),
+        "sideways": ([0, rng.choice([-1, 1]) * (u(0.2, 0.45) + 0.45 * vigour), 0], u(0.42, 0.8 - 0.25 * vigour), 0.08),
+        "backwards": ([-u(0.3, 0.6) - 0.4 * vigour, 0, 0], u(0.48, 0.75 - 0.15 * vigour), 0.1),
+        "shuffling": ([u(0.2, 0.7), 0, 0], u(0.35, 0.6), 0.035),
     }[name]
     pace = np.exp(0.1 * wander(rng, (samples, 1), 0.3))
     heading = u(0, 0.35) * wander(rng, (samples, 1), 0.15)[:, 0]
-    paths = footsteps(pace * velocity, heading, step_s, lift_m, rng)
+    paths = footsteps(pace * velocity, heading, step_s, lift_m * u(0.25, 1), rng)
     if name == "shuffling":
         paths.trunk[:, 1] += u(0.05, 0.45)
         paths.root[:, 2] -= u(0, 0.04)
+    else:
+        _enliven(paths, vigour * (1 if name == "sideways" else 0.5), rng)
     return paths

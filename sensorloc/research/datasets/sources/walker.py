@@ -56,11 +56,12 @@ def load_workers(people: int) -> Iterator[Trial]:
 
 
 def load_steppers(people: int) -> Iterator[Trial]:
-    names = [*GAITS, "sideways", "shuffling"]
+    names = [*GAITS, "sideways", "sideways", "shuffling"]
     for person in range(people):
         rng, name = np.random.default_rng([10, person]), names[person % len(names)]
         motion = pose(gait(name, 750, rng), rng)
-        motion = hold(motion, "rail" if rng.random() < 0.25 else "hanging", ["left", "right"], rng)
+        hands = str(rng.choice(["rail", "pocket", "box", "hanging"], p=[0.2, 0.07, 0.07, 0.66]))
+        motion = hold(motion, hands, ["left", "right"], rng, unrest=1 if name == "shuffling" else 2.5)
         signals = virtual_imus(resized(motion, rng), rng)
         if name == "shuffling" and rng.random() < 0.3:
             with_tremor(signals, str(rng.choice(["left", "right"])), RATE_HZ, rng)
