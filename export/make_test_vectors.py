@@ -14,13 +14,13 @@ from sensorloc.common.signals import Array, resample
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import load_model, pack_options
-from sensorloc.research.simulation.body import INDEX, RATE_HZ
-from sensorloc.research.simulation.carrying import carried
-from sensorloc.research.simulation.faults import with_noise
-from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.walker import Gait, walk
-from sensorloc.research.simulation.work import work
 from sensorloc.segments import LAYOUTS, both
+from sensorloc.simulation.body import INDEX, RATE_HZ
+from sensorloc.simulation.carrying import carried
+from sensorloc.simulation.faults import with_noise
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
+from sensorloc.simulation.work import work
 
 ARMS = list(both("upper_arm", "forearm"))
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from sensorloc.checking import Check, check
 from sensorloc.common.progress import track
+from sensorloc.datasets.corpus import Corpus, is_corpus
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Model
 from sensorloc.labels import labelled_folders, read_labels
@@ -57,10 +58,6 @@ def audit(root: Path, model: Model, **reading: Any) -> Audit:
     return Audit(verdict, dict(counts), trials)
 
 
-def is_corpus(path: Path) -> bool:
-    return (path / "corpus.json").is_file()
-
-
 def _checks(root: Path, model: Model, reading: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Check]]]:
     def check_folder(folder: Path) -> Check:
         labels = {sensor: either_side(name) for sensor, name in read_labels(folder / "labels.csv").items()}
@@ -70,8 +67,6 @@ def _checks(root: Path, model: Model, reading: dict[str, Any]) -> Iterator[tuple
         for folder in labelled_folders(root):
             yield folder.relative_to(root).as_posix(), partial(check_folder, folder)
         return
-    from sensorloc.research.datasets.corpus import Corpus  # only a corpus needs the research package
-
     corpus = Corpus(root)
     for number in corpus.select("all", set(corpus.datasets) - corpus.simulated):
         trial = corpus.trial(number)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import require_room
@@ -19,7 +20,7 @@ from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.inference.pool import Findings, pool
 from sensorloc.inference.score import score
 from sensorloc.inference.validate import validate
-from sensorloc.labels import match_labels, read_labels
+from sensorloc.labels import read_labels
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Serialisable
 from sensorloc.segments import opposite, resolve, side_of

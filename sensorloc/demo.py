@@ -5,11 +5,11 @@ import numpy as np
 from sensorloc.common.quaternion import random_rotations
 from sensorloc.common.rigid import remounted
 from sensorloc.recording import Recording
-from sensorloc.research.simulation.body import RATE_HZ
-from sensorloc.research.simulation.faults import with_noise
-from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.walker import Gait, walk
 from sensorloc.segments import SEGMENTS
+from sensorloc.simulation.body import RATE_HZ
+from sensorloc.simulation.faults import with_noise
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
 
 # Examples name sensors of seed 0 by their ids, so its order must not change with the simulation.
 _FIRST_ORDER = (5, 12, 6, 11, 13, 4, 2, 3, 7, 15, 0, 14, 1, 10, 9, 8, 16)

@@ -1,13 +1,12 @@
 """The user's word on which sensor is where: from a CSV, an OpenSense mappings file or the sensors' names."""
 
 import re
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 from sensorloc.errors import InputError
-from sensorloc.reading import text
-from sensorloc.reading.table import split
+from sensorloc.reading.tables import text
+from sensorloc.reading.tables.table import split
 from sensorloc.recording import Recording
 from sensorloc.segments import find_in
 
@@ -62,28 +61,6 @@ def _from_xml(path: Path, content: str) -> list[tuple[str, str]]:
         raise InputError(f"{path}: not a readable OpenSense mappings file ({error}).") from error
     sensors = root.iter("ExperimentalSensor")
     return [(s.get("name", "").strip("_ "), (s.findtext("name_in_model") or "").strip()) for s in sensors]
-
-
-def match_labels(labels: Mapping[str, str], ids: Sequence[str]) -> dict[str, str]:
-    """The labels by sensor id. A label's sensor is an id, a part of exactly one, or a file name that holds one."""
-    matched: dict[str, str] = {}
-    for name, segment in labels.items():
-        key = str(name).strip().lower()
-        found = (
-            [i for i in ids if i == name]
-            or [i for i in ids if i.lower() == key]
-            or [i for i in ids if key in i.lower()]
-            or [i for i in ids if re.search(rf"(?<![a-z0-9]){re.escape(i.lower())}(?![a-z0-9])", key)]
-        )
-        if len(found) != 1:
-            problem = (
-                f"fits several sensors: {', '.join(found)}" if found else f"is none of the sensors: {', '.join(ids)}"
-            )
-            raise InputError(f"The label for {name!r} {problem}.")
-        if found[0] in matched:
-            raise InputError(f"The sensor {found[0]} has two labels.")
-        matched[found[0]] = segment
-    return matched
 
 
 def labels_from_names(recording: Recording) -> dict[str, str]:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorloc.common.signals import Array
-from sensorloc.common.soundness import CrossedAxes
 from sensorloc.errors import InputError
 
 MAX_SENSORS = 64
@@ -39,6 +38,11 @@ def _checked_signal(name: str, values: Any) -> Array:
             f"{name} has {len(array)} sensors, over the limit of {MAX_SENSORS}. Sensors are the first axis."
         )
     return array.filled(np.nan) if isinstance(array, np.ma.MaskedArray) else array
+
+
+class CrossedAxes(NamedTuple):
+    sensors: tuple[int, ...]
+    mapping: str  # as for --gyr-axes, such as -x,-y,z
 
 
 class Source(NamedTuple):

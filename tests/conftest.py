@@ -6,9 +6,9 @@ import pytest
 from sensorloc import Recording
 from sensorloc.cli import main
 from sensorloc.demo import simulated_walk
-from sensorloc.research.simulation.exercises import exercise
-from sensorloc.research.simulation.sensors import virtual_imus
 from sensorloc.segments import SEGMENTS
+from sensorloc.simulation.exercises import exercise
+from sensorloc.simulation.sensors import virtual_imus
 
 SHARED = Path(__file__).parents[2] / "shared"
 

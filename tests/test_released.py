@@ -92,12 +92,12 @@ def test_a_model_of_format_1(stored):
 
 
 def test_weights_corpus_and_run_of_format_1(stored):
+    from sensorloc.datasets.corpus import Corpus
     from sensorloc.inference.model import load_model
-    from sensorloc.research.datasets.corpus import Corpus
-    from sensorloc.research.networks.export import TOLERANCE, Served, largest_difference
-    from sensorloc.research.networks.weights import load_weights
-    from sensorloc.research.training.config import Config
-    from sensorloc.research.training.run import fit
+    from sensorloc.nn.export import TOLERANCE, Served, largest_difference
+    from sensorloc.nn.training.config import Config
+    from sensorloc.nn.training.run import fit
+    from sensorloc.nn.weights import load_weights
 
     blueprint, finished = load_weights(Path("run/weights.npz"))
     served = Served(blueprint, finished)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import GRAVITY, Array, bridge, resample
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.labels import match_labels
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, LEG, SEGMENTS, part_of, resolve
 

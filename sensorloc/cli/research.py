@@ -10,7 +10,7 @@ from sensorloc.output.terminal import printable
 
 
 def corpus(a: Namespace) -> int:
-    from sensorloc.research.datasets.building import build_corpus
+    from sensorloc.datasets.building import build_corpus
 
     build_corpus(
         a.out, a.sources, max(0, a.walkers), a.rate, *(max(0, n) for n in (a.exercisers, a.workers, a.steppers))
@@ -20,8 +20,8 @@ def corpus(a: Namespace) -> int:
 
 
 def train(a: Namespace) -> int:
-    from sensorloc.research.training import run
-    from sensorloc.research.training.config import load_config
+    from sensorloc.nn.training import run
+    from sensorloc.nn.training.config import load_config
 
     flags = [f"{key}={json.dumps(value)}" for key, value in (("data", a.data), ("out", a.out)) if value]
     say(f"The model is {run.train(load_config(a.config, [*a.set, *flags]))}")
@@ -30,8 +30,8 @@ def train(a: Namespace) -> int:
 
 def export(a: Namespace) -> int:
     from sensorloc.inference.model import shipped_file
-    from sensorloc.research.networks.export import export_onnx
-    from sensorloc.research.networks.weights import load_weights
+    from sensorloc.nn.export import export_onnx
+    from sensorloc.nn.weights import load_weights
 
     weights = a.weights or shipped_file("npz")
     say("Exporting, which takes about half a minute.")
@@ -55,7 +55,7 @@ def evaluate(a: Namespace) -> int:
         from sensorloc.research.evaluation.figures import write_figures
 
         require_free(a.out)
-    untrained = import_module("sensorloc.research.baselines").METHODS[a.method] if a.method else None
+    untrained = import_module("sensorloc.research.baselines.methods").METHODS[a.method] if a.method else None
     result, method = study.evaluate(a.root, a.model, untrained, a.split, a.most, a.rate)
     if a.out:
         write_figures(a.out, result, method)
@@ -64,7 +64,7 @@ def evaluate(a: Namespace) -> int:
 
 
 def benchmark(a: Namespace) -> int:
-    from sensorloc.research.benchmark import run_benchmark
+    from sensorloc.research.benchmark.sections import run_benchmark
 
     run_benchmark(a.config, a.only, a.set)
     return 0

@@ -14,7 +14,7 @@ from sensorloc.errors import InputError
 from sensorloc.inference.model import load_model
 from sensorloc.labels import is_labelled_folder
 from sensorloc.output import terminal
-from sensorloc.reading.folder import expanded
+from sensorloc.reading.finding.folder import expanded
 from sensorloc.recording import Recording
 
 _EXIT = {"confirmed": 0, "mismatch": 1, "undecided": 3}
@@ -47,7 +47,8 @@ def check(a: Namespace) -> int:
 
 
 def _audit(a: Namespace) -> int:
-    from sensorloc.auditing import audit, is_corpus
+    from sensorloc.auditing import audit
+    from sensorloc.datasets.corpus import is_corpus
 
     root = a.paths[0]
     expanded(root)  # refuses a path that is not there

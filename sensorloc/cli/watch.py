@@ -68,7 +68,7 @@ def _from_files(a: Namespace) -> tuple[Recording, Iterable[Array]]:
 def _from_pipe(a: Namespace) -> tuple[Recording, Iterable[Array]]:
     from sensorloc.reading.live import Live
     from sensorloc.reading.options import Options
-    from sensorloc.reading.text import MAX_LINE_CHARACTERS
+    from sensorloc.reading.tables.text import MAX_LINE_CHARACTERS
 
     lines = iter(lambda: sys.stdin.buffer.readline(MAX_LINE_CHARACTERS), b"")
     live = Live((line.decode("utf-8-sig", "replace") for line in lines), Options(**arguments.reading(a)))

@@ -1,6 +1,7 @@
 """How much a sensor moves. Every measure is the same for any mounting and any gyroscope bias."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,9 @@ _SWING_HZ = 4.3
 REGULAR = 0.6  # the `regularity` of a steady walk is above this
 
 
-def has_gyroscope(signals: Array) -> bool:
-    """For one sensor's signals (..., 6). A gyroscope of NaN or zeros counts as none."""
-    return bool((np.abs(signals[..., 3:]) > 0).any())
+def has_gyroscope(signals: Array, axis: tuple[int, ...] | None = None) -> Any:
+    """For signals (..., 6), over all axes or those named. A gyroscope of NaN or zeros counts as none."""
+    return (np.abs(signals[..., 3:]) > 0).any(axis)
 
 
 def spread(windows: Array, rate_hz: float) -> Array:

@@ -2,26 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sensorloc.common import axes
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, bridge, evenly, squared_lengths
-
-if TYPE_CHECKING:
-    from sensorloc.recording import Recording
+from sensorloc.recording import CrossedAxes, Recording
 
 _RATE_HZ = 25.0
 _WINDOW_S = 5.2
 _LOOKED_AT, _TESTED = 48, 4  # windows, and the liveliest of them
 _SAME_M_S2 = 1e-3
 _TURNING_RAD_S = 0.3
-
-
-class CrossedAxes(NamedTuple):
-    sensors: tuple[int, ...]
-    mapping: str  # as for --gyr-axes, such as -x,-y,z
 
 
 @dataclass(frozen=True)
@@ -32,7 +25,7 @@ class Sample:
     has_gyroscope: Array  # (sensors,): False where there is acceleration, but only NaN or zeros beside it
 
     @classmethod
-    def of(cls, recording: "Recording") -> "Sample":
+    def of(cls, recording: Recording) -> "Sample":
         step = max(1, min(recording.samples, round(recording.rate_hz / _RATE_HZ)))
         size = min(round(_WINDOW_S * recording.rate_hz), recording.samples) // step * step
         count = min(_LOOKED_AT, round(recording.samples / max(1, size)))
@@ -46,7 +39,7 @@ class Sample:
                 pieces.append(series.reshape(-1, step) @ np.full(step, 1 / step, np.float32))
             windows = np.array(pieces).reshape(len(pieces), len(recording.ids), 6, -1).transpose(1, 0, 3, 2)
             sizes = np.sqrt(squared_lengths(windows[..., :3]))
-            turns = (np.abs(windows[..., 3:]) > 0).any((1, 2, 3))
+            turns = has_gyroscope(windows, (1, 2, 3))
         return cls(windows, sizes, recording.rate_hz / step, turns | np.isnan(sizes).all((1, 2)))
 
     def copies(self) -> dict[int, int]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.labels import match_labels
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, resolve, resolve_all, usual_labels
 
 Segments = str | Iterable[str] | None

@@ -8,7 +8,7 @@ from sensorloc.common import soundness
 from sensorloc.common.signals import GRAVITY, squared_lengths
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Model
-from sensorloc.recording import Recording, require_recording
+from sensorloc.recording import CrossedAxes, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
 LOWEST_RATE_HZ = 10.0
@@ -21,7 +21,7 @@ class Validated:
     recording: Recording
     sample: soundness.Sample
     copies: dict[int, int]  # sensors that repeat an earlier one, with that one
-    crossed: list[soundness.CrossedAxes]  # gyroscopes whose axes are not their accelerometer's
+    crossed: list[CrossedAxes]  # gyroscopes whose axes are not their accelerometer's
     warnings: list[str]
 
 

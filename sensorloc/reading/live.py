@@ -12,14 +12,15 @@ import numpy as np
 from sensorloc.common.progress import say
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.reading import cells, units
-from sensorloc.reading.assembly import Assembly
+from sensorloc.reading import units
+from sensorloc.reading.assembling.to_recording import Assembly
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.formats import read_file
+from sensorloc.reading.clocks.timeline import Timeline
+from sensorloc.reading.formats.recognise import read_file
+from sensorloc.reading.health.physics import Probe
 from sensorloc.reading.options import Options
-from sensorloc.reading.physics import Probe
-from sensorloc.reading.table import Table, is_comment, split
-from sensorloc.reading.timeline import Timeline
+from sensorloc.reading.tables import cells
+from sensorloc.reading.tables.table import Table, is_comment, split
 
 _FIRST_LINES, _MOST_FIRST_LINES, _FIRST_S = 40, 50_000, 1.0
 _CHUNK_S = 0.1

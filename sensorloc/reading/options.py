@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sensorloc.common import axes
+from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
-from sensorloc.labels import match_labels
 from sensorloc.reading import units
 from sensorloc.recording import checked_rate
 

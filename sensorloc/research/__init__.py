@@ -1,1 +1,1 @@
-"""What only research needs: simulation, datasets, networks, training and scoring. Inference imports none of it."""
+"""Baselines, evaluation and the benchmark."""

@@ -14,10 +14,10 @@ import numpy as np
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.reading.archives import ZIP_ERRORS
 from sensorloc.reading.channels import Channel, Clock, Spool
-from sensorloc.reading.foreign import zip_names
-from sensorloc.reading.loggers import Filler
+from sensorloc.reading.clocks.pauses import Filler
+from sensorloc.reading.finding.archives import ZIP_ERRORS
+from sensorloc.reading.finding.foreign import zip_names
 
 _RECORD = struct.Struct("<BBIH")  # separator, type, time in s, size of the payload; a checksum byte follows that
 _SEPARATOR, _ACTIVITY, _EVENT, _ACTIVITY2 = 0x1E, 0x00, 0x03, 0x1A

@@ -1,11 +1,11 @@
 """APDM Opal CSV: format 7, with three header rows, and the export with names like `Lumbar/Acceleration/X`."""
 
-from sensorloc.reading import headers
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import columns_of, names_of, stated_rate
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables import headers
+from sensorloc.reading.tables.columns import columns_of, names_of, stated_rate
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
 def read(table: Table) -> list[Channel] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel, Clock, Spool
-from sensorloc.reading.text import NotSensorData
+from sensorloc.reading.tables.text import NotSensorData
 
 _BLOCK = 2**19
 _MAX_ROWS = 2 * 10**8

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sensorloc.reading import cells
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables import cells
+from sensorloc.reading.tables.columns import columns_of, names_of
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _UNIX_S = (1e9, 4e9)
 

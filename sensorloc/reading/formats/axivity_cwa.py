@@ -12,7 +12,7 @@ from sensorloc.common.progress import track
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel, Clock, Spool
-from sensorloc.reading.loggers import Filler
+from sensorloc.reading.clocks.pauses import Filler
 
 _HEADER_BYTES, _SECTORS_AT_ONCE = 1024, 4096
 _SECTOR = np.dtype(

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from sensorloc.errors import InputError
-from sensorloc.reading import text, units
+from sensorloc.reading import units
+from sensorloc.reading.assembling.rebuilding import euler_by_gravity
 from sensorloc.reading.channels import Channel, Clock, spooled
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.rebuilding import euler_by_gravity
-from sensorloc.reading.table import Table, split
+from sensorloc.reading.tables import text
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table, split
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _KINDS = {"ACCEL": "acc", "GYRO": "gyr", "ORNT": "euler"}
 _DEEPEST = 4  # motion, session, subject and the root

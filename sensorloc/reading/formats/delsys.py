@@ -3,12 +3,12 @@
 import re
 from dataclasses import replace
 
-from sensorloc.reading import cells, headers
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables import cells, headers
+from sensorloc.reading.tables.columns import names_of
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _CONVENTIONS = Conventions("Delsys", "g", "°/s", Clock(tick_s=1.0, relation="shared"))
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import as_kind, columns_of, given_columns, names_of, stated_rate
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.table import Table
-from sensorloc.reading.text import Companion
+from sensorloc.reading.tables.columns import as_kind, columns_of, given_columns, names_of, stated_rate
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.text import Companion
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 # Columns called only x, y and z leave the quantity to their unit or to the file's name.
 _KIND_BY_NAME = {"linear|lin[ _]?acc": "free", "earth": "free_world", "grav": "gravity", "acc": "acc", "gyr": "gyr"}

@@ -3,10 +3,10 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import names_of, stated_rate
-from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.formats.xsens_mt import has_fine_time, xsens_columns
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import names_of, stated_rate
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
 def read(table: Table) -> list[Channel] | None:

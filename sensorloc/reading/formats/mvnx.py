@@ -10,7 +10,7 @@ import numpy as np
 from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, Spool
-from sensorloc.reading.text import NotSensorData, encoding_of
+from sensorloc.reading.tables.text import NotSensorData, encoding_of
 from sensorloc.recording import MAX_SENSORS
 
 # `angularVelocity` and `acceleration` belong to the model's segments, not to the sensors.

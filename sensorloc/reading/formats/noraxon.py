@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.columns import columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import columns_of, names_of
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _BOILERPLATE = {"noraxon", "myomotion", "ultium", "segments", "sensor"}
 _SIDES = {"lt": "LT", "left": "LT", "rt": "RT", "right": "RT"}

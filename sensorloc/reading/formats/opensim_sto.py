@@ -8,10 +8,10 @@ import numpy as np
 from sensorloc.common.signals import GRAVITY
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import WIDTHS, Channel, Clock
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
-from sensorloc.reading.text import Companion
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.text import Companion
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _VECTORS = {"acc": "acc", "angular|gyr": "gyr"}  # by the file's name
 

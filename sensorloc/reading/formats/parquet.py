@@ -8,11 +8,11 @@ import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.reading import cells, headers
 from sensorloc.reading.channels import BLOCK, Channel, Clock
-from sensorloc.reading.columns import given_columns
-from sensorloc.reading.extraction import Conventions, extract
 from sensorloc.reading.formats.generic import has_apple_sign
+from sensorloc.reading.tables import cells, headers
+from sensorloc.reading.tables.columns import given_columns
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _MOST_ROWS, _ROWS_PER_BYTE = 2 * 10**8, 50
 

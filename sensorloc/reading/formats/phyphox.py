@@ -3,9 +3,9 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import as_kind, columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import as_kind, columns_of, names_of
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
 def read(table: Table) -> list[Channel] | None:

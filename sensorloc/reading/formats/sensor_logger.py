@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from sensorloc.errors import InputError
-from sensorloc.reading import text
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import as_kind, columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.naming import folder_name
-from sensorloc.reading.table import Table, split
+from sensorloc.reading.finding.naming import folder_name
+from sensorloc.reading.tables import text
+from sensorloc.reading.tables.columns import as_kind, columns_of, names_of
+from sensorloc.reading.tables.table import Table, split
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 # By the end of a file's name: its kind, and the files that make it needless.
 _STREAMS = {

@@ -3,10 +3,10 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import columns_of, names_of
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _KINDS = {  # the first of each that the file has, with the source whose time it takes
     "acc": [("accelerometeracceleration", "accelerometer")],

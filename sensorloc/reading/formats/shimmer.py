@@ -6,10 +6,10 @@ from dataclasses import replace
 from sensorloc.errors import InputError
 from sensorloc.reading import units
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import names_of
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _NAME = re.compile(r"(?:shimmer_)?(.*?)_?(?:(accel_ln|accel_wr|accel|gyro)_([xyz])|timestamp\w*?)_cal", re.IGNORECASE)
 

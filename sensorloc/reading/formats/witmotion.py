@@ -1,10 +1,10 @@
 """WitMotion, in its several dialects. One file may hold several devices, and rows are stamped on arrival."""
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.columns import columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import columns_of, names_of
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
 def read(table: Table) -> list[Channel] | None:

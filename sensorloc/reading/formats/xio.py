@@ -1,9 +1,9 @@
 """x-io x-IMU3 and NGIMU: a folder for each device, with the gyroscope first."""
 
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.columns import columns_of, names_of
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import columns_of, names_of
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
 def read(table: Table) -> list[Channel] | None:

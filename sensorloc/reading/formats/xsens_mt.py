@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.columns import columns_of, names_of, stated_rate
-from sensorloc.reading.extraction import Conventions, extract
-from sensorloc.reading.headers import Column
-from sensorloc.reading.table import Table
+from sensorloc.reading.tables.columns import columns_of, names_of, stated_rate
+from sensorloc.reading.tables.headers import Column
+from sensorloc.reading.tables.table import Table
+from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _ENU_FROM_NED = np.array([0, 0.5**0.5, 0.5**0.5, 0], np.float32)
 _EULER = {"roll": 0, "pitch": 1, "yaw": 2, "euler_x": 0, "euler_y": 1, "euler_z": 2}

@@ -7,8 +7,8 @@ from sklearn.ensemble import RandomForestClassifier
 
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array
+from sensorloc.datasets.trial import RATE_HZ, at_corpus_rate
 from sensorloc.recording import Recording
-from sensorloc.research.datasets.trial import RATE_HZ, at_corpus_rate
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Answer, NotApplicable
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from sensorloc.datasets.corpus import write_corpus
+from sensorloc.datasets.trial import Trial, at_corpus_rate
 from sensorloc.recording import Recording
-from sensorloc.research.datasets.corpus import write_corpus
-from sensorloc.research.datasets.trial import Trial, at_corpus_rate
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Answer, Network
 
@@ -19,9 +19,9 @@ class TrainedNetwork:
         self.settings = settings
 
     def fit(self, cases: Sequence[Case]) -> "TrainedNetwork":
-        from sensorloc.research.networks.eager import EagerModel
-        from sensorloc.research.training.config import Config
-        from sensorloc.research.training.run import fit
+        from sensorloc.nn.eager import EagerModel
+        from sensorloc.nn.training.config import Config
+        from sensorloc.nn.training.run import fit
 
         # As one person, so that all cases are trained on.
         trials = (

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from sensorloc.nn.training.config import load_config
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.folds import left_out_cases
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Network
 from sensorloc.research.evaluation.scoring import LAYOUTS, mean_share
-from sensorloc.research.training.config import load_config
 
 _MOVEMENTS = {"Walking": "walking", "Other": "other", "Arm tasks": "arms"}
 _CASES = 60

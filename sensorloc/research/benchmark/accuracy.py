@@ -1,8 +1,8 @@
 """The shipped model on people that it never saw, from labs that it did."""
 
+from sensorloc.datasets.trial import is_walking
 from sensorloc.research.benchmark.bench import STRAPPED, Bench
 from sensorloc.research.benchmark.pages import COLUMNS, detail_rows, markdown, percent
-from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation.probes import without_gyroscope
 from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share
 

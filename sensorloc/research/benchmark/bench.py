@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from sensorloc.common.atomic import write_text
+from sensorloc.datasets.corpus import Corpus
 from sensorloc.errors import InputError
 from sensorloc.inference.model import shipped_file
-from sensorloc.research.datasets.corpus import Corpus
+from sensorloc.nn.training.config import load_config, read_settings
 from sensorloc.research.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
 from sensorloc.research.evaluation.method import Network, Predictor
 from sensorloc.research.evaluation.scoring import Outcome, score
-from sensorloc.research.training.config import load_config, read_settings
 from sensorloc.segments import PLACES
 
 _MOST_CASES = 300  # of a dataset
@@ -107,9 +107,9 @@ class Bench:
 
         With `branch` it starts from the shipped run's early checkpoint, if that is there.
         """
-        from sensorloc.research.networks.eager import EagerModel
-        from sensorloc.research.networks.weights import load_weights
-        from sensorloc.research.training.run import fit
+        from sensorloc.nn.eager import EagerModel
+        from sensorloc.nn.training.run import fit
+        from sensorloc.nn.weights import load_weights
 
         folder = self.path("work", name)
         if not (folder / "weights.npz").exists():

@@ -13,14 +13,14 @@ from sensorloc.calibration.sensor import walking_up
 from sensorloc.common import quaternion as quat
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array, correlation, lowpass, runs
+from sensorloc.datasets.trial import RATE_HZ
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark import walks
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown, percent
-from sensorloc.research.datasets.trial import RATE_HZ
 from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
-from sensorloc.research.simulation import body
 from sensorloc.segments import LEG, SEGMENTS, part_of
+from sensorloc.simulation import body
 
 _PARTS = (*LEG, "pelvis", "sternum", "head", "shoulder", "upper_arm", "forearm", "hand")
 _VARIANTS = ("Ours", "Ours, no stance", "Kong 2016")

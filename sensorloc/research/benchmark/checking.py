@@ -8,10 +8,10 @@ import numpy as np
 from sensorloc.auditing import audit
 from sensorloc.checking import judge, open_layout
 from sensorloc.common.progress import track
+from sensorloc.datasets.trial import is_walking
 from sensorloc.errors import InputError
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown, percent
-from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Network
 

@@ -38,15 +38,15 @@ def _ours(name: str, folder: Path) -> Callable[[Recording], object]:
     model: Any = None if name == "ours" else folder / f"{name}.onnx"
     if name == "eager":
         from sensorloc.inference.model import shipped_file
-        from sensorloc.research.networks.eager import EagerModel
-        from sensorloc.research.networks.weights import load_weights
+        from sensorloc.nn.eager import EagerModel
+        from sensorloc.nn.weights import load_weights
 
         model = EagerModel(*load_weights(shipped_file("npz")))
     return lambda recording: identify(recording, model=model)
 
 
 def _forest(name: str, folder: Path) -> Callable[[Recording], object]:
-    from sensorloc.research.datasets.trial import at_corpus_rate
+    from sensorloc.datasets.trial import at_corpus_rate
 
     if name == "forest":
         import joblib
@@ -68,9 +68,9 @@ def _forest(name: str, folder: Path) -> Callable[[Recording], object]:
 
 
 def _weenk() -> Callable[[Recording], object]:
+    from sensorloc.datasets.trial import exactly
     from sensorloc.research.baselines.weenk import Weenk
     from sensorloc.research.benchmark.walks import from_walker
-    from sensorloc.research.datasets.trial import exactly
     from sensorloc.research.evaluation.cases import Case
     from sensorloc.segments import SEGMENTS
 

@@ -6,11 +6,11 @@ from functools import cache, cached_property
 from typing import Any
 
 from sensorloc.common.progress import track
+from sensorloc.datasets.trial import is_walking
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT
 from sensorloc.inference.model import Model
 from sensorloc.research.benchmark.bench import Bench
-from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation import fitting
 from sensorloc.research.evaluation.cases import Case, make_cases, spread_evenly
 from sensorloc.research.evaluation.method import NO_ANSWER, answers

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from sensorloc.common.signals import GRAVITY, Array
-from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.walker import Gait, walk
 from sensorloc.segments import SEGMENTS
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
 
 _PER_SECTOR = 120
 _START = np.datetime64("2024-02-28T22:00:00")

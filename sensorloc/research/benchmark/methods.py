@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from sensorloc.research.baselines import METHODS
+from sensorloc.datasets.trial import is_walking
+from sensorloc.research.baselines.methods import METHODS
 from sensorloc.research.benchmark.bench import GROUPS, Bench, select
 from sensorloc.research.benchmark.pages import markdown, percent, with_interval
-from sensorloc.research.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
 from sensorloc.research.evaluation.method import Network, Predictor
 from sensorloc.research.evaluation.scoring import Outcome, mean_share, summary

@@ -8,12 +8,12 @@ import numpy as np
 
 from sensorloc.common.progress import track
 from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.monitoring import Event, Monitor
 from sensorloc.research.benchmark.bench import STRAPPED, Bench
 from sensorloc.research.benchmark.pages import markdown, percent
-from sensorloc.research.datasets.trial import RATE_HZ, is_walking
 from sensorloc.research.evaluation.cases import corpus_trials
-from sensorloc.research.simulation.faults import with_noise
+from sensorloc.simulation.faults import with_noise
 
 _BEFORE_S, _AFTER_S = 30, 30
 _ALARMS = ("swapped", "came_off", "moved")

@@ -19,11 +19,11 @@ from sensorloc.common.signals import Array
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench, Unavailable
 from sensorloc.research.benchmark.pages import markdown
-from sensorloc.research.simulation.body import INDEX, PARENTS, RATE_HZ, Motion, steer, wander
-from sensorloc.research.simulation.faults import with_gyroscope_bias, with_noise
-from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.walker import Gait, walk
 from sensorloc.segments import LAYOUTS
+from sensorloc.simulation.body import INDEX, PARENTS, RATE_HZ, Motion, steer, wander
+from sensorloc.simulation.faults import with_gyroscope_bias, with_noise
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
 
 JOINTS = {"hip_flexion": "upper_leg", "knee_angle": "lower_leg", "ankle_angle": "foot"}  # and the segment below
 _LEGS = [INDEX[name] for name in LAYOUTS["lower_body"]]

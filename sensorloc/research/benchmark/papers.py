@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import StratifiedKFold, cross_val_score, train_test_split
 
-from sensorloc.research.baselines import METHODS, madcor
+from sensorloc.datasets.sources import hugadb
+from sensorloc.datasets.trial import RATE_HZ, exactly
+from sensorloc.research.baselines.methods import METHODS, madcor
 from sensorloc.research.baselines.weenk import Weenk
 from sensorloc.research.baselines.weenk_frame import standing_start
 from sensorloc.research.benchmark import walks
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown, percent
-from sensorloc.research.datasets.sources import hugadb
-from sensorloc.research.datasets.trial import RATE_HZ, exactly
 from sensorloc.research.evaluation.cases import Case, corpus_trials
 from sensorloc.research.evaluation.scoring import confusion, mean_share, score
-from sensorloc.research.simulation import body
 from sensorloc.segments import LAYOUTS, SEGMENTS, part_of
+from sensorloc.simulation import body
 
 _WEKA = Path("/usr/share/java/weka.jar")  # where Debian's weka package puts it
 _WEENK = (  # method, layout, and the published share of segments right, sides apart

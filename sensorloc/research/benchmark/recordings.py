@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 import sensorloc
+from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array, correlation
-from sensorloc.labels import match_labels, read_labels
+from sensorloc.labels import read_labels
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown

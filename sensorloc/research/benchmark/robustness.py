@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from sensorloc.common.signals import resample, sample_at
+from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench, select
 from sensorloc.research.benchmark.pages import markdown, percent
-from sensorloc.research.datasets.trial import RATE_HZ, is_walking
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.scoring import LAYOUTS, mean_share
-from sensorloc.research.simulation import faults
+from sensorloc.simulation import faults
 
 Fault = Callable[[Case, np.random.Generator], Case]
 

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from sensorloc.common.progress import track
+from sensorloc.datasets.corpus import Corpus
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.benchmark.processes import run_function
-from sensorloc.research.datasets.corpus import Corpus
 
 _STEPS = 150
 
 
 def profile(config: str, corpus: str) -> dict[str, float]:
     """Runs in its own process. Mapped pages are left out of the memory, as the system takes them back when it likes."""
-    from sensorloc.research.training.batches import Batches
-    from sensorloc.research.training.config import load_config
-    from sensorloc.research.training.run import fit
+    from sensorloc.nn.data.batches import Batches
+    from sensorloc.nn.training.config import load_config
+    from sensorloc.nn.training.run import fit
 
     moments: list[tuple[float, float, float]] = []
     draw = Batches.__getitem__

@@ -6,13 +6,13 @@ from functools import cache, partial
 
 import torch
 
+from sensorloc.nn.eager import EagerModel
+from sensorloc.nn.weights import Blueprint
 from sensorloc.research.benchmark.bench import Bench, Unavailable
 from sensorloc.research.benchmark.folds import left_out_cases
 from sensorloc.research.benchmark.pages import markdown, percent
 from sensorloc.research.evaluation.method import Network
 from sensorloc.research.evaluation.scoring import grouped, mean_share
-from sensorloc.research.networks.eager import EagerModel
-from sensorloc.research.networks.weights import Blueprint
 from sensorloc.segments import side_of
 
 _WITH_SIDES = ("ter_har", "kiel", "hifd", "spar", "utd_mhad", "uji_tug")

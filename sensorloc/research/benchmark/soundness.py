@@ -7,12 +7,12 @@ import numpy as np
 from sensorloc.common import axes
 from sensorloc.common.progress import track
 from sensorloc.common.soundness import Sample
+from sensorloc.datasets.trial import RATE_HZ
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.pages import markdown
-from sensorloc.research.datasets.trial import RATE_HZ
 from sensorloc.research.evaluation.cases import Case, make_cases, spread_evenly
 
 _TRIALS, _CASES = 100, 40  # of each dataset

@@ -18,6 +18,8 @@ from torch.utils.flop_counter import FlopCounterMode
 
 from sensorloc.common.progress import track
 from sensorloc.inference.model import shipped_file
+from sensorloc.nn.export import Served, export_onnx
+from sensorloc.nn.weights import load_weights
 from sensorloc.research.baselines.madcor import Madcor
 from sensorloc.research.benchmark.bench import STRAPPED, Bench, select
 from sensorloc.research.benchmark.contenders import SIZES
@@ -26,8 +28,6 @@ from sensorloc.research.benchmark.processes import run_command, run_function
 from sensorloc.research.evaluation.cases import corpus_trials, make_cases
 from sensorloc.research.evaluation.method import Network
 from sensorloc.research.evaluation.scoring import mean_share
-from sensorloc.research.networks.export import Served, export_onnx
-from sensorloc.research.networks.weights import load_weights
 
 _TITLES = {
     "ours": "**`identify`, ONNX**",

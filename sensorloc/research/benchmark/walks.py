@@ -10,14 +10,14 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import remounted
 from sensorloc.common.signals import Array
-from sensorloc.research.datasets.sources.mocap import clips
-from sensorloc.research.simulation.body import Motion
-from sensorloc.research.simulation.faults import with_noise
-from sensorloc.research.simulation.mocap import load_motion
-from sensorloc.research.simulation.retiming import find_loops
-from sensorloc.research.simulation.sensors import virtual_imus
-from sensorloc.research.simulation.variation import Style, vary
-from sensorloc.research.simulation.walker import Gait, walk
+from sensorloc.datasets.sources.mocap import clips
+from sensorloc.simulation.body import Motion
+from sensorloc.simulation.faults import with_noise
+from sensorloc.simulation.mocap import load_motion
+from sensorloc.simulation.retiming import find_loops
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.variation import Style, vary
+from sensorloc.simulation.walker import Gait, walk
 
 STAND_S, SECONDS = 2.0, 12.0
 

@@ -9,15 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from sensorloc.auditing import is_corpus
 from sensorloc.common import movement
 from sensorloc.common.quaternion import random_rotations
 from sensorloc.common.rigid import remounted
 from sensorloc.common.signals import Array
+from sensorloc.datasets.corpus import DERIVED, Corpus, is_corpus
+from sensorloc.datasets.sources import labelled
+from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial
 from sensorloc.recording import Recording
-from sensorloc.research.datasets.corpus import DERIVED, Corpus
-from sensorloc.research.datasets.sources import labelled
-from sensorloc.research.datasets.trial import RATE_HZ, WINDOW, Trial
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
 
 SECONDS = 6.0

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array
+from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT, find_movement
@@ -18,7 +20,6 @@ from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings, pool, pooled_scores, traits_of
 from sensorloc.inference.score import Scored, score
 from sensorloc.inference.validate import validate
-from sensorloc.research.datasets.trial import RATE_HZ, is_walking
 from sensorloc.research.evaluation.cases import Case, Source, random_subsets
 from sensorloc.segments import ARM, LAYOUTS, part_of, side_of
 
@@ -61,7 +62,7 @@ def probes_of(cases: Sequence[Case]) -> list[Probe]:
     found += [probe for case in random_subsets(cases[::2]) for probe in in_both_layouts(case, "subset")]
     for number, case in enumerate(cases):
         walking, first = is_walking(case.activity), case.admissible[0]
-        if case.signals[..., 3:].any() and (walking or number % 3 == 0):
+        if has_gyroscope(case.signals) and (walking or number % 3 == 0):
             found += in_both_layouts(without_gyroscope(case), "no_gyroscope")
         if not walking and not case.carried and len(case.admissible) > 1 and len(first) == 1 and side_of(first[0]):
             found.append(Probe(case, "pinned", "known"))

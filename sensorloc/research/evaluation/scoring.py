@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sensorloc.common.progress import track
-from sensorloc.research.datasets.trial import is_walking
+from sensorloc.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Answer, Predictor
 from sensorloc.research.evaluation.probes import kind_of_movement

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.auditing import is_corpus
+from sensorloc.datasets.corpus import is_corpus
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import table
 from sensorloc.research.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels

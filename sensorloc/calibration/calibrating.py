@@ -1,0 +1,150 @@
+"""`calibrate`: how each sensor sits on the body. Kong et al. 2016, and more: see docs/calibration.md."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorloc.calibration import direction
+from sensorloc.calibration import stance as stances
+from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
+from sensorloc.calibration.chain import with_upper_body
+from sensorloc.calibration.inputs import Excerpt, excerpt, find_segments, left_axis_vector
+from sensorloc.calibration.result import Calibration
+from sensorloc.calibration.sensor import Sensor, walking_up
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+from sensorloc.inference.model import ModelSource
+from sensorloc.recording import Recording, require_recording
+from sensorloc.segments import ARM, LEG, part_of, side_of
+
+FRAMES = {
+    "body": np.eye(3),
+    "kong": np.diag([1.0, -1.0, -1.0]),
+}  # x forward, then y left and z up, or y right and z down
+
+
+class _Stance(NamedTuple):
+    piece: int
+    rest: slice
+    times_s: tuple[float, float]
+
+
+def calibrate(
+    recording: Recording | Sequence[Recording],
+    segments: str | Iterable[str] | None = None,
+    *,
+    stance: Recording | None = None,
+    labels: Mapping[str, str] | None = None,
+    method: str = "auto",
+    frame: str = "body",
+    left_axis: str | Mapping[str, str] | None = None,
+    model: ModelSource = None,
+    pinned: Mapping[str, str] | None = None,
+) -> Calibration:
+    """Find each sensor's `body_from_sensor` from quiet stance and a movement in the sagittal plane.
+
+    `recording` holds the movement, or several repetitions of it to pool. The stance is looked for in them unless
+    `stance` holds it. Segments come from `labels`, or else from `identify` with `segments`, `pinned` and `model`.
+    `method="kong"` is the paper's alone. `left_axis`, such as `-z`, is the sensor axis that points roughly left.
+    """
+    if method not in ("auto", "kong") or frame not in FRAMES:
+        raise InputError(f"method is auto or kong, and frame is body or kong; not {method!r} and {frame!r}.")
+    repetitions = [
+        require_recording(one)
+        for one in (recording if isinstance(recording, list | tuple) and recording else [recording])
+    ]
+    first = repetitions[0]
+    warnings = [warning for one in (*repetitions, stance) if one for warning in one.warnings]
+    pieces = [excerpt(one, first.ids, warnings) for one in repetitions]
+    bouts = [
+        [bout for k, (signals, rate_hz, _) in enumerate(pieces) for bout in find_bouts(signals[i], rate_hz, k)]
+        for i in range(len(first.ids))
+    ]
+    if not any(bouts):
+        raise InputError(
+            "The recording has no movement. Record 2 s of quiet standing, then a straight walk or a few bows."
+        )
+    named = find_segments(first, segments, labels, pinned, model, warnings)
+    walking = _is_walk(named, bouts)
+    ups, found = _verticals(pieces, excerpt(stance, first.ids, warnings) if stance else None, bouts, walking, warnings)
+    sensors = [
+        Sensor(name, segment, own, up if np.isfinite(up).all() else None, walking, method == "kong")
+        for name, segment, own, up in zip(first.ids, named, bouts, ups, strict=True)
+    ]
+    for sensor in sensors:
+        sensor.settle_alone()
+        if (axis := left_axis_vector(left_axis, sensor.id, first.ids)) is not None and sensor.left is not None:
+            along = float(sensor.left @ axis)
+            sensor.turn_left(1e3 * along * (abs(along) > 0.25))
+    if all(one.synchronized for one in repetitions):
+        _settle_together(sensors, walking)
+    results = [sensor.finish() for sensor in sensors]
+    if walking and first.synchronized and method != "kong":
+        results = with_upper_body(sensors, results, pieces[0], found.rest if found and found.piece == 0 else None)
+    results = [one if one.rotation is None else replace(one, rotation=FRAMES[frame] @ one.rotation) for one in results]
+    return Calibration(
+        results, frame, found.times_s if found else None, list(dict.fromkeys(warnings)), list(first.notes)
+    )
+
+
+def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
+    """Steps shake every sensor, and keep both legs busy at once, unlike leg swings."""
+    busy: dict[str | None, set[tuple[int, int]]] = {}
+    for segment, own in zip(segments, bouts, strict=True):
+        if segment and part_of(segment) in LEG:
+            seconds = {(b.repetition, int((b.start + k) / b.rate_hz)) for b in own for k in range(0, len(b.acc), 5)}
+            busy.setdefault(side_of(segment), set()).update(seconds)
+    if len(busy) == 2 and len(busy["left"] & busy["right"]) < 0.5 * len(busy["left"] | busy["right"]):
+        return False
+    shaking, share = np.median([stepping(own) for own in bouts if own], axis=0)
+    # Rising from a chair shakes as much as a slow walk, but it bends both legs at once, and mostly slower than steps.
+    legs = dict(zip(segments, bouts, strict=True))
+    for part in LEG:
+        if (left := legs.get(f"left_{part}")) and (right := legs.get(f"right_{part}")) and taking_turns(left, right):
+            return bool(shaking > 0.2 and share > 0.6)
+    return bool(shaking > 0.3 and share > (0.8 if shaking > 0.7 else 0.92))
+
+
+def _verticals(
+    pieces: list[Excerpt], given: Excerpt | None, bouts: list[list[Bout]], walking: bool, warnings: list[str]
+) -> tuple[Array, _Stance | None]:
+    """Each sensor's up in stance, NaN if there is none, and when that stance was."""
+    if given:
+        rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
+        if not rests:
+            raise InputError(
+                "The stance recording has no moment at which the sensors are still. Record 2 s of quiet standing."
+            )
+        return stances.vertical(np.concatenate([given.signals[:, rest] for rest in rests], 1)), None
+    usual = np.array([walking_up(own) if own else np.full(3, np.nan) for own in bouts])
+    for number, (signals, rate_hz, start_s) in enumerate(pieces):
+        rest, compared = (
+            (stances.stance_near(signals, rate_hz, usual), True) if walking else stances.highest_rest(signals, rate_hz)
+        )
+        if rest:
+            times = round(start_s + rest.start / rate_hz, 2), round(start_s + rest.stop / rate_hz, 2)
+            if not compared:
+                warnings.append(
+                    f"The rest from {times[0]} to {times[1]} s is taken to be upright standing. If it is not, "
+                    "give --stance."
+                )
+            return stances.vertical(signals[:, rest]), _Stance(number, rest, times)
+    if walking:
+        warnings.append("No quiet stance was found, so the upright is estimated from the walk, which is less exact.")
+    return np.full_like(usual, np.nan), None
+
+
+def _settle_together(sensors: list[Sensor], walking: bool) -> None:
+    """Those in doubt follow a leg: its other segments pitch with it, and the arm on its side against it."""
+    for sensor in sorted(sensors, key=lambda one: one.part in ARM):
+        for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:] * walking) else []:
+            if sensor.left is None or leg.left is None or leg.sureness < 1 or leg.part not in LEG[:2] or leg is sensor:
+                continue
+            same_side = side_of(sensor.segment or "") == side_of(leg.segment or "")
+            cue = direction.in_step_with(sensor.bouts, sensor.left, leg.bouts, leg.left)
+            if sensor.part in ARM:
+                sensor.turn_left(-cue if same_side else cue)
+            elif same_side and (walking or (sensor.result.range_deg or 0) > 0.7 * (leg.result.range_deg or 0)):
+                sensor.turn_left(cue)

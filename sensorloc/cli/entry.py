@@ -1,0 +1,60 @@
+"""The command line. Exit codes: 0 success, 1 mismatch, 2 bad input, 3 undecided, 4 a fault of sensorloc."""
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+
+from sensorloc.cli.parser import build_parser
+from sensorloc.common.progress import say
+from sensorloc.errors import InputError
+from sensorloc.output.terminal import printable
+
+_EXTRAS = {"matplotlib": "plot"} | dict.fromkeys(
+    ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx"), "train"
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console's code page may lack ° or ²
+    arguments = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    try:
+        return getattr(import_module(f"sensorloc.cli.{arguments.module}"), arguments.command)(arguments)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        say(printable(f"sensorloc: {error}"))
+    except ModuleNotFoundError as error:
+        if not (extra := _EXTRAS.get((error.name or "").partition(".")[0])):
+            return _unforeseen(error)
+        say(f"sensorloc: this needs {error.name}. Install the `{extra}` extra: pip install '.[{extra}]' in a checkout.")
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        return _unforeseen(error)
+    return 2
+
+
+def _unforeseen(error: Exception) -> int:
+    """Python's own exit code would be 1, which here means a mismatch."""
+    if os.environ.get("SENSORLOC_DEBUG"):
+        traceback.print_exception(error)
+    say(printable(f"sensorloc: an unforeseen error, {type(error).__name__}: {error}"))
+    say("Please report it. With SENSORLOC_DEBUG=1 in the environment, the traceback is printed.")
+    return 4
+
+
+def _joined(argv: Sequence[str]) -> list[str]:
+    """argparse would take a value such as `-x,y,z` for a flag."""
+    words: list[str] = []
+    for word in argv:
+        if words and words[-1] in ("--gyr-axes", "--columns", "--left-axis") and not word.startswith("--"):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words

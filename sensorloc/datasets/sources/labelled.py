@@ -1,0 +1,34 @@
+"""Labelled folders: `ROOT/<person>/<activity>/` with any readable recording and a `labels.csv`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sensorloc.common.ids import match_labels
+from sensorloc.datasets.trial import Trial, at_corpus_rate
+from sensorloc.labels import labelled_folders, read_labels
+from sensorloc.reading import read
+from sensorloc.recording import Recording
+from sensorloc.segments import either_side
+
+
+def as_trial(recording: Recording, labels: dict[str, str], person: str, activity: str, name: str) -> Trial:
+    signals = recording.signals()[[recording.ids.index(sensor) for sensor in labels]]
+    signals[np.isnan(signals[..., 3:]).all((1, 2)), :, 3:] = 0
+    admissible = [either_side(label) for label in labels.values()]
+    return Trial(person, activity, name, at_corpus_rate(signals, recording.rate_hz), admissible, recording.synchronized)
+
+
+def load(root: Path, rate_hz: float | None = None) -> Iterator[Trial]:
+    for folder in labelled_folders(root):
+        recording = read(folder, rate_hz)
+        labels = match_labels(read_labels(folder / "labels.csv"), recording.ids)
+        person, activity = folder.relative_to(root).parts[:2]
+        yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())
+
+
+def load_with_separate_clocks(root: Path) -> Iterator[Trial]:
+    """For sets whose devices are in one table, but only roughly aligned."""
+    return (replace(trial, synchronized=False) for trial in load(root))

@@ -1,0 +1,20 @@
+"""A network in eager PyTorch behind the interface of an ONNX model, for experiments that need no export."""
+
+from dataclasses import asdict
+
+import torch
+
+from sensorloc.common.signals import Array
+from sensorloc.inference.model import FORMAT_VERSION, Model
+from sensorloc.nn.export import Served
+from sensorloc.nn.weights import Blueprint, Network
+
+
+class EagerModel(Model):
+    def __init__(self, blueprint: Blueprint, network: Network) -> None:
+        self._describe(asdict(blueprint) | {"version": FORMAT_VERSION})
+        self.served = Served(blueprint, network).eval()
+
+    def _outputs(self, signals: Array, options: Array) -> list[Array]:
+        with torch.inference_mode():
+            return [value.numpy() for value in self.served(torch.from_numpy(signals), torch.from_numpy(options))]

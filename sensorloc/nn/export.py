@@ -1,0 +1,127 @@
+"""One self-describing ONNX file, checked against PyTorch before it is put in place."""
+
+import json
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from torch import Tensor, nn
+
+from sensorloc.common.atomic import creating
+from sensorloc.common.signals import Array, resample
+from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model, pack_options
+from sensorloc.nn.outputs import Setting
+from sensorloc.nn.weights import Blueprint
+from sensorloc.segments import mirror_order, usual_labels
+from sensorloc.simulation.body import RATE_HZ
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
+
+OPSET = 18
+TOLERANCE = 1e-3  # on probabilities
+_DESCRIBED = ("name", "labels", "rate_hz", "window", "temperature", "gyroscope_optional", "confidence")
+_TRACED = (2, 5, 3)  # sets, sensors, windows
+_VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
+
+
+class Served(nn.Module):
+    """A network as it is shipped: averaged with its mirror image, tempered, and giving probabilities."""
+
+    usual: Tensor
+
+    def __init__(self, blueprint: Blueprint, network: nn.Module) -> None:
+        super().__init__()
+        self.network, self.temperature = network, blueprint.temperature
+        needs_both_ways = blueprint.mirror and not getattr(network, "symmetric", False)
+        self.mirror = mirror_order(blueprint.labels) if needs_both_ways else None
+        usual = usual_labels(blueprint.labels)
+        self.register_buffer("usual", torch.tensor([float(label in usual) for label in blueprint.labels]))
+
+    def _setting(self, options: Tensor, sensors: int) -> Setting:
+        """`options` may end after its two flags. A sensor with no label allowed may have any of the usual ones."""
+        size = sensors * len(self.usual)
+        padded = torch.cat([options, options.new_zeros(options.shape[0], size)], 1)
+        allowed = padded.index_select(1, 2 + torch.arange(size)).unflatten(1, (sensors, len(self.usual)))
+        allowed = allowed + (allowed.sum(-1, keepdim=True) == 0) * self.usual
+        flags = padded[:, None, :2].expand(-1, sensors, -1)
+        if not self.mirror:
+            return Setting(flags, allowed)
+        return Setting(torch.cat([flags, flags]), torch.cat([allowed, allowed[..., self.mirror]]))
+
+    def forward(self, signals: Tensor, options: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        setting = self._setting(options, signals.shape[1])
+        logits, worn, one_body = self.network(signals, setting, both_ways=bool(self.mirror))[:3]
+        if self.mirror:
+            logits, worn, one_body = (value.unflatten(0, (2, -1)) for value in (logits, worn, one_body))
+            logits, worn, one_body = (logits[0] + logits[1][..., self.mirror]) / 2, worn.mean(0), one_body.mean(0)
+        return (logits / self.temperature).log_softmax(-1), worn.sigmoid(), one_body.mean(-1).sigmoid()
+
+
+def _example(blueprint: Blueprint, sets: int, sensors: int, windows: int) -> Array:
+    rng = np.random.default_rng(sensors)
+    count = sets * windows * blueprint.window
+    signals = resample(virtual_imus(walk(Gait(), count / blueprint.rate_hz + 1, rng), rng), RATE_HZ, blueprint.rate_hz)
+    chosen = signals[rng.permutation(17)[:sensors], :count].reshape(sensors, sets, windows, -1, 6)
+    return np.ascontiguousarray(chosen.swapaxes(0, 1), np.float32)
+
+
+def export_onnx(blueprint: Blueprint, network: nn.Module, path: Path, overwrite: bool = False) -> float:
+    """Write the file. Returns the largest difference in probability between it and PyTorch."""
+    served = Served(blueprint, network).cpu().eval()
+    with creating(path, overwrite) as temporary:
+        onnx.save(_trace(served, blueprint), temporary)
+        difference = largest_difference(served, blueprint, Model(temporary))
+        if not difference <= TOLERANCE:
+            raise RuntimeError(f"The ONNX graph differs from PyTorch by {difference:.2g}, so it was not written.")
+    return difference
+
+
+def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
+    inputs = (
+        torch.from_numpy(_example(blueprint, *_TRACED)),
+        torch.ones(_TRACED[0], 2 + _TRACED[1] * len(blueprint.labels)),
+    )
+    for name in ("torch.onnx", "onnxscript", "onnx_ir"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"), torch.no_grad():
+        program = torch.onnx.export(
+            served,
+            inputs,
+            input_names=["signals", "options"],
+            output_names=list(Evidence._fields),
+            dynamic_shapes=({0: "sets", 1: "sensors", 2: "windows"}, {0: "sets", 1: "options"}),
+            opset_version=OPSET,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    graph = model.graph
+    parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer]
+    for item in parts:
+        del item.metadata_props[:]  # stack traces, with the paths of whoever exported
+    description = {key: getattr(blueprint, key) for key in _DESCRIBED}
+    description |= {"version": FORMAT_VERSION, "units": ["m/s^2"] * 3 + ["rad/s"] * 3}
+    onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
+    model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
+    onnx.checker.check_model(model)
+    return model
+
+
+def largest_difference(served: Served, blueprint: Blueprint, model: Model) -> float:
+    """Between PyTorch and a file, at sizes other than the traced one and with each option."""
+    differences = []
+    for number, size in enumerate(_VERIFIED):
+        signals, options = _example(blueprint, *size), (number != 1, number == 2)
+        allowed = np.random.default_rng(number).random((*size[:2], len(blueprint.labels))) < 0.5 if number % 2 else None
+        if number == 2 and blueprint.gyroscope_optional:
+            signals[:, ::2, ..., 3:] = 0
+        with torch.no_grad():
+            expected = served(torch.from_numpy(signals), torch.from_numpy(pack_options(size[0], *options, allowed)))
+        found = model.run(signals, *options, allowed)
+        differences.append(np.abs(np.exp(found.log_probs) - expected[0].exp().numpy()).max())
+        differences += [np.abs(a - b.numpy()).max() for a, b in zip(found[1:], expected[1:], strict=True)]
+    return float(np.max(differences))

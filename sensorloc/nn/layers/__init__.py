@@ -1,0 +1,1 @@
+"""What the set transformer is made of."""

@@ -1,0 +1,170 @@
+"""The Hungarian-matched losses, and the small losses of the other heads."""
+
+import numpy as np
+import torch
+from scipy.optimize import linear_sum_assignment
+from torch import Tensor
+from torch.nn import functional as F
+
+from sensorloc.common.signals import Array
+from sensorloc.nn.data.batches import Batch
+from sensorloc.nn.outputs import Scores
+
+MARGIN = 1.0  # nats for each wrong sensor
+BLOCK = 6  # sensors whose assignments are summed over together: the work doubles with each
+_BARRED = -1e4
+_HINGE = 0.25
+_OWN_SHARE = 0.25  # of each sensor's own likelihood, which teaches that it may be on none of the segments stated
+_FACTORS = {"segments": 1.0, "worn": 0.3, "one_body": 0.5, "alone": 0.2, "same_side": 0.3}
+
+
+def _match(scores: Array, shared: bool) -> Array:
+    """The label of each sensor in the best one-to-one assignment, or two-to-one where segments are `shared`."""
+    copies = max(1 + shared, -(-len(scores) // scores.shape[1]))
+    return linear_sum_assignment(np.tile(scores, copies), maximize=True)[1] % scores.shape[1]
+
+
+def _members(sets: Array, labelled: Array) -> list[Array]:
+    return [np.flatnonzero((sets == number) & labelled) for number in np.unique(sets[labelled])]
+
+
+def hungarian_loss(log_probs: Tensor, admissible: Tensor, sets: Tensor, shared: Tensor) -> tuple[Tensor, Tensor]:
+    """For each sensor: the negative log-likelihood in the best admissible matching, and its share of a hinge against
+    the best wrong one. Every other set's rival keeps to the labels in use, as when the layout is known.
+
+    `log_probs` and `admissible` are (sensors, labels), and the rest (sensors,).
+    """
+    scores, allowed = log_probs.detach().float().cpu().numpy(), admissible.cpu().numpy()
+    matched, rival = np.zeros((2, len(scores)), np.int64)
+    for i, rows in enumerate(_members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
+        own, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
+        matched[rows] = _match(own + _BARRED * ~right, is_shared)
+        rival[rows] = _match(own + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
+    best, wrong = (torch.from_numpy(labels).to(log_probs.device)[..., None] for labels in (matched, rival))
+    labelled = admissible.any(-1)
+    likelihood = log_probs.gather(-1, best)[..., 0]
+    hinge = (log_probs + MARGIN * ~admissible).gather(-1, wrong)[..., 0] - likelihood
+    return -likelihood * labelled, hinge * labelled
+
+
+def _permanents(weights: Array, sizes: Array) -> tuple[Array, Array]:
+    """For each block, the sum over one-to-one assignments of its first `sizes` sensors of the product of their
+    `weights` (blocks, BLOCK, labels), and each pairing's share of that sum.
+
+    Forward and backward over the labels, for every subset of the sensors.
+    """
+    count = len(weights)
+    columns = np.ascontiguousarray(weights.T)
+    forward = [np.zeros((2**BLOCK, count))]
+    forward[0][0] = 1
+
+    def by_sensor(sums: Array, sensor: int) -> Array:
+        """The subsets without the sensor, and the same with it."""
+        return sums.reshape(-1, 2, 2**sensor, count).swapaxes(0, 1)
+
+    for column in columns:
+        forward.append(forward[-1].copy())
+        for sensor, weight in enumerate(column):
+            by_sensor(forward[-1], sensor)[1] += by_sensor(forward[-2], sensor)[0] * weight
+    whole = 2**sizes - 1, np.arange(count)
+    totals, backward, shares = forward[-1][whole] + 1e-300, np.zeros_like(forward[0]), np.zeros_like(columns)
+    backward[whole] = 1
+    for label in reversed(range(len(columns))):
+        after = backward.copy()
+        for sensor, weight in enumerate(columns[label]):
+            onward = by_sensor(after, sensor)[1] * weight
+            shares[label, sensor] = np.einsum("abk,abk->k", by_sensor(forward[label], sensor)[0], onward)
+            by_sensor(backward, sensor)[0] += onward
+    return totals, (shares / totals).T
+
+
+def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
+    """For each sensor, its share of the negative log-likelihood of its set's whole assignment, as decoding has it.
+
+    That is exact for up to `BLOCK` sensors. A larger set goes in blocks of the sensors that most want each other's
+    labels, each with the rest held where the Hungarian matching puts them among their admissible labels.
+    """
+    scores, right = np.nan_to_num(log_probs.detach().cpu().numpy()), admissible.cpu().numpy()
+    blocks, free = [], (allowed | admissible).cpu().numpy()
+    for rows in _members(sets.cpu().numpy(), np.any(right, axis=-1)):
+        if shared[rows[0]]:
+            blocks += list(rows[:, None])
+        elif len(rows) <= BLOCK:
+            blocks.append(rows)
+        else:
+            matched = _match(scores[rows] + _BARRED * ~right[rows], False)
+            for block in _rivals(scores[rows][:, matched]):
+                free[np.ix_(rows[block], np.delete(matched, block))] = False
+                free[rows[block], matched[block]] = True
+                blocks.append(rows[block])
+    if not blocks:
+        return log_probs.sum(-1) * 0
+    sizes, rows = np.array([len(block) for block in blocks]), np.array([np.resize(block, BLOCK) for block in blocks])
+    weights = (np.exp(scores.astype(float).clip(min=-80)) * free)[rows]
+    totals, shares = _permanents(np.concatenate([weights, weights * right[rows]]), np.tile(sizes, 2))
+    value, slope = np.zeros(len(scores), np.float32), np.zeros(scores.shape, np.float32)
+    used = np.arange(BLOCK) < sizes[:, None]
+    value[rows[used]] = np.repeat(np.subtract(*np.split(np.log(totals), 2)) / sizes, sizes)
+    slope[rows[used]] = np.subtract(*np.split(shares, 2))[used]
+    change = (log_probs - log_probs.detach()) * torch.from_numpy(slope).to(log_probs.device)  # zero, with the gradient
+    return torch.from_numpy(value).to(log_probs.device) + change.sum(-1)
+
+
+def _rivals(scores: Array) -> list[Array]:
+    """Blocks of sensors, from each one's score (sensors, sensors) for each one's matched label."""
+    liking = np.exp(scores + scores.T - np.diag(scores) - np.diag(scores)[:, None]).clip(max=1)
+    np.fill_diagonal(liking, 0)
+    left, blocks = list(np.argsort(-liking.sum(1), kind="stable")), []
+    while left:
+        block = [left.pop(0)]
+        while left and len(block) < BLOCK:
+            block.append(left.pop(int(liking[block].sum(0)[left].argmax())))
+        blocks.append(np.array(block))
+    return blocks
+
+
+def admissible_cross_entropy(log_probs: Tensor, admissible: Tensor) -> Tensor:
+    return -(log_probs + _BARRED * ~admissible).logsumexp(-1) * admissible.any(-1)
+
+
+def _segment_loss(log_probs: Tensor, admissible: Tensor, batch: Batch, kind: str) -> Tensor:
+    own = admissible_cross_entropy(log_probs, admissible)
+    flat = log_probs.flatten(0, 1), admissible.flatten(0, 1)
+    sets, shared = batch.sets.flatten(), batch.options[..., 1].flatten().cpu() > 0
+    if kind == "assignment":
+        whole = assignment_loss(*flat, batch.allowed.flatten(0, 1), sets, shared)
+        return (1 - _OWN_SHARE) * whole.view_as(own) + _OWN_SHARE * own
+    if kind == "hungarian":
+        likelihood, hinge = hungarian_loss(*flat, sets, shared)
+        return (likelihood + _HINGE * hinge).view_as(own)
+    return own
+
+
+def total_loss(scores: Scores, batch: Batch, sides: Tensor, kind: str) -> Tensor:
+    """The sum of each term's weighted mean."""
+    present, labelled = batch.sets >= 0, batch.admissible.any(-1)
+    together = batch.sets[:, :, None] == batch.sets[:, None]
+    size = together.sum(-1)
+    admissible = batch.admissible & batch.one_body[..., None]
+    log_probs = scores.segments.float().log_softmax(-1)
+    terms = {
+        # Between counting sets and counting sensors, so that neither a lone sensor nor a full body dominates.
+        "segments": (_segment_loss(log_probs, admissible, batch, kind), admissible.any(-1) * size**-0.3),
+        "worn": (_binary(scores.worn, labelled), present),
+        "one_body": (_binary(scores.one_body, batch.one_body), labelled / size),
+    }
+    if scores.alone is not None:
+        alone = admissible_cross_entropy(scores.alone.float().log_softmax(-1), batch.admissible)
+        terms["alone"] = alone, labelled & batch.one_body & ~batch.reflected
+    if scores.same_side is not None:
+        side = torch.trunc((admissible * sides).sum(-1) / admissible.sum(-1).clamp(min=1))
+        agree = side[:, :, None] * side[:, None] * together * (1 - torch.eye(side.shape[1], device=side.device))
+        terms["same_side"] = _binary(scores.same_side, agree > 0), (agree != 0) / size[..., None]
+    means = [
+        _FACTORS[name] * (values * weight).sum() / (weight.sum() + 1e-6) for name, (values, weight) in terms.items()
+    ]
+    return torch.stack(means).sum()
+
+
+def _binary(logits: Tensor, truth: Tensor) -> Tensor:
+    return F.binary_cross_entropy_with_logits(logits.float(), truth.float(), reduction="none")

@@ -1,0 +1,1 @@
+"""Step 5. From channels to a `Recording`."""

@@ -1,0 +1,144 @@
+"""From channels to a `Recording`. A sensor that cannot be read is left out with a warning, unless most cannot."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from sensorloc.common import soundness
+from sensorloc.common.progress import track
+from sensorloc.errors import InputError
+from sensorloc.reading.assembling.rebuilding import ACCELERATIONS
+from sensorloc.reading.assembling.signal_store import Store
+from sensorloc.reading.assembling.to_si_units import Sensor
+from sensorloc.reading.channels import Channel, Clock
+from sensorloc.reading.clocks.alignment import align
+from sensorloc.reading.clocks.timeline import MOST_TIMES_ROWS, SPARE_SAMPLES, Timeline, build_timeline
+from sensorloc.reading.options import Options
+from sensorloc.recording import MAX_SENSORS, Recording, Source
+
+MAX_SAMPLES = 2 * 10**8
+
+
+class Assembly:
+    def __init__(self, channels: list[Channel], options: Options) -> None:
+        self.options = options
+        self.warnings = list(dict.fromkeys(warning for channel in channels for warning in channel.warnings))
+        self.sensors = [Sensor(name, own, options) for name, own in self._by_sensor(channels).items()]
+        self._mappings = options.mappings([sensor.name for sensor in self.sensors])
+        self._total, self._faults = len(self.sensors), list[InputError]()
+        self.timelines: dict[Clock, Timeline] = {}
+        self._each(self._time, "timing sensors")
+        self.timelines = {c.clock: self.timelines[c.clock] for sensor in self.sensors for c in sensor.channels}
+        self.doubt = align({s.name: s.channels for s in self.sensors}, self.timelines, options.synchronized)
+        lines = list(self.timelines.values())
+        fastest, usual = max(line.rate_hz for line in lines), float(np.median([line.rate_hz for line in lines]))
+        self.rate_hz = usual if fastest < 1.02 * usual else fastest
+        self.start_s = min(line.start_s for line in lines)
+        span_s = max(line.end_s for line in lines) - self.start_s
+        rows = max(channel.values.rows for sensor in self.sensors for channel in sensor.channels)
+        if not span_s * self.rate_hz < MOST_TIMES_ROWS * rows + SPARE_SAMPLES:
+            raise InputError(
+                f"{channels[0].path}: by their timestamps these streams span {span_s:.4g} s, far more than their "
+                f"{rows} rows fill. Check the time columns, and that the files are of one trial."
+            )
+        self.samples = round(span_s * self.rate_hz) + 1
+        if self.samples > MAX_SAMPLES:
+            raise InputError(
+                f"The recording spans {self.samples:,} samples, over the limit of {MAX_SAMPLES:,}. Split it."
+            )
+
+    def _by_sensor(self, channels: list[Channel]) -> dict[str, list[Channel]]:
+        sensors, empty = defaultdict(list), []
+        for channel in channels:
+            if any(
+                _has_samples(block[:: 1 + len(block) // 5000], channel.kind) or _has_samples(block, channel.kind)
+                for block in channel.values.blocks()
+            ):
+                sensors[channel.sensor].append(channel)
+            else:
+                empty.append(channel.sensor)
+                filled = np.isfinite(channel.values.load(0, 1000)).sum(0) > 0
+                if filled.any() and not filled.all():
+                    self.warnings.append(
+                        f"{channel.path.name}: {', '.join(channel.columns)} not used, as one is empty."
+                    )
+        lacking = [name for name, own in sensors.items() if not any(c.kind in ACCELERATIONS for c in own)]
+        kept = {name: own for name, own in sensors.items() if name not in lacking}
+        if not kept:
+            raise InputError(
+                f"{channels[0].path}: no acceleration in it or in a file beside it. Export the accelerometer too."
+            )
+        if len(kept) > MAX_SENSORS:
+            raise InputError(f"{len(kept)} sensors are over the limit of {MAX_SENSORS}. Name the files of one trial.")
+        self.warnings += [f"{name}: left out, as it has no acceleration." for name in lacking]
+        self.warnings += [
+            f"{name}: left out, as it has no samples." for name in dict.fromkeys(empty) if name not in sensors
+        ]
+        return kept
+
+    def _each(self, work: Callable[[Sensor], None], what: str) -> None:
+        """A fault that half the sensors have is one of the export or the options, and the rest cannot be trusted."""
+        for sensor in track(list(self.sensors), what):
+            try:
+                work(sensor)
+            except InputError as error:
+                self._faults.append(error)
+                if 2 * len(self._faults) >= self._total:
+                    raise self._faults[0] from None
+                self.sensors.remove(sensor)
+                self.warnings.append(f"Left out {error}")
+
+    def _time(self, sensor: Sensor) -> None:
+        for channel in sensor.channels:
+            if channel.clock not in self.timelines:
+                line = build_timeline(channel.clock, channel.values.rows, channel.path, self.options.rate_hz)
+                self.timelines[channel.clock] = line
+
+    def recording(self) -> Recording:
+        store, rows = Store(len(self.sensors), self.samples), {s.name: k for k, s in enumerate(self.sensors)}
+        self._each(
+            lambda s: s.write(store, rows[s.name], self.timelines, self.start_s, self.rate_hz), "aligning sensors"
+        )
+        votes = Counter(vote[0] for sensor in self.sensors if (vote := sensor.gyroscope_vote()))
+        usual = votes.most_common(1)[0][0] if votes else None
+        self._each(lambda s: s.finish(store, rows[s.name], usual, self._mappings.get(s.name)), "checking sensors")
+        signals, given = store.finish([rows[sensor.name] for sensor in self.sensors]), self.options.synchronized
+        ids, synchronized = [sensor.name for sensor in self.sensors], not self.doubt if given is None else given
+        recording = Recording(signals[..., :3], signals[..., 3:], self.rate_hz, ids, synchronized=synchronized)
+        self._describe(recording)
+        return recording
+
+    def _describe(self, recording: Recording) -> None:
+        sample = soundness.Sample.of(recording)
+        recording.crossed_axes = sample.crossed_axes()
+        self.warnings += [
+            f"{sensor.name}: {text}" for sensor in self.sensors for text in dict.fromkeys(sensor.warnings)
+        ]
+        self.warnings += soundness.warnings(recording.ids, sample.copies(), recording.crossed_axes)
+        if self.doubt and self.options.synchronized is None:
+            self.warnings.append(
+                f"The sensors cannot be shown to share a clock: {self.doubt}. Their relative timing is ignored. "
+                "If they were synchronised, say so with --clock shared."
+            )
+        alike = defaultdict(list)
+        for sensor in self.sensors:
+            alike["; ".join(dict.fromkeys(sensor.notes))].append(sensor.name)
+        recording.notes = [text if len(alike) == 1 else f"{', '.join(names)}: {text}" for text, names in alike.items()]
+        recording.warnings = self.warnings
+        recording.names = [sensor.channels[0].name or sensor.name for sensor in self.sensors]
+        recording.files = [list(dict.fromkeys(c.path for c in s.channels if c.path.is_file())) for s in self.sensors]
+        recording.from_phone = any(channel.from_phone for sensor in self.sensors for channel in sensor.channels)
+        recording.sources = [
+            [
+                Source(
+                    str(c.path), c.format, c.kind, c.values.rows, self.timelines[c.clock].rate_hz, c.columns, c.unused
+                )
+                for c in s.channels
+            ]
+            for s in self.sensors
+        ]
+
+
+def _has_samples(values: np.ndarray, kind: str) -> bool:
+    return bool(np.sum(np.isfinite(values).all(1) & (values.any(1) | (kind == "gyr"))) > 1)

@@ -1,0 +1,1 @@
+"""Step 3. From raw ticks to instants on one clock."""

@@ -1,0 +1,179 @@
+"""From a clock's raw ticks to the instant of each row."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from sensorloc.common.signals import Array
+from sensorloc.errors import InputError
+from sensorloc.reading import units
+from sensorloc.reading.channels import Clock, Spool, spooled
+from sensorloc.reading.clocks import stamps
+
+MOST_TIMES_ROWS, SPARE_SAMPLES = 20, 10**6  # a grid has at most so many times its rows, and so many more
+_RUNS, _RUN = 50, 1000
+_DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
+
+
+@dataclass
+class Timeline:
+    start_s: float
+    rate_hz: float
+    length: int  # samples on an even grid from the first row to the last
+    slots: Spool | None = None  # each row's place on that grid, NaN to leave it out; None if the rows are the grid
+    wrap_s: float | None = None
+    timed: bool = True
+    tick_s: float = 0.0  # 0 without ticks
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + (self.length - 1) / self.rate_hz
+
+
+def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -> Timeline:
+    """`rate_hz` is the user's word, which overrides the file's."""
+    stated = rate_hz or clock.rate_hz
+    ticks = clock.ticks.load()[:, 0] if clock.ticks else np.empty(0)
+    known = np.abs(ticks) < 1e20
+    if known.sum() < 2 or np.ptp(ticks[known]) == 0:
+        return Timeline(clock.start_s or 0.0, _required(stated, path), rows, timed=clock.start_s is not None)
+    notes, warnings = [], [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
+    ticks, wrap, order = stamps.repaired(ticks[known], clock.wrap, warnings)
+    steps = np.diff(ticks)
+    counts = clock.counts_samples or (clock.tick_s is None and np.median(_some(steps)) == 1 and not np.any(ticks % 1))
+    if counts:
+        tick_s = 1 / (_required(stated, path) * max(1.0, float(np.median(steps))))
+    elif (tick_s := clock.tick_s or 0.0) == 0:
+        tick_s, unit = _inferred_tick(ticks[0], _some(steps), path)
+        notes.append(f"time in {unit}, inferred from its steps")
+    steps *= tick_s
+    if steps.min() < -1:
+        row = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1
+        raise InputError(
+            f"{path}: time jumps back by {-steps.min():.3g} s at sample {row}. If that starts another trial or sensor, "
+            "split the file there or add a `sensor` column."
+        )
+    times = (ticks - ticks[0]) * tick_s
+    start_s = float(ticks[0] * tick_s)
+    del ticks
+    slots, found_hz, shift_s = _slots(times, steps)
+    start_s += shift_s
+    if stated and abs(found_hz / stated - 1) < 5e-4:
+        found_hz = stated
+    elif rate_hz and abs(found_hz / rate_hz - 1) > 0.03:
+        notes.append(f"the rate was set to {rate_hz:g} Hz, although the timestamps give {found_hz:.4g} Hz")
+        start_s, found_hz = start_s * found_hz / rate_hz, rate_hz
+    last = np.nanmax(slots)
+    if not (1 <= found_hz <= 20_000 and last <= MOST_TIMES_ROWS * rows + SPARE_SAMPLES):
+        raise InputError(
+            f"{path}: {rows} samples span {times.max():.6g} s by their timestamps, which cannot be one recording. "
+            "Check the time column, or remove it and give --rate. A spreadsheet may have dropped the decimal marks."
+        )
+    every_row = np.full(rows, np.nan)
+    every_row[order if known.all() else np.flatnonzero(known)[order]] = slots
+    even = rows == last + 1 and np.array_equal(every_row, np.arange(rows))
+    spool = None if even else spooled(every_row, np.float64)
+    return Timeline(
+        start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, tick_s=tick_s, notes=notes, warnings=warnings
+    )
+
+
+def _some(steps: Array) -> Array:
+    """Of very many steps, enough for a median. They come in runs, as steps can repeat in a pattern."""
+    if len(steps) < 2 * _RUNS * _RUN:
+        return steps
+    some = steps[: len(steps) // _RUNS * _RUNS].reshape(_RUNS, -1)[:, :_RUN].ravel()
+    return some if some.max() > 0 else steps
+
+
+def _required(rate_hz: float | None, path: Path) -> float:
+    if not rate_hz or not 1 <= rate_hz <= 20_000:
+        raise InputError(
+            f"{path}: the file has no usable timestamps and states no sampling rate. "
+            "Give the rate that you recorded at with --rate (rate_hz= in Python)."
+        )
+    return rate_hz
+
+
+def _inferred_tick(first: float, steps: Array, path: Path) -> tuple[float, str]:
+    """The units are a thousand apart, so just one of them gives a rate from 4 to 4000 Hz."""
+    step = np.median(steps[steps > 0]) * np.mean(steps > 0) if np.any(steps > 0) else np.inf
+    if any(low < first < high for low, high in _DAYS) and 1 / 4000 < step * 86400 <= 1 / 4:
+        return 86400.0, "days"
+    for unit in ("s", "ms", "µs", "ns"):
+        if 1 / 4000 < step * units.TIME[unit] <= 1 / 4:
+            return units.TIME[unit], unit
+    raise InputError(
+        f"{path}: time steps of {step:.3g} fit no unit. Put it in the header, as in `time (ms)`. "
+        "A spreadsheet may have dropped the decimal marks."
+    )
+
+
+def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
+    """Each row's place on an even grid, that grid's rate, and how far its start lies from the first timestamp."""
+    some = _some(steps)
+    usual = float(np.median(some[some > 0])) if np.any(some > 0) else 1.0
+    usual = _step_despite_losses(times, steps) or usual
+    unbroken = steps.min() > 0 and np.ptp(steps) < 0.1 * usual  # as in most files: no losses to count
+    if unbroken and (steady := _steady(times, np.arange(len(times), dtype=float))):
+        return steady
+    single = np.abs(steps / usual - 1) < 0.3
+    if single.mean() > 0.6:
+        usual = float(steps[single].mean())
+    multiples = np.rint(steps / usual)
+    countable = np.mean((np.abs(steps / usual - multiples) < 0.3) & (multiples > 0)) > 0.9 and steps.min() >= 0
+    if countable and (steady := _steady(times, np.r_[0, np.cumsum(multiples)])):
+        return steady
+    if np.mean(steps < 0.4 * usual) > 0.05 or np.mean(np.abs(steps / usual - multiples) > 0.3) > 0.1:
+        times, usual = _without_bursts(times, steps)
+    first = float(times.min())
+    rate_hz = _rounded(1 / usual, len(times))
+    return (times - first) * rate_hz, rate_hz, first
+
+
+def _steady(times: Array, slots: Array) -> tuple[Array, float, float] | None:
+    """As `_slots`, if these fit a steady clock whose stamps were rounded or jitter a little."""
+    rate_hz = _rounded(slots[-1] / times[-1], slots[-1])
+    off = times * rate_hz
+    off -= slots
+    return (slots, rate_hz, 0.0) if max(off.max(), -off.min()) < 1 else None
+
+
+def _step_despite_losses(times: Array, steps: Array) -> float | None:
+    """The sampling step where so many packets are lost that most steps are several of it.
+
+    Coarse or jittery stamps also come in multiples of a step, but they stay near a straight line, and losses do not.
+    """
+    median, least = np.percentile(_some(steps), [50, 10]).tolist()
+    if len(steps) < 200 or steps.min() <= 0 or median < 1.5 * least:
+        return None
+    stretches = times[: len(times) // 100 * 100].reshape(-1, 100)[:500]
+    straying = np.abs(stretches - np.linspace(stretches[:, 0], stretches[:, -1], 100, axis=1)).max(1)
+    in_multiples = np.mean(np.abs(steps / least - np.rint(steps / least)) < 0.2) > 0.95
+    return least if in_multiples and np.median(straying) > 3 * least else None
+
+
+def _rounded(rate_hz: float, samples: float) -> float:
+    """The nearest whole rate, if that moves no sample by a third of a step."""
+    if not 0.5 < rate_hz < 1e9:
+        return rate_hz
+    return float(round(rate_hz) if abs(round(rate_hz) - rate_hz) * samples < rate_hz / 3 else rate_hz)
+
+
+def _without_bursts(times: Array, steps: Array) -> tuple[Array, float]:
+    """Stamps given on arrival say little about one row. Between gaps, space the rows evenly along their trend."""
+    gaps = steps > max(0.3, 3 * np.percentile(steps[steps > 0], 90))
+    out, spans = times.copy(), np.zeros(2)
+    for rows in np.split(np.arange(len(times)), np.flatnonzero(gaps) + 1):
+        if len(rows) > 1:
+            slope, offset = np.polyfit(rows - rows[0], times[rows], 1)
+            line = offset + slope * (rows - rows[0])
+            edges = np.linspace(0, len(rows), int(np.clip(slope * len(rows) / 2, 1, len(rows))) + 1).astype(int)
+            edges = np.unique(edges)
+            trend = np.add.reduceat(times[rows] - line, edges[:-1]) / np.diff(edges)
+            out[rows] = line + np.interp(rows - rows[0], (edges[:-1] + edges[1:] - 1) / 2, trend)
+            spans += slope * len(rows), len(rows)
+    return out, max(1e-9, spans[0] / max(1, spans[1]))

@@ -1,0 +1,152 @@
+"""From the paths that a user names to channels with sensor ids."""
+
+import glob
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from sensorloc.common.progress import track
+from sensorloc.errors import InputError
+from sensorloc.reading.channels import Channel
+from sensorloc.reading.finding import archives, foreign
+from sensorloc.reading.finding.naming import name_sensors
+from sensorloc.reading.finding.trials import require_one_trial
+from sensorloc.reading.formats.recognise import read_file
+from sensorloc.reading.tables.text import Companion, NotSensorData
+
+MAX_FILES = 2000
+_DEEPEST = 2  # archives within archives
+_STRAY = {".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".html", ".md", ".py", ".m"}
+_LAST_RESORT = {".zip", ".sto", ".json"}  # beside other data these are a backup, a result and settings
+_TWINS = {".gz", ".cwa", ".gt3x", ".parquet"}  # passed over beside an export of the same name
+
+
+def read_paths(
+    paths: Sequence[Path], columns: str | Sequence[str] | None
+) -> tuple[list[Channel], list[str], list[str]]:
+    """The channels of one trial in files, folders and archives; warnings; and notes on what was passed over."""
+    paths = [found for path in paths for found in expanded(path)]
+    with archives.Unpacker() as unpacker:
+        search = _Search(unpacker, columns)
+        search.visit(paths, named=True)
+        channels = search.channels
+        for channel in channels:
+            channel.path = unpacker.shown(channel.path)
+            channel.warnings = [unpacker.in_words(text) for text in channel.warnings]
+        if not channels:
+            raise InputError(unpacker.in_words(search.why_nothing(paths)))
+        warnings, notes = ([unpacker.in_words(text) for text in texts] for texts in search.remarks())
+    name_sensors(channels)
+    require_one_trial(channels, chosen_by_user=not search.met_folder)
+    return channels, warnings, notes
+
+
+def expanded(path: Path) -> list[Path]:
+    """With any wildcards filled in, which the shells of Windows leave to the program."""
+    if path.exists():
+        return [path]
+    if matches := sorted(glob.glob(str(path), recursive=True)):
+        return [Path(match) for match in matches]
+    raise InputError(f"{path}: no file matches it." if set("*?") & set(str(path)) else foreign.missing(path))
+
+
+class _Search:
+    """One file that cannot be read does not sink the rest."""
+
+    def __init__(self, unpacker: archives.Unpacker, columns: str | Sequence[str] | None) -> None:
+        self._unpacker, self._columns = unpacker, columns
+        self.channels: list[Channel] = []
+        self.met_folder = False
+        self._failures: dict[Path, InputError] = {}
+        self._named: set[Path] = set()
+        self._visited: set[Path] = set()
+
+    def visit(self, paths: Sequence[Path], named: bool, depth: int = 0) -> None:
+        self._named |= set(paths) if named else set()
+        for path in track(paths, "reading files"):
+            if path.is_dir():
+                self._visit_folder(path, depth)
+            elif path.resolve() not in self._visited:
+                self._visited.add(path.resolve())
+                self._visit_file(path, depth)
+
+    def _visit_folder(self, folder: Path, depth: int) -> None:
+        self.met_folder = True
+        files, before = _listing(folder), len(self.channels)
+        self.visit([f for f in files if f.suffix.lower() not in _STRAY | _LAST_RESORT | _TWINS], False, depth)
+        exports = {(c.path.parent, name) for c in self.channels[before:] for name in (c.path.stem, c.path.name)}
+        for file in (file for file in files if file.suffix.lower() in _TWINS):
+            if (file.parent, file.stem) in exports:
+                self._failures[file] = Companion(f"{file}: its export is beside it.")
+            else:
+                self.visit([file], False, depth)
+        spare = [file for file in files if file.suffix.lower() in _LAST_RESORT]
+        if len(self.channels) == before:
+            self.visit(spare, False, depth)
+        else:
+            self._failures |= {f: NotSensorData(f"{f}: not opened.") for f in spare if f.suffix.lower() == ".zip"}
+
+    def _visit_file(self, path: Path, depth: int) -> None:
+        try:
+            if not path.exists():
+                raise InputError(foreign.missing(path))
+            if not archives.kind_of(path):
+                self.channels += read_file(path, self._columns)
+            elif depth < _DEEPEST:
+                self.visit([self._unpacker.unpack(path)], path in self._named, depth + 1)
+            else:
+                raise InputError(f"{path}: an archive within archives. Unpack it first.")
+        except InputError as error:
+            self._failures[path] = error
+        except OSError as error:
+            self._failures[path] = InputError(f"{path}: cannot be read ({error.strerror}).")
+
+    def why_nothing(self, paths: Sequence[Path]) -> str:
+        def rank(error: InputError) -> int:
+            return isinstance(error, NotSensorData) + isinstance(error, Companion)
+
+        errors = sorted(
+            (e for path, e in self._failures.items() if path.name != "labels.csv" or path in paths), key=rank
+        )
+        if len(errors) == 1 or (errors and not rank(errors[0])):
+            return str(errors[0])
+        reasons = "".join(f"\n  {error}" for error in errors[:8])
+        return f"No sensor data in {', '.join(map(str, paths[:3]))}.{reasons}"
+
+    def remarks(self) -> tuple[list[str], list[str]]:
+        """Warnings for the files that may be a sensor's, and a note on the rest."""
+        prefix = os.path.commonprefix([channel.path.stem for channel in self.channels])[:4]
+        suffixes = {channel.path.suffix for channel in self.channels}
+        tops = {_top_of(path) for path in {channel.path for channel in self.channels}} - {None}
+        warnings, others = [], []
+        for path, error in self._failures.items():
+            named_alike = bool(prefix) and path.stem.startswith(prefix)
+            alike = path.suffix in suffixes and (named_alike or _top_of(path) in (b"", *tops))
+            if not isinstance(error, Companion) and (
+                path in self._named or alike or not isinstance(error, NotSensorData)
+            ):
+                warnings.append(f"Passed over {error}")
+            elif path.name != "labels.csv":
+                others.append(path.name)
+        note = f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' * (len(others) > 10)}"
+        return warnings, [note] if others else []
+
+
+def _top_of(path: Path) -> bytes | None:
+    """The first line, which the files of one export share."""
+    try:
+        with path.open("rb") as file:
+            return file.readline(4096)
+    except OSError:
+        return None
+
+
+def _listing(folder: Path) -> list[Path]:
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        visible = (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
+        found += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
+        if len(found) > MAX_FILES:
+            raise InputError(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
+    return found

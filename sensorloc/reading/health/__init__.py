@@ -1,0 +1,1 @@
+"""Step 4. What physics says of the units, and of each sensor's soundness."""

@@ -1,0 +1,1 @@
+"""What the formats share: from text, through cells and headers, to channels."""

@@ -1,0 +1,45 @@
+"""`sensorloc benchmark`: every measured table in the docs. A section is a module whose `tables(bench)` returns them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from sensorloc.common.progress import say
+from sensorloc.errors import InputError
+from sensorloc.research.benchmark.bench import Bench, Unavailable
+from sensorloc.research.benchmark.pages import update_pages
+
+SECTIONS = (
+    "accuracy",
+    "left_out",
+    "sides",
+    "robustness",
+    "soundness",
+    "checking",
+    "monitoring",
+    "calibration",
+    "opensense",
+    "papers",
+    "methods",
+    "ablations",
+    "commercial",
+    "recordings",
+    "speed",
+    "reading",
+    "scale",
+)
+
+
+def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Sequence[str] = ()) -> None:
+    if unknown := set(only or ()) - set(SECTIONS):
+        raise InputError(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
+    bench = Bench.load(config, overrides)
+    for section in only or SECTIONS:
+        say(f"== {section}")
+        try:
+            tables = import_module(f"sensorloc.research.benchmark.{section}").tables(bench)
+        except Unavailable as error:
+            say(f"Skipped, and its tables are left as they are: {error}")
+            continue
+        update_pages(bench.pages, tables)
+        print("\n\n".join(f"{name}\n\n{text}" for name, text in tables.items()), end="\n\n", flush=True)

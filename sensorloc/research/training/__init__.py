@@ -1,1 +1,0 @@
-"""Training: sets drawn from a corpus, the Hungarian-matched loss, and the Lightning loop."""

@@ -1,0 +1,50 @@
+"""The limb's frame, on a rigid forearm whose sensor's place is known."""
+
+import numpy as np
+import pytest
+import torch
+
+from sensorloc.common import quaternion as quat
+from sensorloc.common.rigid import imu_signals, mirrored, remounted
+from sensorloc.common.signals import resample
+from sensorloc.nn.layers.alignment import GravityAlignment
+
+TO_HAND, BACK_OF_WRIST = np.array([1.0, 0, 0]), np.array([0, np.sin(0.8), np.cos(0.8)])
+
+
+def forearm(seed):
+    """(1, 3, 128, 6). It lies level, swings slowly about the elbow, and twists quickly."""
+    rng, times = np.random.default_rng(seed), np.arange(3000)[:, None] / 400
+    swing = 0.3 * np.sin(2 * np.pi * times * [0.7, 1.1, 0.9] + rng.uniform(0, 6, 3))
+    twist = 0.004 * np.sin(2 * np.pi * times * rng.uniform(4, 14, 6) + rng.uniform(0, 6, 6)).sum(1)
+    turn = quat.multiply(quat.from_rotvec(swing), quat.about(0, twist))
+    signals = resample(imu_signals(turn, quat.rotate(turn, 0.22 * TO_HAND + 0.03 * BACK_OF_WRIST), 400), 400, 50)
+    return signals[None, 20 + np.arange(128) + 86 * np.arange(3)[:, None]].astype(np.float32)
+
+
+def aligned(signals):
+    """What the alignment gives, and the limb's frame on the way."""
+    alignment, found = GravityAlignment(50, 128), []
+    alignment.limb.register_forward_hook(lambda *call: found.append(call[2]))
+    return alignment(torch.from_numpy(signals)), found[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_way_to_the_hand_and_the_sensors_side_in_any_mounting(seed):
+    turn = quat.random_rotations(np.random.default_rng(seed), 1)
+    limb = aligned(remounted(forearm(seed), turn))[1]
+    for found, truth in ((limb.along, TO_HAND), (limb.outward, BACK_OF_WRIST)):
+        assert (quat.unit(found.numpy()) @ turn[0] @ truth > np.cos(np.radians(15))).all()
+        assert (found.norm(dim=1) > 0.7).all()
+
+
+def test_a_mirror_image_negates_what_is_handed_and_keeps_the_rest():
+    own, image = aligned(forearm(0))[0], aligned(mirrored(forearm(0)))[0]
+    assert own.handed.abs().max() > 1
+    torch.testing.assert_close(image.handed, -own.handed, atol=1e-3, rtol=0)
+    torch.testing.assert_close(image.traits, own.traits, atol=1e-3, rtol=0)
+
+
+def test_without_a_gyroscope_there_is_no_frame():
+    limb = aligned(forearm(0) * np.float32([1, 1, 1, 0, 0, 0]))[1]
+    assert not limb.along.any() and not limb.outward.any() and not limb.odd.any() and limb.even.isfinite().all()

@@ -1,0 +1,249 @@
+"""The loss, the corpus, training runs and export. The runs are a few steps long."""
+
+import csv
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from conftest import as_recording, pick
+from writers import labelled_folder
+
+from sensorloc import InputError, identify
+from sensorloc.common.rigid import mirrored
+from sensorloc.datasets.building import build_corpus
+from sensorloc.datasets.corpus import Corpus
+from sensorloc.demo import simulated_walk
+from sensorloc.inference.model import load_model, shipped_file
+from sensorloc.nn.data.batches import Batches
+from sensorloc.nn.data.sampling import Sampler
+from sensorloc.nn.export import TOLERANCE, Served, largest_difference
+from sensorloc.nn.losses import assignment_loss, hungarian_loss
+from sensorloc.nn.module import Learner
+from sensorloc.nn.outputs import Setting
+from sensorloc.nn.training.config import Config, load_config
+from sensorloc.nn.training.run import fit, training_trials
+from sensorloc.nn.weights import Blueprint, load_weights
+from sensorloc.segments import SEGMENTS, mirror_order
+
+ROOT = Path(__file__).parents[2]
+TINY = {"channels": 16, "width": 32, "edge_width": 8, "layers": 1}
+
+
+@pytest.fixture(scope="module")
+def corpus(tmp_path_factory):
+    path = tmp_path_factory.mktemp("walkers") / "corpus"
+    build_corpus(path, [], walkers=10)
+    return Corpus(path)
+
+
+def test_the_hungarian_loss_matches_one_to_one():
+    """Both sensors prefer label 0 and may be 0 or 1. The one that minds less must take 1."""
+    log_probs, sets = torch.tensor([[0.6, 0.3, 0.1], [0.8, 0.1, 0.1]]).log(), torch.zeros(2, dtype=int)
+    admissible, apart = torch.tensor([[True, True, False]] * 2), torch.zeros(2, dtype=bool)
+    likelihood, hinge = hungarian_loss(log_probs, admissible, sets, apart)
+    assert (-likelihood).exp().tolist() == pytest.approx([0.3, 0.8])
+    assert hinge.sum() == pytest.approx(max(0, 1 + np.log(0.1 / 0.3)), abs=1e-6)
+    assert (-hungarian_loss(log_probs, admissible, sets, ~apart)[0]).exp().tolist() == pytest.approx([0.6, 0.8])
+    swapped = hungarian_loss(log_probs, torch.eye(2, 3, dtype=bool), sets, apart)
+    assert swapped[1].sum() == pytest.approx(2 + np.log(0.3 * 0.8 / (0.6 * 0.1)))
+
+
+def test_the_assignment_loss_and_its_gradient_against_brute_force():
+    logits = torch.randn(4, 6, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    admissible, allowed = torch.eye(4, 6, dtype=bool), torch.tensor([[True] * 5 + [False]] * 4)
+    admissible[3, 4] = True
+    scores = logits.log_softmax(-1)
+    found = assignment_loss(scores, admissible, allowed, torch.zeros(4, dtype=int), torch.zeros(4, dtype=bool)).sum()
+    totals = {labels: scores[range(4), labels].sum() for labels in permutations(range(5), 4)}
+    right = torch.logaddexp(totals[0, 1, 2, 3], totals[0, 1, 2, 4])
+    expected = torch.stack(list(totals.values())).logsumexp(0) - right
+    torch.testing.assert_close(found, expected)
+    torch.testing.assert_close(*(torch.autograd.grad(loss, logits, retain_graph=True) for loss in (found, expected)))
+
+
+def test_sets_that_share_a_row_do_not_see_each_other(walk):
+    blueprint, network = load_weights(shipped_file("npz"))
+    signals = torch.from_numpy(walk[0].signals(500, 1012)[:9, ::2]).reshape(1, 9, 2, 128, 6)
+    options, allowed = torch.tensor([1.0, 0]).expand(1, 9, 2), torch.ones(1, 9, len(blueprint.labels))
+    together = torch.block_diag(torch.ones(5, 5), torch.ones(4, 4))[None]
+    with torch.no_grad():
+        packed = network(signals, Setting(options, allowed, together)).segments[:, :5]
+        alone = network(signals[:, :5], Setting(options[:, :5], allowed[:, :5])).segments
+    torch.testing.assert_close(packed, alone, atol=1e-3, rtol=0)
+
+
+def test_a_corpus_is_not_copied_to_loader_processes(corpus):
+    assert len(sent := pickle.dumps(corpus)) < 1000
+    np.testing.assert_array_equal(pickle.loads(sent).signals, corpus.signals)
+
+
+def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
+    seen, step = [], Learner.training_step
+    monkeypatch.setattr(Learner, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a[:2]))
+    settings = {"steps": 6, "sets_per_step": 2, "steps_per_checkpoint": 2, "trainer": {"accumulate_grad_batches": 2}}
+    fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, **settings))
+    assert len(set(seen)) == len(seen) == 12
+
+
+def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tmp_path):
+    sizes = TINY | {"revision": 2, "symmetric": True}
+    served = Served(
+        *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=sizes, steps=8, sets_per_step=3))
+    )
+    signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
+    with torch.no_grad():
+        own, image = (served(torch.from_numpy(x), torch.ones(1, 2))[0] for x in (signals, mirrored(signals)))
+    assert served.mirror is None and (own - image).abs().max() > 0.05
+    torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], own, atol=1e-3, rtol=0)
+
+
+def test_the_shipped_file_equals_the_shipped_weights():
+    blueprint, network = load_weights(shipped_file("npz"))
+    assert largest_difference(Served(blueprint, network), blueprint, load_model()) < TOLERANCE
+    other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
+    assert largest_difference(Served(other, other.build().eval()), other, load_model()) > 0.1
+    config = load_config(ROOT / "configs" / "shipped.yaml")
+    fitted = json.loads((ROOT / config.confidence).read_text())
+    assert (
+        (config.name, fitted) == (blueprint.name, blueprint.confidence) == (load_model().name, load_model().confidence)
+    )
+
+
+def test_no_person_is_on_both_sides_of_a_split(corpus):
+    people = {split: {corpus.trial(n).person for n in corpus.select(split)} for split in ("train", "val", "test")}
+    assert all(people.values()) and sum(map(len, people.values())) == len(set.union(*people.values())) == 10
+    sampler = Sampler(corpus, training_trials(corpus, Config(), "train"), SEGMENTS, {})
+    rng = np.random.default_rng(0)
+    rows = np.concatenate([sampler.draw(rng, 2).rows for _ in range(400)])
+    assert {corpus.trial(n).person for n in np.searchsorted(corpus.trials["row"], rows, "right") - 1} == people["train"]
+
+
+def test_batches_depend_on_seed_rank_and_step_alone(corpus):
+    def batch(rank, step):
+        return Batches(
+            Sampler(corpus, corpus.select(), SEGMENTS, {}), range(step, step + 1), 4, (0, rank), False, True
+        )[0].signals
+
+    assert torch.equal(batch(0, 5), batch(0, 5))
+    assert not torch.equal(batch(0, 5), batch(1, 5)) and not torch.equal(batch(0, 5), batch(0, 10))
+
+
+def test_later_formats_and_pickles_are_refused(corpus, tmp_path):
+    description = json.loads((corpus.path / "corpus.json").read_text())
+    (tmp_path / "corpus.json").write_text(json.dumps(description | {"version": 2}))
+    with pytest.raises(InputError, match="newer"):
+        Corpus(tmp_path)
+    np.savez(tmp_path / "weights.npz", blueprint=np.array([{"version": 1}], object))
+    with pytest.raises(InputError, match="not sensorloc weights"):
+        load_weights(tmp_path / "weights.npz")
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"), [("stepz=3", "Unknown setting"), ("steps=many", "type int"), ("loss=l2", "Unknown loss")]
+)
+def test_bad_settings(setting, message):
+    with pytest.raises(InputError, match=message):
+        load_config(None, [setting])
+
+
+def test_with_no_data_it_learns_the_walker(tmp_path):
+    config = Config(
+        out=str(tmp_path / "run"),
+        walkers=8,
+        steps=40,
+        sets_per_step=4,
+        steps_per_checkpoint=10,
+        architecture="per_sensor",
+        learning_rate=0.01,
+    )
+    fit(config)
+    losses = [row["train_loss"] for row in curves(tmp_path / "run") if row.get("train_loss")]
+    assert len(losses) == 4 and float(losses[-1]) < 0.8 * float(losses[0])
+    with pytest.raises(InputError, match="other settings"):
+        fit(replace(config, seed=1))
+
+
+def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
+    own = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "backpack"}
+    data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], own.get)
+    settings = ["steps=40", "sets_per_step=8", "learning_rate=0.004"]
+    assert (
+        cli(
+            "train",
+            "--config",
+            ROOT / "configs" / "finetune.yaml",
+            "--data",
+            data,
+            "--out",
+            tmp_path / "run",
+            "--set",
+            *settings,
+        )[0]
+        == 0
+    )
+    result = identify(as_recording(pick(simulated_walk(3), own)), model=tmp_path / "run" / "model.onnx")
+    assert [sensor.segment for sensor in result.sensors] == list(own.values())
+    assert b"site-packages" not in (tmp_path / "run" / "model.onnx").read_bytes()
+
+
+def curves(folder):
+    return [
+        row
+        for path in sorted(folder.glob("curves/*/metrics.csv"))
+        for row in csv.DictReader(path.read_text().splitlines())
+    ]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a process group")
+def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_path):
+    settings = {
+        "data": str(corpus.path),
+        "sizes": TINY,
+        "steps": 24,
+        "sets_per_step": 3,
+        "steps_per_checkpoint": 4,
+        "threads": 1,
+    }
+    settings["trainer"] = {"accelerator": "cpu", "devices": 2}
+    script = tmp_path / "run.py"
+    script.write_text(
+        f"import sys\nfrom sensorloc.nn.training.run import Config, fit\nfit(Config(out=sys.argv[1], **{settings!r}))\n"
+    )
+
+    def start(name):
+        environment = os.environ | {
+            "MASTER_ADDR": "127.0.0.1",
+            "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
+        }
+        return subprocess.Popen([sys.executable, script, tmp_path / name], env=environment, start_new_session=True)
+
+    assert start("whole").wait(600) == 0
+    process = start("killed")
+    while not (tmp_path / "killed" / "last.ckpt").exists():
+        assert process.poll() is None
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert not (tmp_path / "killed" / "weights.npz").exists()
+    assert start("killed").wait(600) == 0
+    (_, whole), (_, resumed) = (load_weights(tmp_path / name / "weights.npz") for name in ("whole", "killed"))
+    torch.testing.assert_close(resumed.state_dict(), whole.state_dict(), atol=1e-5, rtol=0)
+
+    # The logged loss is the mean over both ranks, which saw different batches.
+    sampler = Sampler(corpus, corpus.select("val"), SEGMENTS, {})
+    learner = Learner(whole, Config(), sampler, None)
+    with torch.no_grad():
+        ranks = [Batches(sampler, range(10), 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
+        losses = [np.mean([learner._step(batches[k])[0].item() for k in range(10)]) for batches in ranks]
+    logged = [float(row["val_loss"]) for row in curves(tmp_path / "whole") if row["val_loss"]][-1]
+    assert abs(logged - np.mean(losses)) < 0.1 * abs(losses[0] - losses[1])
