@@ -67,7 +67,7 @@ def check(
     if not given:
         raise InputError("There are no labels to check.")
     claims = {recording.ids.index(sensor): resolve(segment, loaded.labels) for sensor, segment in given.items()}
-    movement = find_movement(validate(recording, loaded), loaded)
+    movement = find_movement(validate(recording, loaded.needs), loaded.needs)
     # The network is not told the claims, which are what is in question.
     findings = pool(movement, score(movement, loaded, open_layout(claims, loaded)), loaded.rule)
     return judge(recording.ids, findings, claims, loaded)

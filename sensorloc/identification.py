@@ -33,7 +33,7 @@ def identify(
     """
     loaded = load_model(model)
     layout = Layout.of(segments, loaded.labels, shared).with_pins(pinned, require_recording(recording).ids)
-    movement = find_movement(validate(recording, loaded), loaded)
+    movement = find_movement(validate(recording, loaded.needs), loaded.needs)
 
     def look(stated: Layout) -> tuple[Findings, dict[int, Placement]]:
         findings = pool(movement, score(movement, loaded, stated), loaded.rule)

@@ -62,11 +62,16 @@ def opposite(label: str) -> str:
     return f"{'right' if side == 'left' else 'left'}_{part_of(label)}" if side else label
 
 
+def mirror_image(label: str, labels: Sequence[str]) -> str | None:
+    """None where the name does not show what a reflection does."""
+    known = opposite(label) in labels and (side_of(label) or label in (*TRUNK, *PHONE_PLACES))
+    return opposite(label) if known else None
+
+
 def mirror_order(labels: Sequence[str]) -> list[int] | None:
-    """Index of each label's mirror image, or None where the names do not show what a reflection does."""
-    if all(opposite(label) in labels and (side_of(label) or label in (*TRUNK, *PHONE_PLACES)) for label in labels):
-        return [labels.index(opposite(label)) for label in labels]
-    return None
+    """Index of each label's mirror image, if all have one."""
+    images = [mirror_image(label, labels) for label in labels]
+    return [labels.index(image) for image in images if image] if all(images) else None
 
 
 def canonical(name: str) -> str | None:

@@ -29,15 +29,12 @@ def train(a: Namespace) -> int:
 
 
 def export(a: Namespace) -> int:
-    from sensorloc.inference.model import shipped_file
+    from sensorloc.inference.model import weights_file
     from sensorloc.nn.export import export_onnx
     from sensorloc.nn.weights import load_weights
 
-    weights = a.weights or shipped_file("npz")
     say("Exporting, which takes about half a minute.")
-    difference = export_onnx(
-        *load_weights(weights / "weights.npz" if weights.is_dir() else weights), a.out, a.overwrite
-    )
+    difference = export_onnx(*load_weights(weights_file(a.weights)), a.out, a.overwrite)
     print(
         f"Wrote {a.out}, {a.out.stat().st_size / 1e6:.1f} MB. "
         f"With 1 to 17 sensors it is within {difference:.1g} of PyTorch."

@@ -1,21 +1,38 @@
 """Build a corpus from any mix of sources."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
+from sensorloc.common.atomic import require_free
+from sensorloc.common.parallel import in_parallel
 from sensorloc.datasets import derived, wrists
 from sensorloc.datasets.corpus import DERIVED, write_corpus
 from sensorloc.datasets.sources import labelled, mocap, walker
 from sensorloc.datasets.sources.loaders import LOADERS, SIMULATED
-from sensorloc.datasets.trial import Trial
+from sensorloc.datasets.trial import Piece, Trial, trials_of
 from sensorloc.errors import InputError
 
+Derive = Callable[[Iterable[Trial]], Iterator[Trial]]
 # What is derived from which kinds of dataset.
-_DERIVED = {
-    "arms": (derived.with_arms, "dsads umafall sfu_falls ter_har hifd spar utd_mhad wisdm uji_tug"),
+_DERIVED: dict[str, tuple[Derive, str]] = {
+    "arms": (derived.with_arms, "dsads umafall sfu_falls ter_har hifd spar utd_mhad wisdm uji_tug weda"),
     "backwards": (derived.backwards, "hugadb dsads sfu_falls marpino kiel"),
-    "loose": (derived.loose, "hugadb dsads sfu_falls umafall kiel hifd wisdm"),
+    "slow": (derived.slow, "hugadb dsads sfu_falls marpino kiel umafall sisfall weda classyglass"),
+    "loose": (derived.loose, "hugadb dsads sfu_falls umafall kiel hifd wisdm sisfall weda classyglass eargait"),
 }
+# Further performances of the same motion capture.
+_PERFORMED = {
+    "cmu_mocap": {"walks": mocap.load_other_walks, "carried": mocap.load_carried, "brisk": mocap.load_brisk},
+    "cmu_everyday": {"carried": mocap.load_carried_in_tasks},
+}
+
+
+class Job(NamedTuple):
+    dataset: str
+    kind: str
+    piece: Piece
 
 
 def build_corpus(
@@ -26,42 +43,43 @@ def build_corpus(
     exercisers: int = 0,
     workers: int = 0,
     steppers: int = 0,
+    carriers: int = 0,
 ) -> None:
     """Each source is `KIND=FOLDER`, a folder named after its kind, a folder of such folders, or a labelled folder."""
-    trials, simulated = gather(sources, rate_hz)
-    parametric = {
-        "walker": (walker.load, walkers),
-        "exercises": (walker.load_exercises, exercisers),
-        "workers": (walker.load_workers, workers),
-        "steppers": (walker.load_steppers, steppers),
-    }
-    trials |= {name: load(people) for name, (load, people) in parametric.items() if people}
-    if not trials:
+    jobs = gather(sources, rate_hz)
+    for kind, people in zip(walker.KINDS, (walkers, exercisers, workers, steppers, carriers), strict=True):
+        jobs += [Job(kind, kind, piece) for piece in walker.load(kind, people)]
+    if not jobs:
         raise InputError("Nothing to build a corpus from. Name a source, or ask for --walkers.")
-    write_corpus(out, trials, simulated)
+    require_free(out)
+    simulated = {job.dataset for job in jobs if job.kind in (*SIMULATED, *walker.KINDS)}
+    write_corpus(out, chain.from_iterable(in_parallel(run_job, jobs, "building the corpus, pieces")), simulated)
 
 
-def gather(sources: Sequence[str], rate_hz: float | None) -> tuple[dict[str, Iterable[Trial]], set[str]]:
-    """Each dataset's trials, to be loaded when they are asked for, and the names of those that are simulated."""
-    trials: dict[str, Iterable[Trial]] = {}
-    simulated = set(SIMULATED)
+def gather(sources: Sequence[str], rate_hz: float | None) -> list[Job]:
+    jobs: list[Job] = []
     for kind, folder in (found for source in sources for found in _interpret(source)):
-        name = folder.resolve().name if kind in ("labelled", "mocap") else kind
-        name = name.replace(DERIVED, "_")
-        if name in trials:
+        name = (folder.resolve().name if kind in ("labelled", "mocap") else kind).replace(DERIVED, "_")
+        if any(job.dataset == name for job in jobs):
             raise InputError(f"Two sources are called {name}. Give each once, and each folder its own name.")
-        trials[name] = _explained(kind, folder, rate_hz)
-        if kind in SIMULATED:
-            simulated.add(name)
-        for suffix, (derive, kinds) in _DERIVED.items():
-            if kind in kinds.split():
-                real = _explained(kind, folder, rate_hz)
-                trials[f"{name}{DERIVED}{suffix}"] = derive(wrists.with_sides(real) if kind == "wisdm" else real)
-        if kind == "cmu_mocap":
-            trials[f"{name}{DERIVED}walks"] = mocap.load_other_walks(folder)
-            trials[f"{name}{DERIVED}carried"] = mocap.load_carried(folder)
-            trials[f"{name}{DERIVED}brisk"] = mocap.load_brisk(folder)
-    return trials, simulated
+        pieces = labelled.load(folder, rate_hz) if kind == "labelled" else LOADERS[kind](folder)
+        if not pieces:
+            raise InputError(f"{folder}: nothing in it is in the published layout of {kind}. Check its folder.")
+        jobs += [Job(name, kind, piece) for piece in pieces]
+        for suffix, load in _PERFORMED.get(kind, {}).items():
+            jobs += [Job(f"{name}{DERIVED}{suffix}", kind, piece) for piece in load(folder)]
+    return jobs
+
+
+def run_job(job: Job) -> list[tuple[str, Trial]]:
+    """A piece's trials and those derived from them, each with its dataset."""
+    trials = list(trials_of([job.piece]))
+    found = [(job.dataset, trial) for trial in trials]
+    source = list(wrists.with_sides(trials)) if job.kind == "wisdm" else trials
+    for suffix, (derive, kinds) in _DERIVED.items():
+        if job.kind in kinds.split():
+            found += [(f"{job.dataset}{DERIVED}{suffix}", trial) for trial in derive(source)]
+    return found
 
 
 def _interpret(source: str) -> list[tuple[str, Path]]:
@@ -76,12 +94,3 @@ def _interpret(source: str) -> list[tuple[str, Path]]:
     if kind in (*LOADERS, "labelled"):
         return [(kind, folder)]
     return [(name, folder / name) for name in LOADERS if (folder / name).is_dir()] or [("labelled", folder)]
-
-
-def _explained(kind: str, folder: Path, rate_hz: float | None) -> Iterator[Trial]:
-    try:
-        yield from labelled.load(folder, rate_hz) if kind == "labelled" else LOADERS[kind](folder)
-    except InputError:
-        raise
-    except (ValueError, KeyError, IndexError) as error:
-        raise InputError(f"{folder} is not in the published layout of {kind} ({error!r}).") from error

@@ -1,7 +1,7 @@
 """A pooled, memory-mapped corpus of trials. `docs/training.md` describes the files."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sensorloc.common import movement
 from sensorloc.common.atomic import creating
-from sensorloc.common.progress import say, track
+from sensorloc.common.progress import say
 from sensorloc.common.signals import Array
 from sensorloc.datasets.splits import split_people
 from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial
@@ -42,45 +42,54 @@ def usable_starts(signals: Array) -> Array:
     return (np.flatnonzero(usable) * _HOP).astype(np.int32)
 
 
-def write_corpus(path: Path, sources: Mapping[str, Iterable[Trial]], simulated: Collection[str] = ()) -> None:
-    """Stream each named source's trials to a new folder."""
+def write_corpus(path: Path, trials: Iterable[tuple[str, Trial]], simulated: Collection[str] = ()) -> None:
+    """Stream trials, each with its dataset's name, to a new folder."""
     labels = {label: i for i, label in enumerate(SEGMENTS)}
     people: dict[tuple[str, str], int] = {}
     activities: dict[str, int] = {}
+    rows: dict[str, int] = {}  # of each dataset
     row = sensor = start = 0
     with creating(path) as folder, ExitStack() as stack:
         folder.mkdir()
         files = {name: stack.enter_context((folder / f"{name}.bin").open("wb")) for name in _FILES}
-        for number, (dataset, trials) in enumerate(sources.items()):
-            first_row = row
-            for trial in track(trials, f"{dataset}, trials"):
-                starts = usable_starts(trial.signals)
-                if not len(starts):
-                    continue
-                bits = [[labels.setdefault(label, len(labels)) for label in one] for one in trial.admissible]
-                if len(labels) > MAX_LABELS:
-                    raise InputError(f"{dataset}: more than {MAX_LABELS} labels, the 17 segments included.")
-                sensors, samples, _ = trial.signals.shape
-                person = people.setdefault((dataset.partition(DERIVED)[0], trial.person), len(people))
-                activity = activities.setdefault(trial.activity, len(activities))
-                place = (row, samples, sensor, sensors, start, len(starts))
-                entry = (*place, number, person, activity, trial.synchronized, trial.name.encode()[-120:])
-                files["trials"].write(np.array([entry], _TRIAL).tobytes())
-                files["signals"].write(trial.signals.astype("<f4").tobytes())
-                files["admissible"].write(np.array([sum(1 << b for b in one) for one in bits], "<i8").tobytes())
-                files["starts"].write(starts.astype("<i4").tobytes())
-                row, sensor, start = row + sensors * samples, sensor + sensors, start + len(starts)
-            if row == first_row and DERIVED not in dataset:
+        for dataset, trial in trials:
+            starts = usable_starts(trial.signals)
+            rows.setdefault(dataset, 0)
+            if not len(starts):
+                continue
+            bits = [[labels.setdefault(label, len(labels)) for label in one] for one in trial.admissible]
+            if len(labels) > MAX_LABELS:
+                raise InputError(f"{dataset}: more than {MAX_LABELS} labels, the 17 segments included.")
+            sensors, samples, _ = trial.signals.shape
+            person = people.setdefault((dataset.partition(DERIVED)[0], trial.person), len(people))
+            activity = activities.setdefault(trial.activity, len(activities))
+            place = (row, samples, sensor, sensors, start, len(starts))
+            entry = (
+                *place,
+                list(rows).index(dataset),
+                person,
+                activity,
+                trial.synchronized,
+                trial.name.encode()[-120:],
+            )
+            files["trials"].write(np.array([entry], _TRIAL).tobytes())
+            files["signals"].write(trial.signals.astype("<f4").tobytes())
+            files["admissible"].write(np.array([sum(1 << b for b in one) for one in bits], "<i8").tobytes())
+            files["starts"].write(starts.astype("<i4").tobytes())
+            row, sensor, start = row + sensors * samples, sensor + sensors, start + len(starts)
+            rows[dataset] += sensors * samples
+        for dataset, count in rows.items():
+            if not count and DERIVED not in dataset:
                 raise InputError(f"{dataset}: no trial with {WINDOW / RATE_HZ} s of movement. Check its folder.")
-            say(f"{dataset}: {(row - first_row) / RATE_HZ / 3600:.1f} sensor-hours")
-        splits = {name: split_people(person for source, person in people if source == name) for name in sources}
+            say(f"{dataset}: {count / RATE_HZ / 3600:.1f} sensor-hours")
+        splits = {name: split_people(person for source, person in people if source == name) for name in rows}
         description = {
             "format": "sensorloc-corpus",
             "version": FORMAT_VERSION,
             "rate_hz": RATE_HZ,
             "labels": list(labels),
             "activities": list(activities),
-            "datasets": [{"name": name, "simulated": name in simulated or DERIVED in name} for name in sources],
+            "datasets": [{"name": name, "simulated": name in simulated or DERIVED in name} for name in rows],
             "people": [{"dataset": source, "name": name, "split": splits[source][name]} for source, name in people],
         }
         (folder / "corpus.json").write_text(json.dumps(description, indent=1), encoding="utf-8")

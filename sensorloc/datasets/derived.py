@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass, runs
+from sensorloc.common.signals import GRAVITY, Array, lowpass, resample, runs
 from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial, exactly, is_walking
 from sensorloc.segments import both, part_of
 from sensorloc.simulation import arms
@@ -15,7 +15,14 @@ from sensorloc.simulation.carrying import loosened
 from sensorloc.simulation.shaking import trembling, tremor_angles
 
 _PIECE = round(10 * RATE_HZ)
-_LOOSE_TWIN = {"upper_leg": "trouser_pocket", "sternum": "jacket_pocket", "hand": "held"}
+# The places in which a phone moves much as a part does. One at the ear is held against the head.
+_LOOSE_TWINS = {
+    "upper_leg": ["trouser_pocket"],
+    "sternum": ["jacket_pocket", "backpack"],
+    "pelvis": ["jacket_pocket", "handbag"],
+    "hand": ["held"],
+    "head": ["held"],
+}
 
 
 def _pieces(trials: Iterable[Trial], hop_s: float) -> Iterator[tuple[Trial, np.random.Generator]]:
@@ -69,16 +76,36 @@ def backwards(trials: Iterable[Trial]) -> Iterator[Trial]:
         yield replace(trial, activity="backwards", signals=signals.astype(np.float32))
 
 
+def slow(trials: Iterable[Trial]) -> Iterator[Trial]:
+    """Walks in slow motion, as of someone frail: gravity stays, and the rest of the acceleration goes as pace²."""
+    for trial, rng in _pieces((trial for trial in trials if is_walking(trial.activity)), 10.0):
+        pace, signals = rng.uniform(0.55, 0.85), trial.signals
+        first_from_sensor = np.stack([quat.integrate(own[:, 3:], RATE_HZ) for own in signals])
+        gravity = lowpass(quat.rotate(first_from_sensor, signals[..., :3]), RATE_HZ, 0.25)
+        gravity = GRAVITY * quat.unit(quat.rotate(quat.inverse(first_from_sensor), _steadied_ends(gravity)))
+        slowed = np.concatenate([gravity + pace**2 * (signals[..., :3] - gravity), pace * signals[..., 3:]], -1)
+        yield replace(trial, signals=resample(slowed, RATE_HZ, RATE_HZ / pace).astype(np.float32))
+
+
+def _steadied_ends(values: Array) -> Array:
+    """`lowpass` keeps a signal's ends as they are, so there the nearest smooth value stands in."""
+    margin = min(round(1.5 * RATE_HZ), values.shape[1] // 2 - 1)
+    return np.pad(values[:, margin:-margin], ((0, 0), (margin, margin), (0, 0)), "edge")
+
+
 def loose(trials: Iterable[Trial]) -> Iterator[Trial]:
-    """Phones in a trouser pocket, a chest pocket and a swinging hand, from a real thigh, sternum and forearm."""
+    """Phones in pockets, in bags, in a swinging hand and at the ear, from the real sensors that are nearest."""
     for trial, rng in _pieces(filter(_is_on_foot, trials), 6.0):
         found = {}
         for i in rng.permutation(len(trial.signals)):
             signals, parts = trial.signals[i], {part_of(label) for label in trial.admissible[i]}
-            if parts == {"forearm"}:
+            if parts <= {"forearm", "pelvis", "head"}:  # which a phone has to be told from
                 found[tuple(trial.admissible[i])] = signals
+            if parts == {"forearm"}:
                 signals, parts = arms.upper_arm_and_hand(signals, RATE_HZ, rng)[1], {"hand"}
-            if len(parts) == 1 and (place := _LOOSE_TWIN.get(parts.pop())):
+            if parts == {"head"}:
+                signals = arms.hand_at_ear(signals, RATE_HZ, rng)
+            for place in _LOOSE_TWINS.get(parts.pop(), []) if len(parts) == 1 else []:
                 found[place,] = loosened(signals, place, RATE_HZ, rng)
         if found:
             yield _with_sensors(trial, list(found.values()), list(found))

@@ -1,11 +1,15 @@
 """One labelled stretch of movement, as every loader yields it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.common.signals import GRAVITY, Array, bridge, resample
+from sensorloc.errors import InputError
 from sensorloc.recording import Recording
 
 RATE_HZ = 50.0
@@ -24,6 +28,27 @@ class Trial:
 
     def recording(self) -> Recording:
         return Recording(self.signals[..., :3], self.signals[..., 3:], RATE_HZ, synchronized=self.synchronized)
+
+
+class Piece(NamedTuple):
+    """A part of a dataset that can be loaded by itself, in any process."""
+
+    source: Path | str  # its file or folder, for an error to name
+    trials: Callable[[], Iterable[Trial]]
+
+
+def each(paths: Iterable[Path], trials: Callable[[Path], Iterable[Trial]]) -> list[Piece]:
+    return [Piece(path, partial(trials, path)) for path in sorted(paths)]
+
+
+def trials_of(pieces: Iterable[Piece]) -> Iterator[Trial]:
+    for source, trials in pieces:
+        try:
+            yield from trials()
+        except InputError as error:
+            raise (error if str(source) in str(error) else InputError(f"{source}: {error}")) from None
+        except (ValueError, KeyError, IndexError) as error:
+            raise InputError(f"{source} is not in its dataset's published layout ({error!r}).") from error
 
 
 def is_walking(activity: str) -> bool:

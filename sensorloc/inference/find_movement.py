@@ -8,7 +8,7 @@ import numpy as np
 from sensorloc.common import movement
 from sensorloc.common.signals import Array, evenly
 from sensorloc.errors import InputError
-from sensorloc.inference.model import Model
+from sensorloc.inference.model import Needs
 from sensorloc.inference.validate import RECORD, Validated
 from sensorloc.inference.windows import LONGEST_GAP_S, Windows
 
@@ -48,19 +48,19 @@ class Movement:
         return self.windows.stretches_s(np.concatenate([context.windows for context in self.contexts]))
 
 
-def find_movement(validated: Validated, model: Model, per_context: int = WINDOWS_IN_CONTEXT) -> Movement:
+def find_movement(validated: Validated, needs: Needs, per_context: int = WINDOWS_IN_CONTEXT) -> Movement:
     recording, lacking = validated.recording, ~validated.sample.has_gyroscope
-    if lacking.all() and not model.gyroscope_optional:
+    if lacking.all() and not needs.gyroscope_optional:
         raise InputError(
             "The recording has no gyroscope and no orientation to rebuild one from. Export angular velocity too."
         )
     acc_only = lacking.copy()
-    for crossed in validated.crossed if model.gyroscope_optional else []:
+    for crossed in validated.crossed if needs.gyroscope_optional else []:
         acc_only[list(crossed.sensors)] = True
-    windows = Windows(recording, model.rate_hz, model.window, acc_only)
+    windows = Windows(recording, needs.rate_hz, needs.window, acc_only)
     _require_radians(windows)
     left_out = dict.fromkeys(validated.copies, "copy")
-    if not model.gyroscope_optional:
+    if not needs.gyroscope_optional:
         left_out |= dict.fromkeys(np.flatnonzero(lacking).tolist(), "no_gyroscope")
     usable = windows.complete.copy()
     usable[list(left_out)] = False

@@ -14,6 +14,7 @@ from sensorloc.inference.confidence import Confidence
 
 FORMAT_VERSION = 2
 METADATA_KEY = "sensorloc"
+SHIPPED = {"large": "sensorloc", "shipped": "sensorloc"}  # file names by what users call them
 MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
 
 
@@ -25,12 +26,28 @@ class Evidence(NamedTuple):
     one_body: Array  # (sets,): probability that all sensors are on one person and one clock
 
 
+class Needs(NamedTuple):
+    """What a model asks of its input."""
+
+    rate_hz: float
+    window: int  # samples
+    gyroscope_optional: bool
+    fitted: bool  # it has a fitted confidence, and says itself when a gyroscope's axes are worth a search
+
+
 @cache
-def shipped_file(suffix: str) -> Path:
-    """The shipped model (`onnx`) or its weights (`npz`): inside the wheel, or in `models/` of a checkout."""
+def shipped_file(name: str) -> Path:
+    """A file or folder of `models/` or `configs/`, by its path in a checkout. The wheel has them in `shipped/`."""
     package = Path(__file__).parents[1]
-    packed = package / "shipped" / f"sensorloc.{suffix}"
-    return packed if packed.exists() else package.parent / "models" / packed.name
+    packed = package / "shipped" / name
+    return packed if packed.exists() else package.parent / name
+
+
+def weights_file(source: str | os.PathLike[str] | None) -> Path:
+    """From a shipped model's name, a run's folder or the file itself."""
+    if source is None or source in SHIPPED:
+        return shipped_file(f"models/{SHIPPED[str(source or 'large')]}.npz")
+    return Path(source, "weights.npz") if Path(source).is_dir() else Path(source)
 
 
 def pack_options(sets: int, synchronized: bool, shared: bool, allowed: Array | None) -> Array:
@@ -68,6 +85,7 @@ class Model:
         self.window: int = description["window"]
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
         self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
+        self.needs = Needs(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
         self.rule = Confidence(**(self.confidence or {}))
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
@@ -91,8 +109,8 @@ def load_model(source: ModelSource = None) -> Model:
     """The shipped model, or the one in a file, which is loaded again only when it has changed."""
     if isinstance(source, Model):
         return source
-    if source is None:
-        return _shipped()
+    if source is None or source in SHIPPED:
+        return _shipped(SHIPPED[str(source or "large")])
     path = Path(source)
     if not path.is_file():
         raise InputError(f"{path}: no such model file.")
@@ -100,8 +118,8 @@ def load_model(source: ModelSource = None) -> Model:
 
 
 @cache
-def _shipped() -> Model:
-    return load_model(shipped_file("onnx"))
+def _shipped(name: str) -> Model:
+    return load_model(shipped_file(f"models/{name}.onnx"))
 
 
 @lru_cache(maxsize=4)

@@ -7,7 +7,7 @@ import numpy as np
 from sensorloc.common import soundness
 from sensorloc.common.signals import GRAVITY, squared_lengths
 from sensorloc.errors import InputError
-from sensorloc.inference.model import Model
+from sensorloc.inference.model import Needs
 from sensorloc.recording import CrossedAxes, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
@@ -25,13 +25,13 @@ class Validated:
     warnings: list[str]
 
 
-def validate(recording: Recording, model: Model) -> Validated:
+def validate(recording: Recording, needs: Needs) -> Validated:
     if require_recording(recording).rate_hz < LOWEST_RATE_HZ:
         raise InputError(
             f"{recording.rate_hz:g} Hz is too slow to follow a limb. Record at 20 Hz or more, or check --rate."
         )
-    if recording.samples <= round((model.window - 1) * recording.rate_hz / model.rate_hz):
-        needed_s = model.window / model.rate_hz
+    if recording.samples <= round((needs.window - 1) * recording.rate_hz / needs.rate_hz):
+        needed_s = needs.window / needs.rate_hz
         raise InputError(
             f"The recording is too short: {recording.duration_s:.1f} s, where {needed_s:.1f} s is the least. {RECORD}"
         )
@@ -41,7 +41,7 @@ def validate(recording: Recording, model: Model) -> Validated:
     # The search for crossed axes is slow. `read` has made it already, and a later model says when it is needed.
     crossed = recording.crossed_axes
     if crossed is None:
-        crossed = sample.crossed_axes(only_if_glaring=model.confidence is not None)
+        crossed = sample.crossed_axes(only_if_glaring=needs.fitted)
     return Validated(recording, sample, copies, crossed, soundness.warnings(recording.ids, copies, crossed))
 
 

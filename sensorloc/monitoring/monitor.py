@@ -116,7 +116,7 @@ class Monitor:
 
     def _step(self) -> list[Event]:
         try:
-            found = find_movement(validate(self._recent, self._model), self._model)
+            found = find_movement(validate(self._recent, self._model.needs), self._model.needs)
             # The watches see the signals without the pins, which would hide that a pinned sensor was moved.
             scored = score(found, self._model, replace(self._layout, pins={}))
         except NoMovement as nothing:

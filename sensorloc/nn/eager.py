@@ -6,7 +6,7 @@ import torch
 
 from sensorloc.common.signals import Array
 from sensorloc.inference.model import FORMAT_VERSION, Model
-from sensorloc.nn.export import Served
+from sensorloc.nn.served import Served
 from sensorloc.nn.weights import Blueprint, Network
 
 

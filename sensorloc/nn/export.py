@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import onnx
 import torch
-from torch import Tensor, nn
+from torch import nn
 
 from sensorloc.common.atomic import creating
 from sensorloc.common.signals import Array, resample
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model, pack_options
-from sensorloc.nn.outputs import Setting
+from sensorloc.nn.served import Served
 from sensorloc.nn.weights import Blueprint
-from sensorloc.segments import mirror_order, usual_labels
 from sensorloc.simulation.body import RATE_HZ
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
@@ -26,39 +25,6 @@ TOLERANCE = 1e-3  # on probabilities
 _DESCRIBED = ("name", "labels", "rate_hz", "window", "temperature", "gyroscope_optional", "confidence")
 _TRACED = (2, 5, 3)  # sets, sensors, windows
 _VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
-
-
-class Served(nn.Module):
-    """A network as it is shipped: averaged with its mirror image, tempered, and giving probabilities."""
-
-    usual: Tensor
-
-    def __init__(self, blueprint: Blueprint, network: nn.Module) -> None:
-        super().__init__()
-        self.network, self.temperature = network, blueprint.temperature
-        needs_both_ways = blueprint.mirror and not getattr(network, "symmetric", False)
-        self.mirror = mirror_order(blueprint.labels) if needs_both_ways else None
-        usual = usual_labels(blueprint.labels)
-        self.register_buffer("usual", torch.tensor([float(label in usual) for label in blueprint.labels]))
-
-    def _setting(self, options: Tensor, sensors: int) -> Setting:
-        """`options` may end after its two flags. A sensor with no label allowed may have any of the usual ones."""
-        size = sensors * len(self.usual)
-        padded = torch.cat([options, options.new_zeros(options.shape[0], size)], 1)
-        allowed = padded.index_select(1, 2 + torch.arange(size)).unflatten(1, (sensors, len(self.usual)))
-        allowed = allowed + (allowed.sum(-1, keepdim=True) == 0) * self.usual
-        flags = padded[:, None, :2].expand(-1, sensors, -1)
-        if not self.mirror:
-            return Setting(flags, allowed)
-        return Setting(torch.cat([flags, flags]), torch.cat([allowed, allowed[..., self.mirror]]))
-
-    def forward(self, signals: Tensor, options: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        setting = self._setting(options, signals.shape[1])
-        logits, worn, one_body = self.network(signals, setting, both_ways=bool(self.mirror))[:3]
-        if self.mirror:
-            logits, worn, one_body = (value.unflatten(0, (2, -1)) for value in (logits, worn, one_body))
-            logits, worn, one_body = (logits[0] + logits[1][..., self.mirror]) / 2, worn.mean(0), one_body.mean(0)
-        return (logits / self.temperature).log_softmax(-1), worn.sigmoid(), one_body.mean(-1).sigmoid()
 
 
 def _example(blueprint: Blueprint, sets: int, sensors: int, windows: int) -> Array:

@@ -3,12 +3,13 @@
 import numpy as np
 import torch
 from scipy.optimize import linear_sum_assignment
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.common.signals import Array
-from sensorloc.nn.data.batches import Batch
-from sensorloc.nn.outputs import Scores
+from sensorloc.nn.data.batch import Batch
+from sensorloc.nn.outputs import Output, Scores
+from sensorloc.segments import side_sign
 
 MARGIN = 1.0  # nats for each wrong sensor
 BLOCK = 6  # sensors whose assignments are summed over together: the work doubles with each
@@ -18,13 +19,14 @@ _OWN_SHARE = 0.25  # of each sensor's own likelihood, which teaches that it may 
 _FACTORS = {"segments": 1.0, "worn": 0.3, "one_body": 0.5, "alone": 0.2, "same_side": 0.3}
 
 
-def _match(scores: Array, shared: bool) -> Array:
+def best_labels(scores: Array, shared: bool) -> Array:
     """The label of each sensor in the best one-to-one assignment, or two-to-one where segments are `shared`."""
     copies = max(1 + shared, -(-len(scores) // scores.shape[1]))
     return linear_sum_assignment(np.tile(scores, copies), maximize=True)[1] % scores.shape[1]
 
 
-def _members(sets: Array, labelled: Array) -> list[Array]:
+def members(sets: Array, labelled: Array) -> list[Array]:
+    """The labelled sensors of each set."""
     return [np.flatnonzero((sets == number) & labelled) for number in np.unique(sets[labelled])]
 
 
@@ -36,10 +38,10 @@ def hungarian_loss(log_probs: Tensor, admissible: Tensor, sets: Tensor, shared: 
     """
     scores, allowed = log_probs.detach().float().cpu().numpy(), admissible.cpu().numpy()
     matched, rival = np.zeros((2, len(scores)), np.int64)
-    for i, rows in enumerate(_members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
+    for i, rows in enumerate(members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
         own, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
-        matched[rows] = _match(own + _BARRED * ~right, is_shared)
-        rival[rows] = _match(own + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
+        matched[rows] = best_labels(own + _BARRED * ~right, is_shared)
+        rival[rows] = best_labels(own + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
     best, wrong = (torch.from_numpy(labels).to(log_probs.device)[..., None] for labels in (matched, rival))
     labelled = admissible.any(-1)
     likelihood = log_probs.gather(-1, best)[..., 0]
@@ -86,13 +88,13 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
     """
     scores, right = np.nan_to_num(log_probs.detach().cpu().numpy()), admissible.cpu().numpy()
     blocks, free = [], (allowed | admissible).cpu().numpy()
-    for rows in _members(sets.cpu().numpy(), np.any(right, axis=-1)):
+    for rows in members(sets.cpu().numpy(), np.any(right, axis=-1)):
         if shared[rows[0]]:
             blocks += list(rows[:, None])
         elif len(rows) <= BLOCK:
             blocks.append(rows)
         else:
-            matched = _match(scores[rows] + _BARRED * ~right[rows], False)
+            matched = best_labels(scores[rows] + _BARRED * ~right[rows], False)
             for block in _rivals(scores[rows][:, matched]):
                 free[np.ix_(rows[block], np.delete(matched, block))] = False
                 free[rows[block], matched[block]] = True
@@ -127,43 +129,69 @@ def admissible_cross_entropy(log_probs: Tensor, admissible: Tensor) -> Tensor:
     return -(log_probs + _BARRED * ~admissible).logsumexp(-1) * admissible.any(-1)
 
 
-def _segment_loss(log_probs: Tensor, admissible: Tensor, batch: Batch, kind: str) -> Tensor:
-    own = admissible_cross_entropy(log_probs, admissible)
-    flat = log_probs.flatten(0, 1), admissible.flatten(0, 1)
-    sets, shared = batch.sets.flatten(), batch.options[..., 1].flatten().cpu() > 0
-    if kind == "assignment":
-        whole = assignment_loss(*flat, batch.allowed.flatten(0, 1), sets, shared)
-        return (1 - _OWN_SHARE) * whole.view_as(own) + _OWN_SHARE * own
-    if kind == "hungarian":
-        likelihood, hinge = hungarian_loss(*flat, sets, shared)
-        return (likelihood + _HINGE * hinge).view_as(own)
-    return own
+class SetLoss(nn.Module):
+    """Each sensor's own cross-entropy. With `heads`, the small losses of the network's other heads are added."""
+
+    def __init__(self, heads: bool = True) -> None:
+        super().__init__()
+        self.heads = heads
+
+    def each(self, log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
+        """Each sensor's loss. The first three are (sensors, labels), and the rest (sensors,)."""
+        return admissible_cross_entropy(log_probs, admissible)
+
+    def forward(self, out: Output, batch: Batch) -> Tensor:
+        batch = batch.in_labels(out.labels)
+        together = batch.sets[:, :, None] == batch.sets[:, None]
+        admissible = batch.admissible & batch.one_body[..., None]
+        with torch.autocast(out.log_probs.device.type, enabled=False):
+            flat = (value.flatten(0, 1) for value in (out.log_probs.float(), admissible, batch.allowed, batch.sets))
+            each = self.each(*flat, batch.options[..., 1].flatten().cpu() > 0).view_as(batch.sets)  # type: ignore[call-arg]
+            # Between counting sets and counting sensors, so that neither a lone sensor nor a full body dominates.
+            terms = {"segments": (each, admissible.any(-1) * together.sum(-1) ** -0.3)}
+            if self.heads and out.heads is not None:
+                terms |= _other_heads(out.heads, batch, admissible, together)
+            means = [_FACTORS[name] * (x * weight).sum() / (weight.sum() + 1e-6) for name, (x, weight) in terms.items()]
+            return torch.stack(means).sum()
 
 
-def total_loss(scores: Scores, batch: Batch, sides: Tensor, kind: str) -> Tensor:
-    """The sum of each term's weighted mean."""
-    present, labelled = batch.sets >= 0, batch.admissible.any(-1)
-    together = batch.sets[:, :, None] == batch.sets[:, None]
-    size = together.sum(-1)
-    admissible = batch.admissible & batch.one_body[..., None]
-    log_probs = scores.segments.float().log_softmax(-1)
+class AssignmentLoss(SetLoss):
+    """The negative log-likelihood of each set's whole one-to-one assignment. The shipped model is trained with it."""
+
+    def each(self, log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
+        whole = assignment_loss(log_probs, admissible, allowed, sets, shared)
+        return (1 - _OWN_SHARE) * whole + _OWN_SHARE * admissible_cross_entropy(log_probs, admissible)
+
+
+class HungarianLoss(SetLoss):
+    """The negative log-likelihood of the best admissible matching, and a hinge against the best wrong one."""
+
+    def each(self, log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
+        likelihood, hinge = hungarian_loss(log_probs, admissible, sets, shared)
+        return likelihood + _HINGE * hinge
+
+
+LOSSES = {"assignment": AssignmentLoss, "hungarian": HungarianLoss, "cross_entropy": SetLoss}
+
+
+def _other_heads(
+    scores: Scores, batch: Batch, admissible: Tensor, together: Tensor
+) -> dict[str, tuple[Tensor, Tensor]]:
+    """Each term's values and their weights."""
+    labelled, size = batch.admissible.any(-1), together.sum(-1)
     terms = {
-        # Between counting sets and counting sensors, so that neither a lone sensor nor a full body dominates.
-        "segments": (_segment_loss(log_probs, admissible, batch, kind), admissible.any(-1) * size**-0.3),
-        "worn": (_binary(scores.worn, labelled), present),
+        "worn": (_binary(scores.worn, batch.worn), batch.sets >= 0),
         "one_body": (_binary(scores.one_body, batch.one_body), labelled / size),
     }
     if scores.alone is not None:
         alone = admissible_cross_entropy(scores.alone.float().log_softmax(-1), batch.admissible)
         terms["alone"] = alone, labelled & batch.one_body & ~batch.reflected
     if scores.same_side is not None:
+        sides = torch.tensor([side_sign(label) for label in batch.labels], device=size.device)
         side = torch.trunc((admissible * sides).sum(-1) / admissible.sum(-1).clamp(min=1))
         agree = side[:, :, None] * side[:, None] * together * (1 - torch.eye(side.shape[1], device=side.device))
         terms["same_side"] = _binary(scores.same_side, agree > 0), (agree != 0) / size[..., None]
-    means = [
-        _FACTORS[name] * (values * weight).sum() / (weight.sum() + 1e-6) for name, (values, weight) in terms.items()
-    ]
-    return torch.stack(means).sum()
+    return terms
 
 
 def _binary(logits: Tensor, truth: Tensor) -> Tensor:

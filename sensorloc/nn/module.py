@@ -1,5 +1,10 @@
-"""The Lightning module: one network, its data and its metrics."""
+"""The `LightningModule`: a network with its loss, its metric and its optimiser."""
 
+import copy
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -7,88 +12,163 @@ import lightning as L
 import torch
 from torch import Tensor
 from torch.nn import functional as F
-from torch.utils.data import DataLoader
-from torchmetrics import MeanMetric
 
 from sensorloc.errors import InputError
-from sensorloc.nn.data.batches import Batch, Batches
-from sensorloc.nn.data.sampling import Sampler
-from sensorloc.nn.losses import total_loss
+from sensorloc.inference.model import weights_file
+from sensorloc.nn.data.batch import Batch
+from sensorloc.nn.losses import LOSSES
+from sensorloc.nn.metrics import AssignmentAccuracy
+from sensorloc.nn.outputs import Output
+from sensorloc.nn.served import served_scores
 from sensorloc.nn.set_transformer import SetTransformer
-from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.optimizer import MuonAdam
-from sensorloc.nn.weights import Network, load_weights
-from sensorloc.segments import side_sign
+from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights, save_weights
+from sensorloc.segments import PLACES, either_side, mirror_order
 
-_VALIDATION_STEPS = 10
+_SIZES = {"set_transformer": {"revision": 3, "channels": 80, "layers": 4}}
 
 
-class Learner(L.LightningModule):
-    """An epoch is `steps_per_checkpoint` steps. Each rank draws its own batches."""
+class Locator(L.LightningModule):
+    """An untrained set transformer; `pretrained` gives a trained one. Called on a `Batch`, it returns an `Output`.
 
-    sides: Tensor
+    In evaluation mode its scores are those of the exported file. `described` are further fields of its `Blueprint`.
+    """
+
+    architecture = "set_transformer"
 
     def __init__(
-        self, network: Network, config: Config, train: Sampler, validation: Sampler | None, early: Sampler | None = None
+        self,
+        labels: Sequence[str] = PLACES,
+        *,
+        loss: str = "assignment",
+        learning_rate: float = 0.004,
+        weight_decay: float = 0.05,
+        **described: Any,
     ) -> None:
-        """`early` takes the place of `train` before `config.late_from`."""
         super().__init__()
-        self.network, self.config, self.validation_sets = network, config, validation
-        self.train_sets, self.early_sets = train, early or train
-        self.train_accuracy, self.val_accuracy, self.val_loss = MeanMetric(), MeanMetric(), MeanMetric()
-        sides = [side_sign(label) for label in train.labels]
-        self.register_buffer("sides", torch.tensor(sides), persistent=False)
-        # In a list, so that it is neither trained nor saved.
-        self._teacher = [load_weights(Path(config.teacher))] if config.teacher else []
-        if self._teacher and self._teacher[0][0].labels != train.labels:
-            raise InputError(f"{config.teacher}: a teacher needs the same labels as its pupil.")
+        if loss not in LOSSES:
+            raise InputError(f"Unknown loss {loss!r}. Use {', '.join(LOSSES)}.")
+        labels, sizes = checked_labels(labels), _SIZES.get(described.get("architecture", self.architecture), {})
+        usual = {"architecture": self.architecture, "sizes": sizes, "gyroscope_optional": True}
+        self.blueprint = Blueprint(labels, **usual | {"mirror": mirror_order(labels) is not None} | described)
+        self.network, self.loss = self.blueprint.build(), LOSSES[loss]()
+        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.train_accuracy, self.val_accuracy, self.test_accuracy = (AssignmentAccuracy() for _ in range(3))
+        self._teachers: list[Locator] = []  # in a list, so that it is neither trained nor saved
+        self._fitted_for: bytes | None = None
+        settings = {"loss": loss, "learning_rate": learning_rate, "weight_decay": weight_decay}
+        self.save_hyperparameters(settings | asdict(self.blueprint), logger=False)
 
-    def _loader(self, sampler: Sampler, steps: range, plain: bool) -> DataLoader[Batch]:
-        c = self.config
-        seed = (c.seed * (not plain), self.global_rank, plain)
-        batches = Batches(sampler, steps, c.sets_per_step, seed, c.rotate, c.mirror, plain, c.without_gyroscope)
-        return DataLoader(batches, batch_size=None, num_workers=c.workers)
+    @classmethod
+    def of(cls, blueprint: Blueprint, network: Network, **settings: Any) -> "Locator":
+        with torch.random.fork_rng([]):
+            model = cls(**asdict(blueprint), **settings)
+        model.network.load_state_dict(network.state_dict())
+        return model
 
-    def train_dataloader(self) -> DataLoader[Batch]:
-        step, batches_per_step = self.trainer.global_step, self.trainer.accumulate_grad_batches
-        numbers = range(step * batches_per_step, (step + self.config.steps_per_checkpoint) * batches_per_step)
-        return self._loader(self.early_sets if step < self.config.late_from else self.train_sets, numbers, plain=False)
+    @property
+    def labels(self) -> list[str]:
+        return list(self.blueprint.labels)
 
-    def val_dataloader(self) -> DataLoader[Batch]:
-        return self._loader(self.validation_sets or self.train_sets, range(_VALIDATION_STEPS), plain=True)
+    def forward(self, batch: Batch) -> Output:
+        setting = batch.in_labels(self.labels).setting
+        if self.training:
+            scores = self.network(batch.signals, setting)
+        else:
+            scores = served_scores(self.blueprint, self.network, batch.signals, setting)
+        return Output(scores.segments.float().log_softmax(-1), scores.embeddings, self.labels, scores)
 
-    def _step(self, batch: Batch) -> tuple[Tensor, Tensor]:
-        """The loss, and whether each labelled sensor's likeliest label is right."""
-        scores = self.network(batch.signals, batch.setting)
-        labelled = batch.admissible.any(-1)
-        with torch.autocast(self.device.type, enabled=False):
-            loss = total_loss(scores, batch, self.sides, self.config.loss)
-        for _, teacher in self._teacher if self.training else []:
+    def learn_from(self, teacher: "Locator") -> None:
+        """Distil: in training, the teacher's probabilities are a second target."""
+        if teacher.labels != self.labels:
+            raise InputError("A teacher needs the same labels as its pupil.")
+        self._teachers = [teacher.eval()]
+
+    def _step(self, batch: Batch, stage: str) -> Tensor:
+        out, accuracy = self(batch), getattr(self, f"{stage}_accuracy")
+        loss = self.loss(out, batch)
+        for teacher in self._teachers if self.training else []:
+            labelled, setting = batch.admissible.any(-1), batch.in_labels(self.labels).setting
             with torch.no_grad():
-                taught = teacher.to(self.device)(batch.signals, batch.setting).segments.float().softmax(-1)
-            loss = loss + F.cross_entropy(scores.segments.float()[labelled], taught[labelled]).nan_to_num()
-        return loss, batch.admissible.gather(-1, scores.segments.argmax(-1, keepdim=True))[labelled].float()
-
-    def training_step(self, batch: Batch) -> Tensor:
-        loss, right = self._step(batch)
-        self.train_accuracy.update(right)
-        self.log("train_loss", loss, on_step=False, on_epoch=True, sync_dist=True, batch_size=1)
-        self.log("train_accuracy", self.train_accuracy, on_step=False, on_epoch=True)
+                taught = teacher.to(self.device).network(batch.signals, setting).segments.float().softmax(-1)
+            loss = loss + F.cross_entropy(out.log_probs[labelled], taught[labelled]).nan_to_num()
+        accuracy.update(out, batch)
+        self.log(f"{stage}_loss", loss, on_step=False, on_epoch=True, sync_dist=True, batch_size=1)
+        self.log(f"{stage}_accuracy", accuracy, on_step=False, on_epoch=True, batch_size=1)
         return loss
 
+    def on_fit_start(self) -> None:
+        self.train()  # Lightning leaves a module in the mode that it finds it in
+
+    def training_step(self, batch: Batch) -> Tensor:
+        return self._step(batch, "train")
+
     def validation_step(self, batch: Batch) -> None:
-        loss, right = self._step(batch)
-        self.val_loss.update(loss)
-        self.val_accuracy.update(right)
-        self.log_dict({"val_loss": self.val_loss, "val_accuracy": self.val_accuracy}, batch_size=1)
+        self._step(batch, "val")
+
+    def test_step(self, batch: Batch) -> None:
+        self._step(batch, "test")
 
     def configure_optimizers(self) -> Any:
-        c = self.config
-        optimizer = MuonAdam(self.network, c.learning_rate, c.weight_decay, "bf16" in str(self.trainer.precision))
+        """The learning rate holds for a fifth of the steps, and then falls linearly."""
+        steps = self.trainer.max_steps if self.trainer.max_steps > 0 else self.trainer.estimated_stepping_batches
+        optimizer = MuonAdam(self.network, self.learning_rate, self.weight_decay, "bf16" in str(self.trainer.precision))
         if isinstance(network := self.network, SetTransformer):
             optimizer.register_step_post_hook(lambda *_: network.ties.restore())
-        warm_up = min(100, c.steps // 10 + 1)
+        warm_up = min(100, steps // 10 + 1)
         schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimizer, lambda step: min((step + 1) / warm_up, 1, 0.01 + (1 - step / c.steps) / 0.8)
+            optimizer, lambda step: min((step + 1) / warm_up, 1, 0.01 + (1 - step / steps) / 0.8)
         )
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+
+    def _digest(self) -> bytes:
+        return hashlib.sha256(b"".join(x.cpu().numpy().tobytes() for x in self.network.state_dict().values())).digest()
+
+    def _as_it_is(self) -> Blueprint:
+        """A confidence holds only for the weights that it was fitted for."""
+        if self._fitted_for in (None, self._digest()):
+            return self.blueprint
+        return replace(self.blueprint, name=f"{self.blueprint.name}-tuned", confidence=None)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY] |= asdict(self._as_it_is())
+
+    def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write an ONNX file for `sensorloc.identify(..., model=path)`, after checking it against PyTorch."""
+        from sensorloc.nn.export import export_onnx
+
+        export_onnx(self._as_it_is(), copy.deepcopy(self.network), Path(path), overwrite)
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write the weights, without pickle, for `pretrained(path)`."""
+        save_weights(Path(path), self._as_it_is(), self.network, overwrite)
+
+
+class PerSensorBaseline(Locator):
+    """A CNN on each sensor's raw windows, untrained. It has no alignment and no view of the other sensors."""
+
+    architecture = "per_sensor"
+
+
+def pretrained(
+    weights: str | os.PathLike[str] | None = None,
+    *,
+    more_labels: Sequence[str] = (),
+    loss: str = "assignment",
+    learning_rate: float = 0.0005,
+    weight_decay: float = 0.0,
+) -> Locator:
+    """The shipped model in evaluation mode, or that of a `weights.npz` or a run's folder.
+
+    `more_labels` are places to add to its own. A limb without a side adds nothing, as it has both.
+    """
+    blueprint, network = load_weights(weights_file(weights))
+    names = [more_labels] if isinstance(more_labels, str) else more_labels
+    if new := [label for name in names for label in either_side(name) if label not in blueprint.labels]:
+        source, labels = blueprint, checked_labels([*blueprint.labels, *dict.fromkeys(new)])
+        mirror = source.mirror and mirror_order(labels) is not None
+        blueprint = replace(source, labels=labels, name=f"{source.name}-tuned", mirror=mirror, confidence=None)
+        network = adapted(source, network, blueprint)
+    model = Locator.of(blueprint, network, loss=loss, learning_rate=learning_rate, weight_decay=weight_decay)
+    model._fitted_for = None if new else model._digest()
+    return model.eval()

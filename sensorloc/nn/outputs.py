@@ -1,5 +1,6 @@
 """What every network is told, and what it returns."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from torch import Tensor
@@ -17,5 +18,15 @@ class Scores(NamedTuple):
     segments: Tensor  # (rows, sensors, labels) logits
     worn: Tensor  # (rows, sensors) logit: the signal is that of a body
     one_body: Tensor  # (rows, sensors) logit, the same throughout a set: all of it is on one person and one clock
+    embeddings: Tensor  # (rows, sensors, width)
     alone: Tensor | None = None  # as `segments`, before the sensors see each other
     same_side: Tensor | None = None  # (rows, sensors, sensors) logit
+
+
+class Output(NamedTuple):
+    """What a `Locator` returns. The losses and the metric need only the first three."""
+
+    log_probs: Tensor  # (sets, sensors, labels), before sensors are matched to labels one to one
+    embeddings: Tensor  # (sets, sensors, width)
+    labels: Sequence[str]
+    heads: Scores | None = None  # for the small losses of the other heads

@@ -30,4 +30,4 @@ class PerSensor(nn.Module):
         each = torch.cat([hidden.mean(1), hidden.max(1).values], -1)
         tokens = self.token(each.unflatten(0, signals.shape[:3]).mean(2))
         worn = self.worn_head(tokens)[..., 0]
-        return Scores(self.segment_head(tokens), worn, torch.full_like(worn, _CERTAIN))
+        return Scores(self.segment_head(tokens), worn, torch.full_like(worn, _CERTAIN), tokens)

@@ -11,6 +11,7 @@ from sensorloc.nn.layers import revision_1
 from sensorloc.nn.layers.alignment import GravityAlignment
 from sensorloc.nn.layers.edges import Edges
 from sensorloc.nn.layers.encoder import FrontEnd, PairedEncoder
+from sensorloc.nn.layers.joints import OWN_TRAITS, PAIR_TRAITS, Joints
 from sensorloc.nn.layers.symmetry import Ties, exchanged, joined, kept, nested
 from sensorloc.nn.outputs import Scores, Setting
 from sensorloc.segments import mirror_order, side_sign
@@ -53,7 +54,8 @@ class Layer(nn.Module):
 
 
 class SetTransformer(nn.Module):
-    """Revision 2 adds the limb's frame, the paired encoder, and the layout and pins as input.
+    """Revision 2 adds the limb's frame, the paired encoder, and the layout and pins as input. Revision 3 adds the
+    physics of joints.
 
     With `symmetric`, all of it mirrors as the encoder does, so a mirror image needs no pass of its own.
     """
@@ -89,9 +91,11 @@ class SetTransformer(nn.Module):
             self.align, self.front = revision_1.GravityAlignment(rate_hz, window), revision_1.FrontEnd(window)
             self.encoder = revision_1.Encoder(self.front, channels, self.align.levels)
         levels = self.align.levels
-        self.token = nn.Sequential(nn.Linear(2 * channels + levels, width), nn.ReLU(), nn.Linear(width, width))
+        self.joints = Joints(window // 2, rate_hz / 2) if revision > 2 else None
+        own, pair = (OWN_TRAITS, PAIR_TRAITS) if self.joints else (0, 0)
+        self.token = nn.Sequential(nn.Linear(own + 2 * channels + levels, width), nn.ReLU(), nn.Linear(width, width))
         self.setting = nn.Linear(4, width)
-        self.edges = Edges(channels, edge_width, self.align.channels, levels)
+        self.edges = Edges(channels, edge_width, self.align.channels, levels, pair)
         self.layers = nn.ModuleList(Layer(width, edge_width) for _ in range(layers))
         self.norm = nn.LayerNorm(width)
         self.alone_head, self.segment_head = nn.Linear(width, len(labels)), nn.Linear(width, len(labels))
@@ -111,7 +115,11 @@ class SetTransformer(nn.Module):
     def _make_symmetric(self, label: Tensor, channel: Tensor, token: Tensor, edge: Tensor) -> None:
         """Each argument says where that kind of channel has its mirror image."""
         ties = self.ties
-        ties.add_layer(self.token[0], token, joined(channel, channel, kept(self.align.levels)))
+        ties.add_layer(
+            self.token[0],
+            token,
+            joined(kept(OWN_TRAITS * bool(self.joints)), channel, channel, kept(self.align.levels)),
+        )
         ties.add_layer(self.token[2], token, token)
         ties.add_layer(self.setting, token, kept(self.setting.in_features))
         self.edges.make_symmetric(ties)
@@ -136,6 +144,7 @@ class SetTransformer(nn.Module):
         rows = signals.shape[:3]
         with torch.autocast(signals.device.type, enabled=False):
             aligned = self.align(signals.flatten(0, 1))
+            own, pairs = self.joints(aligned.links, *rows[1:]) if self.joints else (None, None)
         front = self.front(aligned)
         scalars, vectors, levels = (value.unflatten(0, rows) for value in (front.scalars, front.vectors, front.levels))
         levels = levels.mean(2)
@@ -143,9 +152,10 @@ class SetTransformer(nn.Module):
             front = self.front.with_mirror_image(front)
         summary, learned = self.encoder(front, self.edges.project.weight, both_ways)
         summary, learned = (value.unflatten(0, (-1, *rows[1:])) for value in (summary, learned))
-        tokens = self.token(torch.cat([summary.mean(2), torch.cat([levels] * (1 + both_ways))], -1)).float()
+        traits = [torch.cat([value] * (1 + both_ways)) for value in (own, levels) if value is not None]
+        tokens = self.token(torch.cat([*traits[:-1], summary.mean(2), traits[-1]], -1)).float()
         if self.use_edges:
-            edges = self.edges(learned, scalars, vectors, levels, setting.options[..., 0], both_ways)
+            edges = self.edges(learned, scalars, vectors, levels, pairs, setting.options[..., 0], both_ways)
         else:
             edges = tokens.new_zeros(*tokens.shape[:2], tokens.shape[1], self.pair_edge.in_features)
         return self._relate(tokens, edges, setting)
@@ -171,10 +181,10 @@ class SetTransformer(nn.Module):
         one_body = (together * self.body_head(tokens).transpose(1, 2)).sum(-1) / count[..., 0]
         logits = self.segment_head(tokens).float()
         if not self.use_edges:
-            return Scores(logits, worn, one_body, alone)
+            return Scores(logits, worn, one_body, tokens, alone)
         leftness = ((pinned * setting.allowed + (1 - pinned) * logits.softmax(-1)) * self.sides).sum(-1)
         same_side, pull = self._chains(tokens, edges, leftness[:, None] * together)
-        return Scores(logits + pull, worn, one_body, alone, same_side)
+        return Scores(logits + pull, worn, one_body, tokens, alone, same_side)
 
     def _chains(self, tokens: Tensor, edges: Tensor, leftness: Tensor) -> tuple[Tensor, Tensor]:
         """Limbs as chains: predict for each pair whether it shares a side, and pass each sensor's side along."""

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,16 @@ import torch
 from sensorloc.common.atomic import creating
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
+from sensorloc.inference.model import MAX_LABELS
 from sensorloc.nn.per_sensor import PerSensor
 from sensorloc.nn.set_transformer import SetTransformer
+from sensorloc.segments import canonical
 
 FORMAT_VERSION = 2  # 1 lacks the last two fields of the blueprint
 Network = SetTransformer | PerSensor
 ARCHITECTURES: dict[str, type[Network]] = {"set_transformer": SetTransformer, "per_sensor": PerSensor}
+_ROW_FOR_EACH_LABEL = ("segment_head", "alone_head", "layout_head", "pin_head")
+_UNLIKELY = -2.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,33 @@ class Blueprint:
             raise InputError(
                 f"No network {self.architecture!r} with {self.sizes} ({error}). Known: {known}."
             ) from error
+
+
+def adapted(source: Blueprint, trained: Network, blueprint: Blueprint) -> Network:
+    """A network for `blueprint` with all that carries over from `trained`. Labels and revision may differ."""
+    network = blueprint.build()
+    state = network.state_dict()
+    for name, value in trained.state_dict().items():
+        if name.startswith(_ROW_FOR_EACH_LABEL):
+            if name.startswith(("segment_head", "alone_head")):  # a new label starts out unlikely
+                state[name].fill_(_UNLIKELY if name.endswith("bias") else 0)
+            elif name == "layout_head":
+                state[name].zero_()
+            for row, label in enumerate(blueprint.labels):
+                if label in source.labels:
+                    state[name][row] = value[source.labels.index(label)]
+        elif state[name].shape == value.shape:
+            state[name].copy_(value)
+        else:  # a later revision's further inputs come first, and count for nothing yet
+            state[name].zero_()[:, -value.shape[1] :] = value
+    return network
+
+
+def checked_labels(names: Iterable[str]) -> list[str]:
+    labels = [canonical(name) or name.strip().lower() for name in names]
+    if not all(labels) or len(set(labels)) < len(labels) or not 1 < len(labels) <= MAX_LABELS:
+        raise InputError(f"A model takes 2 to {MAX_LABELS} different labels, not: {', '.join(labels)}.")
+    return labels
 
 
 def save_weights(path: Path, blueprint: Blueprint, network: Network, overwrite: bool = False) -> None:

@@ -87,11 +87,11 @@ def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.rand
     tilt = quat.cross(np.array([0, 0, -1.0]), np.tanh(u(0.6, 1) * travel / _UPPER_ARM_M) + raised * ahead)
     tilt += smoothed_noise(rng.normal(0, u(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
     world_from_arm = quat.multiply(quat.from_rotvec(tilt), quat.about(2, u(0.6, 1) * np.cumsum(yaw_rate)))
-    acc = quat.rotate(quat.inverse(world_from_arm), u(0.4, 0.8) * elbow + [0, 0, GRAVITY])
-    signals = np.hstack([acc, quat.angular_velocity(world_from_arm, rate_hz)])
+    acc = quat.rotate(quat.inverse(world_from_arm), elbow + [0, 0, GRAVITY])
+    at_elbow = np.hstack([acc, quat.angular_velocity(world_from_arm, rate_hz)])
     detail = _less_orderly(forearm - smooth, rate_hz, rng).reshape(-1, 2, 3)
     detail = detail @ quat.random_rotations(rng, 1)[0] * u(0.15, 0.5, (2, 1))
-    return moved(signals, rng.normal(0, 0.03, 3), rate_hz) + detail.reshape(-1, 6)
+    return moved(at_elbow, rng.normal([0, 0, u(0.08, 0.2)], [0.03, 0.03, 0]), rate_hz) + detail.reshape(-1, 6)
 
 
 def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
@@ -107,6 +107,15 @@ def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Ge
     beyond = hinged(moved(smooth, u(0.02, 0.06) * along, rate_hz), bend, rate_hz)
     detail = _less_orderly(forearm - smooth, rate_hz, rng) * u(0.9, 1.6)
     return moved(beyond, u(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + detail
+
+
+def hand_at_ear(head: Array, rate_hz: float, rng: np.random.Generator) -> Array:
+    """From the signals (samples, 6) of a head. The arm's weight rocks the phone against it at each step."""
+    u = rng.uniform
+    shake = lagged(highpass(lowpass(head[:, :3], rate_hz, 4.0), rate_hz, 0.5), rate_hz, u(0.02, 0.08))
+    rocking = shake @ rng.normal(0, u(0.002, 0.008), (3, 3))
+    rocking += smoothed_noise(rng.normal(0, u(0.03, 0.15), shake.shape), rate_hz, u(0.5, 1.5))
+    return moved(hinged(lowpass(head, rate_hz, u(5, 12)), rocking, rate_hz), rng.normal(0, 0.05, 3), rate_hz)
 
 
 def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[Array]:

@@ -7,10 +7,11 @@ import numpy as np
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, lowpass, resample
 from sensorloc.errors import InputError
-from sensorloc.segments import SEGMENTS, part_of, side_of
+from sensorloc.segments import ARM, SEGMENTS, part_of, side_of
 from sensorloc.simulation.amc import read_amc
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion
 from sensorloc.simulation.bvh import Bones, read_bvh
+from sensorloc.simulation.wrists import has_stiff_wrists
 
 AMC_RATE_HZ = 120.0
 LEG_LENGTH_M = 0.85  # BVH states no unit, so every skeleton is scaled to this hip-to-ankle length
@@ -43,6 +44,8 @@ def load_motion(path: Path) -> Motion:
     leg = origins[INDEX["left_upper_leg"] : INDEX["left_foot"] + 1, 0]
     origins *= LEG_LENGTH_M / np.linalg.norm(np.diff(leg, axis=0), axis=-1).sum()
     motion = Motion.from_world(*_anatomical(rotations, origins))
+    if has_stiff_wrists(motion):  # it was retargeted, to a skeleton whose zero angles are a T-pose
+        motion = Motion.from_world(*_anatomical(rotations, origins, t_pose=True))
     local = quat.continuous(_pronate_forearms(_without_glitches(motion.parent_from_segment)))
     local, offsets = (
         lowpass(resample(x, rate_hz, RATE_HZ), RATE_HZ, min(14, rate_hz / 3)) for x in (local, motion.offsets)
@@ -59,20 +62,25 @@ def _bone(bones: Bones, segment: str, path: Path) -> tuple[Array, Array]:
     raise InputError(f"{path}: no bone for {segment}; looked for {', '.join(names)}.")
 
 
-def _anatomical(rotations: Array, origins: Array) -> tuple[Array, Array]:
-    """Give each bone the axes of `body`, from where its neighbours lie on average."""
+def _anatomical(rotations: Array, origins: Array, t_pose: bool = False) -> tuple[Array, Array]:
+    """Give each bone the axes of `body`, from where its neighbours lie on average.
+
+    With `t_pose`, an arm's bones have their y out of the back of the hand, which gives their roll in any posture.
+    """
     at = {name: origins[i].copy() for name, i in INDEX.items()}
     neck = (at["left_upper_arm"] + at["right_upper_arm"]) / 2
     hips, shoulders = at["left_upper_leg"] - at["right_upper_leg"], at["left_upper_arm"] - at["right_upper_arm"]
     axes = {"pelvis": (neck - at["pelvis"], hips)} | dict.fromkeys(
         ("sternum", "head"), (neck - at["pelvis"], shoulders)
     )
-    for side, _ in SIDES:
+    for side, sign in SIDES:
         axes[f"{side}_shoulder"] = axes["sternum"]
         for chain, left in ((("upper_arm", "forearm", "hand"), shoulders), (("upper_leg", "lower_leg", "foot"), hips)):
             top, middle, end = (f"{side}_{part}" for part in chain)
             axes[top] = at[top] - at[middle], left
             axes[middle] = axes[end] = at[middle] - at[end], left
+        for name in (f"{side}_{part}" for part in ARM[1:] * t_pose):
+            axes[name] = axes[name][0], quat.rotate(rotations[INDEX[name]], np.array([0, sign, 0]))
     thorax = rotations[INDEX["sternum"]]
     neck = at["sternum"] + quat.rotate(thorax, quat.rotate(quat.inverse(thorax), neck - at["sternum"]).mean(0))
     rotations, origins = rotations.copy(), origins.copy()

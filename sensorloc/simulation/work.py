@@ -20,8 +20,10 @@ class Task:
     rhythm: float  # the share of stops at which the hand repeats a stroke
     seated: float
     stop_s: tuple[float, float] = (0.1, 1.6)
+    other_busy: tuple[float, ...] = (0.1, 0.4, 0.9)  # how much the other hand may do, up to 1
 
 
+_REST = (0.02, 0.05, 0.1)
 TASKS = {
     "assembling": Task("bench bench bench far far", "bench bench bench lap", 0.15, 0.6, 0.6),
     "packing": Task("bench box box far far low chest side", "bench far box", 0.5, 0.3, 0.0, (0.0, 0.8)),
@@ -30,7 +32,8 @@ TASKS = {
     "grooming": Task("mouth hair chest chest bench low", "hanging chest bench", 0.4, 0.85, 0.25, (0.8, 4)),
     "wiping": Task("far bench shelf reading", "hanging bench", 0.3, 1.0, 0.3, (1.5, 5)),
     "gesturing": Task("hanging side shelf chest reading far hair", "hanging lap", 0.35, 0.3, 0.3, (0.0, 0.7)),
-    "arm_exercise": Task("", "hanging hanging hanging lap pocket", 0.4, 1.0, 0.15),
+    "arm_exercise": Task("", "hanging hanging lap lap pocket", 0.45, 1.0, 0.35, other_busy=_REST),
+    "reaching": Task("far far shelf shelf mouth hair side lap", "lap lap bench hanging", 0, 0.1, 0.85, (0, 0.7), _REST),
     "resting": Task("lap lap bench hanging reading", "lap bench hanging", 0.3, 0.0, 0.7, (4, 12)),
 }
 # The largest size of each of a grip's numbers in a stroke, and the range of its frequency in Hz.
@@ -124,7 +127,7 @@ def _both_hands(task: Task, times: Array, rng: np.random.Generator) -> tuple[Arr
             rng.uniform(0.3, 1) * _FIDGET * (rng.normal(0, 1.5, 8) + wander(rng, other.shape, rng.uniform(0.5, 1.5)))
         )
     else:
-        busy = rng.choice([0.1, 0.4, 0.9]) if places else 0.1
+        busy = rng.choice(task.other_busy)
         names = places if busy > 0.5 else [str(rng.choice(task.other.split()))]
         other, other_arrivals = _hand(task, names, times, busy, rng)
     order = rng.permutation(2)

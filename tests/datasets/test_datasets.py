@@ -10,6 +10,7 @@ from sensorloc.common.rigid import imu_signals
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.sources.loaders import LOADERS
+from sensorloc.datasets.trial import trials_of
 from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.run import training_trials
 from sensorloc.segments import SEGMENTS
@@ -37,7 +38,7 @@ def unpack(shared, name, folder, wanted):
     ],
 )
 def test_real_datasets_load_in_si_units(shared, name, wanted, sensors, tmp_path):
-    trials = list(LOADERS[name](unpack(shared, name, tmp_path, wanted)))
+    trials = list(trials_of(LOADERS[name](unpack(shared, name, tmp_path, wanted))))
     assert max(len(trial.signals) for trial in trials) == sensors
     for trial in trials:
         assert {label for labels in trial.admissible for label in labels} <= set(SEGMENTS)

@@ -288,7 +288,7 @@ def test_the_command_runs_without_the_training_packages(tmp_path):
 
 
 def test_the_model_is_small():
-    assert shipped_file("onnx").stat().st_size <= 4e6
+    assert shipped_file("models/sensorloc.onnx").stat().st_size <= 4e6
 
 
 @pytest.mark.parametrize("name", ["full_body", "lower_body", "opensense_no_gyro"])

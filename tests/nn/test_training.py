@@ -72,7 +72,7 @@ def test_the_assignment_loss_and_its_gradient_against_brute_force():
 
 
 def test_sets_that_share_a_row_do_not_see_each_other(walk):
-    blueprint, network = load_weights(shipped_file("npz"))
+    blueprint, network = load_weights(shipped_file("models/sensorloc.npz"))
     signals = torch.from_numpy(walk[0].signals(500, 1012)[:9, ::2]).reshape(1, 9, 2, 128, 6)
     options, allowed = torch.tensor([1.0, 0]).expand(1, 9, 2), torch.ones(1, 9, len(blueprint.labels))
     together = torch.block_diag(torch.ones(5, 5), torch.ones(4, 4))[None]
@@ -108,7 +108,7 @@ def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tm
 
 
 def test_the_shipped_file_equals_the_shipped_weights():
-    blueprint, network = load_weights(shipped_file("npz"))
+    blueprint, network = load_weights(shipped_file("models/sensorloc.npz"))
     assert largest_difference(Served(blueprint, network), blueprint, load_model()) < TOLERANCE
     other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
     assert largest_difference(Served(other, other.build().eval()), other, load_model()) > 0.1

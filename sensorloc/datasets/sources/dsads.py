@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.datasets.trial import Trial, at_corpus_rate, by_sensor, exactly
+from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, by_sensor, each, exactly
 from sensorloc.reading.tables.table import Table
 
 _COLUMNS = [9 * sensor + channel for sensor in range(5) for channel in range(6)]
@@ -30,19 +30,22 @@ _ACTIVITIES = {5: "stairs", 6: "stairs", 8: "moving_in_lift", 9: "walking", 10: 
 _DISJOINT = ("a05/", "a06/", "a08/p8", "a13/p3", "a18/p3")  # consecutive pieces do not join up here
 
 
-def load(root: Path) -> Iterator[Trial]:
-    for folder in sorted(root.rglob("a[0-9][0-9]/p[0-9]*")):
-        name = f"{folder.parent.name}/{folder.name}"
-        activity = _ACTIVITIES.get(int(name[1:3]))
-        if not activity:
-            continue
-        stretches: list[list[Path]] = []
-        for path in sorted(folder.glob("s*.txt")):
-            follows = stretches and int(path.stem[1:]) == int(stretches[-1][-1].stem[1:]) + 1
-            if not follows or name.startswith(_DISJOINT):
-                stretches.append([])
-            stretches[-1].append(path)
-        for paths in stretches:
-            signals = by_sensor(np.concatenate([Table(path).read(_COLUMNS) for path in paths]))
-            signals[~signals.any(-1)] = np.nan
-            yield Trial(folder.name, activity, f"{name}/{paths[0].name}", at_corpus_rate(signals, 25), _ADMISSIBLE)
+def load(root: Path) -> list[Piece]:
+    return each(root.rglob("a[0-9][0-9]/p[0-9]*"), _trials)
+
+
+def _trials(folder: Path) -> Iterator[Trial]:
+    name = f"{folder.parent.name}/{folder.name}"
+    activity = _ACTIVITIES.get(int(name[1:3]))
+    if not activity:
+        return
+    stretches: list[list[Path]] = []
+    for path in sorted(folder.glob("s*.txt")):
+        follows = stretches and int(path.stem[1:]) == int(stretches[-1][-1].stem[1:]) + 1
+        if not follows or name.startswith(_DISJOINT):
+            stretches.append([])
+        stretches[-1].append(path)
+    for paths in stretches:
+        signals = by_sensor(np.concatenate([Table(path).read(_COLUMNS) for path in paths]))
+        signals[~signals.any(-1)] = np.nan
+        yield Trial(folder.name, activity, f"{name}/{paths[0].name}", at_corpus_rate(signals, 25), _ADMISSIBLE)

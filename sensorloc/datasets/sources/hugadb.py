@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sensorloc.common.signals import Array, runs
-from sensorloc.datasets.trial import G_AND_DEGREES, Trial, at_corpus_rate, by_sensor, exactly
+from sensorloc.datasets.trial import G_AND_DEGREES, Piece, Trial, at_corpus_rate, by_sensor, each, exactly
 from sensorloc.reading.tables.table import Table
 from sensorloc.segments import opposite
 
@@ -38,20 +38,23 @@ def read_counts(path: Path) -> tuple[Array, Array]:
     return by_sensor(rows[:, :36]), rows[:, 36]
 
 
-def load(root: Path) -> Iterator[Trial]:
+def load(root: Path) -> list[Piece]:
     listed = {}
     for table in root.rglob("amplified_gyroscopes.csv"):
         listed = {row[0]: np.array(row[1:]) == "1" for row in csv.reader(table.read_text().splitlines())}
-    for path in files(root):
-        counts, codes = read_counts(path)
-        counts[np.abs(counts) > _LIMIT] = np.nan
-        # No leg turns at 2000 °/s, so a gyroscope that reaches its limit is an amplified one, listed or not.
-        amplified = (np.abs(counts[..., 3:]) >= _LIMIT - 1).any(-1).mean(-1) > 0.002
-        counts[amplified | listed.get(path.name, False), :, 3:] /= _AMPLIFICATION
-        signals = counts / np.repeat([16384, 16.384], 3) * G_AND_DEGREES
-        for activity, wanted in _ACTIVITIES.items():
-            margin = round(RATE_HZ) if activity == "sit_to_stand" else 0  # a rise alone is shorter than a window
-            for start, stop in runs(np.isin(codes, wanted)):
-                piece = at_corpus_rate(signals[:, max(0, start - margin) : stop + margin], RATE_HZ)
-                name = f"{path.name} from row {start}"
-                yield Trial(path.stem.split("_")[-2], activity, name, piece, exactly(*_LABELS))
+    return each(files(root), lambda path: _trials(path, listed.get(path.name, np.array(False))))
+
+
+def _trials(path: Path, listed: Array) -> Iterator[Trial]:
+    counts, codes = read_counts(path)
+    counts[np.abs(counts) > _LIMIT] = np.nan
+    # No leg turns at 2000 °/s, so a gyroscope that reaches its limit is an amplified one, listed or not.
+    amplified = (np.abs(counts[..., 3:]) >= _LIMIT - 1).any(-1).mean(-1) > 0.002
+    counts[amplified | listed, :, 3:] /= _AMPLIFICATION
+    signals = counts / np.repeat([16384, 16.384], 3) * G_AND_DEGREES
+    for activity, wanted in _ACTIVITIES.items():
+        margin = round(RATE_HZ) if activity == "sit_to_stand" else 0  # a rise alone is shorter than a window
+        for start, stop in runs(np.isin(codes, wanted)):
+            piece = at_corpus_rate(signals[:, max(0, start - margin) : stop + margin], RATE_HZ)
+            name = f"{path.name} from row {start}"
+            yield Trial(path.stem.split("_")[-2], activity, name, piece, exactly(*_LABELS))

@@ -1,13 +1,15 @@
 """Labelled folders: `ROOT/<person>/<activity>/` with any readable recording and a `labels.csv`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from sensorloc.common.ids import match_labels
-from sensorloc.datasets.trial import Trial, at_corpus_rate
+from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate
+from sensorloc.errors import InputError
 from sensorloc.labels import labelled_folders, read_labels
 from sensorloc.reading import read
 from sensorloc.recording import Recording
@@ -21,14 +23,19 @@ def as_trial(recording: Recording, labels: dict[str, str], person: str, activity
     return Trial(person, activity, name, at_corpus_rate(signals, recording.rate_hz), admissible, recording.synchronized)
 
 
-def load(root: Path, rate_hz: float | None = None) -> Iterator[Trial]:
-    for folder in labelled_folders(root):
-        recording = read(folder, rate_hz)
-        labels = match_labels(read_labels(folder / "labels.csv"), recording.ids)
-        person, activity = folder.relative_to(root).parts[:2]
-        yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())
+def load(root: Path, rate_hz: float | None = None, one_clock: bool = True) -> list[Piece]:
+    """A piece for each person. Without `one_clock` the devices are in one table, but only roughly aligned."""
 
+    def trials(folders: list[Path]) -> Iterator[Trial]:
+        for folder in folders:
+            try:
+                recording = read(folder, rate_hz)
+                labels = match_labels(read_labels(folder / "labels.csv"), recording.ids)
+            except InputError as error:
+                raise InputError(f"{folder}: {error}") from error
+            recording.synchronized &= one_clock
+            person, activity = folder.relative_to(root).parts[:2]
+            yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())
 
-def load_with_separate_clocks(root: Path) -> Iterator[Trial]:
-    """For sets whose devices are in one table, but only roughly aligned."""
-    return (replace(trial, synchronized=False) for trial in load(root))
+    by_person = groupby(labelled_folders(root), lambda folder: folder.relative_to(root).parts[0])
+    return [Piece(root / person, partial(trials, list(folders))) for person, folders in by_person]

@@ -3,15 +3,17 @@
 import csv
 import re
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.common.signals import Array
-from sensorloc.datasets.trial import Trial, at_corpus_rate, exactly
+from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, exactly
 from sensorloc.segments import LAYOUTS, SEGMENTS, side_of
 from sensorloc.simulation import body
 from sensorloc.simulation.carrying import carried
@@ -21,6 +23,7 @@ from sensorloc.simulation.retiming import find_loops
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.shaking import with_tremor
 from sensorloc.simulation.variation import Style, bouncing, draw_style, vary
+from sensorloc.simulation.wrists import has_stiff_wrists, supple
 
 _WALKS_PER_PERSON = 160  # new performances, spread over the person's clips
 _OTHER_WALKS_PER_PERSON = 70
@@ -62,68 +65,88 @@ def whole_body(person: str, activity: str, name: str, signals: Array) -> Trial:
     return Trial(person, activity, name, at_corpus_rate(signals, body.RATE_HZ), exactly(*SEGMENTS))
 
 
-def _takes(root: Path, walks: int, salt: str = "", brisk: bool = False) -> Iterator[Take]:
-    """`walks` takes of each person's walks, and of other clips as many as their length allows."""
-    found = clips(root)
-    for path, person, activity in found:
-        if (salt and activity not in ("walking", "running")) or (brisk and activity != "walking"):
-            continue
-        clip = load_motion(path)
-        loops = find_loops(clip) if activity in ("walking", "running") and clip.samples < 800 else []
-        if activity == "walking":
-            count = -(-walks // sum(other[1:] == (person, activity) for other in found))
-        else:
-            count = max(3, clip.samples // 150)
-        rng = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode()))
-        for number in range(count):
-            impaired = activity == "walking" and not brisk and rng.random() < 0.3
-            style = draw_style(rng, activity == "walking", impaired)
-            if brisk:
-                style = replace(style, pace=rng.uniform(0.95, 1.2), step=rng.uniform(0.95, 1.2))
-            motion = vary(clip, loops, style, rng, _SECONDS)
-            if motion.samples >= 2.6 * body.RATE_HZ:
-                kind = "impaired_walking" if impaired else activity
-                yield Take(person, kind, f"{path.name} take {number}", motion, style, rng)
+def _pieces(
+    root: Path, trial: Callable[[Take], Trial | None], walks: int, salt: str = "", only: str = ""
+) -> list[Piece]:
+    """`walks` takes of each person's walks, and of other clips as many as their length allows.
+
+    `only` names the activities to use.
+    """
+    found = [clip for clip in clips(root) if not only or clip[2] in only.split()]
+    counts = Counter(clip[1:] for clip in found)
+
+    def trials(path: Path, person: str, activity: str) -> Iterable[Trial]:
+        return filter(None, map(trial, _takes(path, person, activity, -(-walks // counts[person, activity]), salt)))
+
+    return [Piece(clip[0], partial(trials, *clip)) for clip in found]
 
 
-def load(root: Path) -> Iterator[Trial]:
-    for person, activity, name, motion, style, rng in _takes(root, _WALKS_PER_PERSON):
-        yield whole_body(person, activity, name, virtual_imus(motion, rng, style.stick))
+def _takes(path: Path, person: str, activity: str, walks: int, salt: str) -> Iterator[Take]:
+    clip, brisk = load_motion(path), salt == "brisk"
+    loops = find_loops(clip) if activity in ("walking", "running") and clip.samples < 800 else []
+    rng, stiff = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode())), has_stiff_wrists(clip)
+    for number in range(walks if activity == "walking" else max(3, clip.samples // 150)):
+        impaired = activity == "walking" and not brisk and rng.random() < 0.3
+        style = draw_style(rng, activity == "walking", impaired)
+        if brisk:
+            style = replace(style, pace=rng.uniform(0.95, 1.2), step=rng.uniform(0.95, 1.2))
+        motion = vary(clip, loops, style, rng, _SECONDS)
+        if motion.samples >= 2.6 * body.RATE_HZ:
+            kind = "impaired_walking" if impaired else activity
+            yield Take(person, kind, f"{path.name} take {number}", supple(motion, rng) if stiff else motion, style, rng)
 
 
-def load_other_walks(root: Path) -> Iterator[Trial]:
+def load(root: Path) -> list[Piece]:
+    return _pieces(root, _strapped, _WALKS_PER_PERSON)
+
+
+def load_other_walks(root: Path) -> list[Piece]:
     """The walks backwards, and with hands that hold something or tremble."""
-    for person, activity, name, motion, _, rng in _takes(root, _OTHER_WALKS_PER_PERSON, "other"):
-        if activity == "running":
-            continue
-        if rng.random() < 0.35:  # a backward walk is close to a forward one played in reverse
-            activity, motion = "backwards", body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
-        else:
-            activity, motion = "walking_with_busy_hands", with_busy_hands(motion, rng)
-        signals = virtual_imus(motion, rng)
-        if rng.random() < 0.12:
-            with_tremor(signals, str(rng.choice(["left", "right"])), body.RATE_HZ, rng)
-        yield whole_body(person, activity, name, signals)
+    return _pieces(root, _other_walk, _OTHER_WALKS_PER_PERSON, "other", "walking")
 
 
-def load_carried(root: Path) -> Iterator[Trial]:
+def load_carried(root: Path) -> list[Piece]:
     """Walks and runs with a device in every place of the `carried` layout."""
-    return map(_with_devices, _takes(root, _CARRIED_WALKS_PER_PERSON, "carried"))
+    return _pieces(root, with_devices, _CARRIED_WALKS_PER_PERSON, "carried", "walking running")
 
 
-def load_brisk(root: Path) -> Iterator[Trial]:
+def load_carried_in_tasks(root: Path) -> list[Piece]:
+    """The same in every second take of any movement."""
+    return _pieces(root, lambda take: with_devices(take) if take.rng.random() < 0.5 else None, 10, "carried")
+
+
+def load_brisk(root: Path) -> list[Piece]:
     """Walks as out of doors, rather than across a capture studio. Three in four carry devices."""
-    for number, take in enumerate(_takes(root, _BRISK_WALKS_PER_PERSON, "brisk", brisk=True)):
-        if number % 4:
-            yield _with_devices(take._replace(motion=bouncing(take.motion, take.rng)))
-        else:
-            yield whole_body(take.person, take.activity, take.name, virtual_imus(take.motion, take.rng))
+    return _pieces(root, _brisk_walk, _BRISK_WALKS_PER_PERSON, "brisk", "walking")
 
 
-def _with_devices(take: Take) -> Trial:
+def _strapped(take: Take) -> Trial:
+    return whole_body(take.person, take.activity, take.name, virtual_imus(take.motion, take.rng, take.style.stick))
+
+
+def _brisk_walk(take: Take) -> Trial:
+    if take.rng.random() < 0.25:
+        return _strapped(take)
+    return with_devices(take._replace(motion=bouncing(take.motion, take.rng)))
+
+
+def _other_walk(take: Take) -> Trial:
+    person, _, name, motion, _, rng = take
+    if rng.random() < 0.35:  # a backward walk is close to a forward one played in reverse
+        activity, motion = "backwards", body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
+    else:
+        activity, motion = "walking_with_busy_hands", with_busy_hands(motion, rng)
+    signals = virtual_imus(motion, rng)
+    if rng.random() < 0.12:
+        with_tremor(signals, str(rng.choice(["left", "right"])), body.RATE_HZ, rng)
+    return whole_body(person, activity, name, signals)
+
+
+def with_devices(take: Take) -> Trial:
     person, activity, name, motion, _, rng = take
     phone, other = rng.permutation(["left", "right"]).tolist()
-    if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3]):
+    on_the_go = "walking" in activity or activity == "running"
+    if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3] if on_the_go else [0.7, 0.15, 0.15]):
         motion = hold(motion, how, [phone], rng)
     bag = other if rng.random() < 0.3 else None
     strapped = virtual_imus(motion, rng)

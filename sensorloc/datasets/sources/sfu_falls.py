@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from sensorloc.common.signals import Array
-from sensorloc.datasets.trial import Trial, at_corpus_rate, by_sensor, exactly
+from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, by_sensor, each, exactly
 from sensorloc.errors import InputError
 from sensorloc.reading.tables.table import Table
 
@@ -29,17 +29,20 @@ def _signals(path: Path) -> Array:
     return by_sensor(table.read([names.index(name) for name in wanted]))
 
 
-def load(root: Path) -> Iterator[Trial]:
+def load(root: Path) -> list[Piece]:
+    return each((folder for folder in root.rglob("sub[0-9]*") if folder.is_dir()), _trials)
+
+
+def _trials(person: Path) -> Iterator[Trial]:
     admissible = exactly(*_LABELS)
-    for person in sorted(folder for folder in root.rglob("sub[0-9]*") if folder.is_dir()):
-        paths = sorted(path for path in person.glob("*/*_trial*") if path.suffix in (".csv", ".xlsx"))
-        standing = [path for path in paths if "_SQ_" in path.name]
-        if not standing:
-            raise InputError(f"{person}: no quiet-standing trial (SQ) to take the gyroscope bias from.")
-        # Each device has its own large bias, which would give its label away.
-        bias = np.nanmedian(_signals(standing[0]), axis=1, keepdims=True) * [0, 0, 0, 1, 1, 1]
-        for path in paths:
-            if path not in standing:
-                activity = _ACTIVITIES.get(path.stem.split("_")[1], "stumbling")
-                signals = at_corpus_rate(_signals(path) - bias, 128)
-                yield Trial(person.name, activity, f"{person.name}/{path.name}", signals, admissible)
+    paths = sorted(path for path in person.glob("*/*_trial*") if path.suffix in (".csv", ".xlsx"))
+    standing = [path for path in paths if "_SQ_" in path.name]
+    if not standing:
+        raise InputError(f"{person}: no quiet-standing trial (SQ) to take the gyroscope bias from.")
+    # Each device has its own large bias, which would give its label away.
+    bias = np.nanmedian(_signals(standing[0]), axis=1, keepdims=True) * [0, 0, 0, 1, 1, 1]
+    for path in paths:
+        if path not in standing:
+            activity = _ACTIVITIES.get(path.stem.split("_")[1], "stumbling")
+            signals = at_corpus_rate(_signals(path) - bias, 128)
+            yield Trial(person.name, activity, f"{person.name}/{path.name}", signals, admissible)

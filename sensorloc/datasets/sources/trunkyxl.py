@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.datasets.trial import G_AND_DEGREES, Trial, at_corpus_rate, exactly
+from sensorloc.datasets.trial import G_AND_DEGREES, Piece, Trial, at_corpus_rate, each, exactly
 from sensorloc.reading.tables.table import Table
 
 # The upper back is the same segment as the sternum. Back/Sensor 2, on T10, is on none of the 17.
@@ -17,11 +17,14 @@ _FILES = {
 }
 
 
-def load(root: Path) -> Iterator[Trial]:
-    for folder in sorted(root.rglob("QSense/*/R")):
-        found = {label: Table(folder / f).read(range(6)) for f, label in _FILES.items() if (folder / f).exists()}
-        if found:
-            count = min(map(len, found.values()))
-            signals = at_corpus_rate(np.stack([rows[:count] for rows in found.values()]) * G_AND_DEGREES, 50)
-            person = folder.parents[2].name
-            yield Trial(person, "trunk_exercise", f"{person}/{folder.parent.name}", signals, exactly(*found))
+def load(root: Path) -> list[Piece]:
+    return each(root.rglob("QSense/*/R"), _trials)
+
+
+def _trials(folder: Path) -> Iterator[Trial]:
+    found = {label: Table(folder / f).read(range(6)) for f, label in _FILES.items() if (folder / f).exists()}
+    if found:
+        count = min(map(len, found.values()))
+        signals = at_corpus_rate(np.stack([rows[:count] for rows in found.values()]) * G_AND_DEGREES, 50)
+        person = folder.parents[2].name
+        yield Trial(person, "trunk_exercise", f"{person}/{folder.parent.name}", signals, exactly(*found))

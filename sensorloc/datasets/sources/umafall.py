@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.datasets.trial import G_AND_DEGREES, RATE_HZ, Trial, on_grid
+from sensorloc.datasets.trial import G_AND_DEGREES, RATE_HZ, Piece, Trial, each, on_grid
 from sensorloc.reading.tables.table import Table
 from sensorloc.segments import both
 
@@ -20,16 +20,19 @@ _ACTIVITIES = {"Walking": "walking", "Jogging": "running", "GoDownstairs": "stai
 }
 
 
-def load(root: Path) -> Iterator[Trial]:
-    for path in sorted(root.rglob("UMAFall_Subject_*_ADL_*.csv")):
-        rows = Table(path).read(range(7))
-        grid = np.arange(0.3, np.nanmax(rows[:, 0]) / 1000 - 0.3, 1 / RATE_HZ)
-        found = {}
-        for sensor, admissible in _SENSORS.items():
-            streams = [rows[(rows[:, 6] == sensor) & (rows[:, 5] == kind)] for kind in (0, 1)]
-            if min(map(len, streams)) > 20:
-                found[admissible] = np.hstack([on_grid(s[:, 0] / 1000, s[:, 2:5], grid, 0.25) for s in streams])
-        if found:
-            _, _, person, _, movement, *_ = path.stem.split("_")
-            signals = (np.stack(list(found.values())) * G_AND_DEGREES * _SAME_AXES).astype(np.float32)
-            yield Trial(person, _ACTIVITIES.get(movement, "arm_task"), path.name, signals, list(found))
+def load(root: Path) -> list[Piece]:
+    return each(root.rglob("UMAFall_Subject_*_ADL_*.csv"), _trials)
+
+
+def _trials(path: Path) -> Iterator[Trial]:
+    rows = Table(path).read(range(7))
+    grid = np.arange(0.3, np.nanmax(rows[:, 0]) / 1000 - 0.3, 1 / RATE_HZ)
+    found = {}
+    for sensor, admissible in _SENSORS.items():
+        streams = [rows[(rows[:, 6] == sensor) & (rows[:, 5] == kind)] for kind in (0, 1)]
+        if min(map(len, streams)) > 20:
+            found[admissible] = np.hstack([on_grid(s[:, 0] / 1000, s[:, 2:5], grid, 0.25) for s in streams])
+    if found:
+        _, _, person, _, movement, *_ = path.stem.split("_")
+        signals = (np.stack(list(found.values())) * G_AND_DEGREES * _SAME_AXES).astype(np.float32)
+        yield Trial(person, _ACTIVITIES.get(movement, "arm_task"), path.name, signals, list(found))

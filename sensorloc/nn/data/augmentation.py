@@ -45,8 +45,10 @@ def _quick_part() -> Array:
     return highpass(np.eye(WINDOW), RATE_HZ, 3.0).T.astype(_F32)
 
 
-def augment(signals: Array, sets: Array, on_arm: Array, rng: np.random.Generator) -> Array:
-    """Sensors `on_arm` mostly keep their side of the limb, which tells left from right. Others go all round it."""
+def augment(signals: Array, sets: Array, on_arm: Array, on_belt: Array, rng: np.random.Generator) -> Array:
+    """Sensors `on_arm` mostly keep their side of the limb, which tells left from right. Others go all round it,
+    and those `on_belt` from the spine to the hip or the buckle.
+    """
     count, _, windows, _ = signals.shape
 
     def per_set(values: Array) -> Array:
@@ -66,6 +68,7 @@ def augment(signals: Array, sets: Array, on_arm: Array, rng: np.random.Generator
     acc, gyr = signals[:, :3], signals[:, 3:]
     freedom = np.where(on_arm & (rng.random(count) < 0.94), _F32(0.35), _F32(1))[:, None, None]
     lever = normal(3, 1) * 0.025 * strength() * freedom
+    lever += normal(3, 1) * 0.07 * chance(0.4) * on_belt[:, None, None]
     acc += _cross(change[:, 3:], lever) + _cross(gyr, _cross(gyr, lever))  # strapped a little elsewhere
     twists = (change[:, 3:].reshape(-1, WINDOW) @ _quick_part()).reshape(count, 3, -1)
     acc += _cross(twists, normal(3, 1) * 0.04 * chance(0.6) * (freedom == 1))  # and on another side of the limb

@@ -32,10 +32,16 @@ _WORN_ON_ARMS = [
     ("pelvis", *both("forearm")),
     ("sternum", *both("upper_arm", "forearm")),
     ("sternum", *both(*ARM[1:])),
+    ("pelvis", "sternum", *both("upper_arm", "forearm")),
+    ("pelvis", "head", *both(*ARM[1:])),
+    ("sternum", *both("upper_arm")),
+    both("upper_arm"),
 ]
 # How often a device is worn there by itself, against 1 elsewhere.
-_ALONE = {"forearm": 5, "pelvis": 3, "sternum": 3, "upper_leg": 2, "lower_leg": 2, "foot": 2, "hand": 0.4} | {
-    "shoulder": 0.2,
+_ALONE = {"forearm": 5, "pelvis": 4, "sternum": 3, "upper_leg": 3, "lower_leg": 2, "foot": 2, "hand": 0.4} | {
+    "head": 1.5,
+    "upper_arm": 1.3,
+    "shoulder": 0.15,
     "trouser_pocket": 5,
     "held": 5,
     "jacket_pocket": 6,
@@ -81,17 +87,17 @@ class Layouts:
     def subset(self, rng: np.random.Generator, admissible: Array, family: Array, arm_task: bool) -> Array:
         """Which sensors are worn: mostly layouts that people use, sometimes any."""
         count, choice = len(admissible), rng.random()
-        if family is self.carried or choice < 0.2:
+        if family is self.carried or choice < 0.28:
             weights = (admissible * self._alone).max(1)
             size = min(count, 1 if family is not self.carried or choice < 0.7 else rng.integers(2, 5))
             chosen = rng.choice(count, size, replace=False, p=weights / weights.sum())
             return chosen[np.unique(admissible[chosen], axis=0, return_index=True)[1]] if size > 1 else chosen
-        if choice < (0.32 if count > 9 else 0.62):
+        if choice < (0.39 if count > 9 else 0.66):
             return np.arange(count)
-        if choice < 0.78 and count > 9:
+        if choice < 0.82 and count > 9:
             layouts = self._on_arms if rng.random() < (0.85 if arm_task else 0.3) else self._worn
             wanted = layouts[rng.integers(len(layouts))]
-        elif choice < 0.92:
+        elif choice < 0.93:
             wanted = (rng.random(self._parts.max() + 1) < rng.uniform(0.25, 0.8))[self._parts]
         else:
             return np.flatnonzero(rng.permutation(count) <= int(count * rng.random() ** 1.5))

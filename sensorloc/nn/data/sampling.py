@@ -18,8 +18,9 @@ _ARM_TASK = 1.5  # the forearms turn this many times as much as the thighs, or m
 
 @dataclass
 class Draw:
-    """One set, as places in the corpus."""
+    """One set, as places in a corpus."""
 
+    corpus: Corpus
     rows: Array  # (sensors,): where each sensor's trial starts in `Corpus.signals`
     positions: Array  # (sensors, windows, WINDOW): fractional samples from there
     admissible: Array  # (sensors, labels)
@@ -81,7 +82,9 @@ class Sampler:
         shared = bool(exact.sum(0).max() > 1 or len(sensors) > admissible[sensors].any(0).sum())
         if plain:
             placed = self._place(rng, number, sensors, windows, 1.0)
-            return Draw(*placed, admissible[sensors], np.tile(family, (len(sensors), 1)), 1.0, synchronized, shared)
+            return Draw(
+                self.corpus, *placed, admissible[sensors], np.tile(family, (len(sensors), 1)), 1.0, synchronized, shared
+            )
 
         stated = self._layouts.stated(rng, admissible[sensors], family)
         if rng.random() < 0.04:
@@ -92,7 +95,9 @@ class Sampler:
         pace = float(np.exp(rng.uniform(-0.22, 0.16)))
         jitter = 15.0 if not synchronized else 2.5 * rng.random() if rng.random() < 0.3 else 0.0
         placed = self._place(rng, number, sensors, windows, pace, jitter)
-        draw = Draw(*placed, admissible[sensors], np.tile(stated, (len(sensors), 1)), pace, synchronized, shared)
+        draw = Draw(
+            self.corpus, *placed, admissible[sensors], np.tile(stated, (len(sensors), 1)), pace, synchronized, shared
+        )
         if synchronized and len(sensors) > 1 and rng.random() < 0.06:
             self._mix_in_stranger(rng, draw, number, sensors)
         elif len(sensors) > 1 and rng.random() < 0.15:
@@ -142,3 +147,14 @@ class Sampler:
             place = self._place(rng, stranger, sensors[swapped], draw.positions.shape[1], draw.pace)
             draw.rows[swapped], draw.positions[swapped] = place
             draw.one_body = False
+
+
+class Mixture:
+    """Sets from a corpus, and for a `share` of them from another."""
+
+    def __init__(self, first: Sampler, second: Sampler, share: float) -> None:
+        self._first, self._second, self._share = first, second, share
+        self.labels, self.most_sensors = first.labels, max(first.most_sensors, second.most_sensors)
+
+    def draw(self, rng: np.random.Generator, windows: int, plain: bool = False) -> Draw:
+        return (self._second if rng.random() < self._share else self._first).draw(rng, windows, plain)

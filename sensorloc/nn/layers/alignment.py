@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 from sensorloc.common.signals import GRAVITY, anti_alias, sample_at
 from sensorloc.nn.layers import limb, rotations
+from sensorloc.nn.layers.joints import Links
 from sensorloc.nn.layers.rotations import by_table, constant, unit
 
 _RUNNING_S = 0.9  # about a stride
@@ -53,6 +54,7 @@ class Aligned(NamedTuple):
     scalars: Tensor  # (windows, even + odd, samples)
     traits: Tensor  # (windows, ...): of the limb, and whether there is a gyroscope
     handed: Tensor  # (windows, ...)
+    links: Links | None = None
 
 
 class GravityAlignment(nn.Module):
@@ -140,11 +142,12 @@ class GravityAlignment(nn.Module):
         up = unit((in_first[:, :, 0] @ self.hann).reshape(-1, 1, 3), -1)
         level = (self._level_frame(up) @ in_first.reshape(-1, 3, 5 * samples)).reshape(-1, 3, 5, samples)
         motion, level_from_sensor = (self._follow_gravity(level) if self.running_up else level).split([2, 3], 2)
-        motion, gravity = motion.reshape(-1, 6, samples), level_from_sensor[:, 2]
+        gravity = level_from_sensor[:, 2]
 
         sensor_up = unit(gravity.mean(-1), -1)
         found = self.limb(acc @ self.waves, gyr @ self.slopes, gravity, sensor_up, signals.shape[1])
         directions = torch.cat([sensor_up, found.along, found.outward, found.across], 1).reshape(-1, 4, 3)
+        links, motion = Links(level_from_sensor, motion, own, directions), motion.reshape(-1, 6, samples)
         carried = (directions[:, None] @ level_from_sensor).reshape(-1, 12, samples)
         felt = (directions @ own.permute(2, 1, 0, 3).reshape(-1, 3, 2 * samples)).reshape(-1, 8, samples)
         brisk = torch.stack([acc @ self.quick, own[1]])
@@ -154,4 +157,4 @@ class GravityAlignment(nn.Module):
         scalars = (series.index_select(1, self.kept[2 * len(_REAL) :]) - self.at_rest) * self.factors[2 * len(_REAL) :]
         has_gyroscope = (squares[:, 1].sum(-1, keepdim=True) > 0).to(raw.dtype)
         traits = torch.cat([found.even, 2 * has_gyroscope - 1], 1)
-        return Aligned(vectors.reshape(-1, 2, len(_REAL), samples), scalars, traits, found.odd)
+        return Aligned(vectors.reshape(-1, 2, len(_REAL), samples), scalars, traits, found.odd, links)

@@ -27,35 +27,49 @@ class Convolution(nn.Module):
 class PairedConvolution(nn.Module):
     """Each filter comes with its mirror image, so a mirrored input gives the same output with its halves exchanged.
 
-    It takes all windows as one image (1, channels, steps, windows), whose long rows suit onnxruntime's kernels.
-    `mirror` (inputs, inputs) is what a reflection does to the input's channels.
+    It takes all windows as one image (1, channels, steps, windows), whose long rows suit onnxruntime's kernels, split
+    into what a reflection keeps and what it negates. A filter and its image differ only in the sign of the second part,
+    so the pair costs as much as one. `mirror` (inputs, inputs) is what a reflection does to the filters' channels.
     """
 
-    order: Tensor
-    signs: Tensor
+    even: Tensor
+    odd: Tensor
 
     def __init__(self, mirror: Tensor, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> None:
         super().__init__()
-        self.stride, self.dilation, self.padding = stride, dilation, (dilation * (kernel - 1) + 2 - stride) // 2
+        self.shape = (stride, 1), ((dilation * (kernel - 1) + 2 - stride) // 2, 0), (dilation, 1)
         self.conv = nn.Conv2d(len(mirror), outputs // 2, (kernel, 1), bias=False)
         self.norm = nn.BatchNorm2d(outputs // 2)
-        register(self, order=mirror.abs().argmax(1), signs=mirror.sum(1)[:, None, None])
+        eye = torch.eye(len(mirror))
+        first = mirror.abs().argmax(1) >= torch.arange(len(mirror))
+        even, odd = (half[:, first & half.any(0)] for half in ((eye + mirror) / 2, (eye - mirror) / 2))
+        register(self, even=even, odd=odd)
 
-    def forward(self, image: Tensor) -> Tensor:
+    def forward(self, even: Tensor, odd: Tensor) -> Tensor:
+        """(2, outputs / 2, steps, windows): by the filters, and by their images."""
         weight: Tensor = self.conv.weight
         bias, norm = None, self.norm
         if not self.training:
             scale = norm.weight / torch.sqrt(norm.running_var + norm.eps)  # type: ignore[operator,arg-type]
             weight = weight * scale[:, None, None, None]
-            bias = (norm.bias - scale * norm.running_mean).repeat(2)  # type: ignore[operator]
-        both = torch.cat([weight, weight.index_select(1, self.order) * self.signs])
-        image = image.contiguous(memory_format=torch.channels_last)
-        out = F.conv2d(image, both, bias, (self.stride, 1), (self.padding, 0), (self.dilation, 1))
-        if self.training:  # the two halves count as further windows, so that they share their statistics
-            _, channels, steps, windows = out.shape
-            folded = out.permute(0, 2, 3, 1).reshape(1, steps, 2 * windows, channels // 2).permute(0, 3, 1, 2)
-            out = norm(folded).permute(0, 2, 3, 1).reshape(1, steps, windows, channels).permute(0, 3, 1, 2)
-        return torch.relu(out)
+            bias = norm.bias - scale * norm.running_mean  # type: ignore[operator]
+        kept, negated = (
+            F.conv2d(
+                image.contiguous(memory_format=torch.channels_last),
+                (weight.transpose(1, 3) @ basis).transpose(1, 3),
+                own_bias,
+                *self.shape,
+            )
+            for image, basis, own_bias in ((even, self.even, bias), (odd, self.odd, None))
+        )
+        out = torch.cat([kept + negated, kept - negated])
+        return torch.relu(norm(out) if self.training else out)
+
+
+def parities(paired: Tensor) -> tuple[Tensor, Tensor]:
+    """A `PairedConvolution`'s output as the next one takes it."""
+    plain, image = paired.chunk(2)
+    return plain + image, plain - image
 
 
 def exchange(channels: int) -> Tensor:

@@ -31,10 +31,10 @@ def _coherence(vectors: Tensor) -> Tensor:
 
 
 class Edges(nn.Module):
-    def __init__(self, channels: int, edge_width: int, signals: Channels, levels: int) -> None:
+    def __init__(self, channels: int, edge_width: int, signals: Channels, levels: int, joints: int = 0) -> None:
         super().__init__()
         self.project = nn.Linear(channels, _MUTUAL + 2 * _DIRECTED, bias=False)
-        self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * signals.total, 2 * edge_width)
+        self.first = nn.Linear(_MUTUAL + 2 * _DIRECTED + 2 * signals.total + joints, 2 * edge_width)
         self.levels = nn.Linear(levels, 2 * edge_width, bias=False)
         self.second = nn.Linear(2 * edge_width, edge_width)
 
@@ -47,7 +47,14 @@ class Edges(nn.Module):
         ties.add_layer(self.second, exchanged(self.second.out_features), hidden)
 
     def forward(
-        self, learned: Tensor, scalars: Tensor, vectors: Tensor, levels: Tensor, timed: Tensor, both_ways: bool
+        self,
+        learned: Tensor,
+        scalars: Tensor,
+        vectors: Tensor,
+        levels: Tensor,
+        joints: Tensor | None,
+        timed: Tensor,
+        both_ways: bool,
     ) -> Tensor:
         """(sets, sensors, sensors, edge_width). `learned` comes from `project`, and the series are each
         (sets, sensors, windows, ...). Where `timed` (sets, sensors) is 0, nothing depends on relative timing.
@@ -58,7 +65,8 @@ class Edges(nn.Module):
         with torch.autocast(scalars.device.type, enabled=False):  # 0.99 against 0.999 tells segments apart
             plain = _standardised(scalars)
             fixed = torch.cat([plain @ plain.transpose(-1, -2) / windows, _coherence(vectors)], 1)
-            fixed = torch.cat([fixed, torch.log(1.002 - fixed) * -0.4], 1).to(learned.dtype)
+            physics = [] if joints is None else [joints.permute(0, 3, 1, 2) / 2]
+            fixed = torch.cat([*physics, fixed, torch.log(1.002 - fixed) * -0.4], 1).to(learned.dtype)
         if both_ways:
             fixed, levels = torch.cat([fixed, fixed]), torch.cat([levels, levels])
         same, source, target = _standardised(learned).split([_MUTUAL, _DIRECTED, _DIRECTED], 1)

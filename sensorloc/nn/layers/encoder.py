@@ -1,13 +1,13 @@
 """One sensor's aligned window to learned time series, invariant to its heading by construction."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.nn.layers.alignment import Aligned, Channels
-from sensorloc.nn.layers.convolution import PairedConvolution, exchange
+from sensorloc.nn.layers.convolution import PairedConvolution, exchange, parities
 from sensorloc.nn.layers.limb import ODD_TRAITS
 from sensorloc.nn.layers.rotations import register, unit
 
@@ -21,7 +21,7 @@ _LOUDEST = 2.5  # times its RMS: impacts are tamed to this
 class Front(NamedTuple):
     """What the plain and the mirrored pass share."""
 
-    features: Tensor  # as the encoder takes them; the mirror image negates the odd channels
+    features: Any  # as the encoder takes them: what the mirror image keeps, and what it negates
     vectors: Tensor  # (windows, 2, vectors, samples / 4)
     scalars: Tensor  # (windows, even + odd, samples / 4)
     levels: Tensor  # (windows, ...): how large each signal was before it was normalised, and the limb's traits
@@ -57,7 +57,7 @@ class FrontEnd(nn.Module):
         (p_re, q_re), (p_im, q_im) = (self.pq(part).chunk(2, 1) for part in _image(vectors.flatten(1, 2)).chunk(2, 1))
         even, odd = _image(scalars).split([self.signals.even, self.signals.odd], 1)
         along, across = p_re * q_re + p_im * q_im, p_im * q_re - p_re * q_im  # p · conj(q)
-        features = torch.cat([along, self.even(even), across, self.odd(odd)], 1)
+        features = torch.cat([along, self.even(even)], 1), torch.cat([across, self.odd(odd)], 1)
         return Front(features, *coarse, torch.cat([levels, aligned.traits], 1), aligned.handed)
 
 
@@ -66,7 +66,7 @@ def _image(series: Tensor) -> Tensor:
     return series.flatten(1).T.reshape(1, *series.shape[1:], -1)
 
 
-def _in_own_frames(weights: Tensor, vectors: Tensor) -> Tensor:
+def _in_own_frames(weights: Tensor, vectors: Tensor) -> list[Tensor]:
     """The horizontal signals along and across directions that the network picks itself, such as forward.
 
     A direction is a sum of the vectors by `weights`, so it turns with the unknown heading and the result does not.
@@ -79,7 +79,7 @@ def _in_own_frames(weights: Tensor, vectors: Tensor) -> Tensor:
     frames = (points * weights.reshape(count, _FRAMES, steps, -1)).sum(1).mean(2, keepdim=True)
     x, y = unit(frames, 0, 0.05).chunk(2)
     real, imaginary = points.chunk(2)
-    return (real * torch.cat([x, -y], 1) + imaginary * torch.cat([y, x], 1)).reshape(1, 2 * channels, steps, -1)
+    return [part.reshape(1, channels, steps, -1) for part in (real * x + imaginary * y, imaginary * x - real * y)]
 
 
 class PairedEncoder(nn.Module):
@@ -102,17 +102,19 @@ class PairedEncoder(nn.Module):
         """Each window's means and peaks of the channels, and the series (windows, ..., samples / 8) that `project`
         makes of them. With `both_ways` those of the mirror images follow.
         """
-        hidden = self.stem(front.features)
-        weights = F.conv2d(hidden, self.frame_weights.weight.repeat(1, 2)[..., None, None], self.frame_weights.bias)
-        hidden = self.mix(torch.cat([hidden, _in_own_frames(weights, front.vectors)], 1))
+        stem = parities(self.stem(*front.features))
+        weights = F.conv2d(stem[0], self.frame_weights.weight[..., None, None], self.frame_weights.bias)
+        hidden = self.mix(
+            *(torch.cat(both, 1) for both in zip(stem, _in_own_frames(weights, front.vectors), strict=True))
+        )
         levels, handed = self.levels(front.levels), self.handed(front.handed)
-        hidden = hidden + torch.cat([levels + handed, levels - handed], 1).T[:, None]
+        hidden = hidden + torch.stack([levels + handed, levels - handed]).transpose(1, 2)[:, :, None]
         for block in self.blocks:
-            hidden = hidden + block(hidden)
-        _, channels, steps, _ = hidden.shape
-        summary = torch.cat([hidden.mean(2), hidden.amax(2) * 0.5], 1).reshape(2 * channels, -1).T
+            hidden = hidden + block(*parities(hidden))
+        _, half, steps, _ = hidden.shape
+        summary = torch.cat([hidden.mean(2), hidden.amax(2) * 0.5]).reshape(4 * half, -1).T
         if both_ways:
-            summary = torch.cat([summary, summary.reshape(-1, 2, 2, channels // 2).flip(2).flatten(1)])
-        ways = torch.cat([project, project.roll(channels // 2, 1)][: 1 + both_ways])
-        series = F.conv2d(hidden, ways[..., None, None]).reshape(1 + both_ways, len(project) * steps, -1)
-        return summary, series.transpose(1, 2).reshape(-1, len(project), steps)
+            summary = torch.cat([summary, summary.reshape(-1, 2, 2, half).flip(2).flatten(1)])
+        ways = torch.cat([project, project.roll(half, 1)][: 1 + both_ways])
+        series = hidden.reshape(2 * half, -1).T @ ways.T
+        return summary, series.reshape(steps, -1, 1 + both_ways, len(project)).permute(2, 1, 3, 0).flatten(0, 1)

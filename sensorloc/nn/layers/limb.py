@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from sensorloc.common.signals import GRAVITY
-from sensorloc.nn.layers.rotations import constant, register, unit
+from sensorloc.nn.layers.rotations import CROSS, adjugate_table, constant, inverse_3x3, register, unit
 
 # Slow swings, and quick twists in two bands, of which a device at 20 Hz has only the first.
 _BANDS_HZ = ((0.6, 3.2), (3.4, 7.8), (8.2, 17.0))
@@ -27,7 +27,6 @@ _CLEAR_LEVER_M, _USUAL_LEVER_M = 0.03, 0.2
 _VECTORS = 3 + len(_BANDS_HZ)
 EVEN_TRAITS = _VECTORS * (_VECTORS + 1) // 2 + 5 * len(_BANDS_HZ)
 ODD_TRAITS = (_VECTORS - 1) * (_VECTORS - 2) // 2
-_CROSS = np.cross(np.eye(3)[:, None], np.eye(3))  # [i, j, k]: the k-th component of axis i × axis j
 
 
 class Limb(NamedTuple):
@@ -79,8 +78,8 @@ class LimbFrame(nn.Module):
             gravity_waves=constant(gravity_waves * GRAVITY),
             least=constant(_LEAST_TURNING)[:, None, None],
             eye=torch.eye(3),
-            cross=constant(_CROSS.reshape(9, 3)),
-            adjugate=constant(np.einsum("aci,bdj->abcdij", _CROSS, _CROSS).reshape(81, 9) / 2),
+            cross=constant(CROSS.reshape(9, 3)),
+            adjugate=adjugate_table(),
             shares=constant(_AXIS_SHARES)[:, None, None],
             offsets=1 / constant(_USUAL_OFFSET_M)[:, None],
             pairs=torch.tensor(rows * _VECTORS + columns),
@@ -97,9 +96,7 @@ class LimbFrame(nn.Module):
         turning = (spread * self.eye).sum((-2, -1), keepdim=True) + self.least
         shaking = (moments[..., :3, :3] * self.eye).sum((-2, -1), keepdim=True) + self.least * _CLEAR_LEVER_M**2
         shape = spread / turning
-        normal = ((1 + _RIDGE) * self.eye - shape).reshape(-1, 9, 1)
-        adjugate = (normal * normal.reshape(-1, 1, 9)).reshape(-1, 81) @ self.adjugate
-        inverse = 3 * adjugate / (adjugate * normal.reshape(-1, 9)).sum(-1, keepdim=True)
+        inverse = inverse_3x3(((1 + _RIDGE) * self.eye - shape).reshape(-1, 3, 3), self.adjugate)
         pulled = mixed.reshape(-1, len(_BANDS_HZ), 1, 9) @ self.cross
         levers = pulled @ inverse.reshape(-1, len(_BANDS_HZ), 3, 3) / turning
         purity, fit = (shape * shape).sum((-2, -1), keepdim=True), (levers * pulled).sum(-1, keepdim=True) / shaking

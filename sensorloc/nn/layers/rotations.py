@@ -29,6 +29,21 @@ def by_table(table: Tensor, a: Tensor, b: Tensor) -> Tensor:
     return (table @ outer.reshape(16, -1)).reshape(len(table), -1, a.shape[2])
 
 
+CROSS = np.cross(np.eye(3)[:, None], np.eye(3))  # [i, j, k]: the k-th component of axis i × axis j
+
+
+def adjugate_table() -> Tensor:
+    """(81, 9): the outer product of a symmetric 3 × 3 matrix with itself, times this, is its adjugate."""
+    return constant(np.einsum("aci,bdj->abcdij", CROSS, CROSS).reshape(81, 9) / 2)
+
+
+def inverse_3x3(symmetric: Tensor, table: Tensor) -> Tensor:
+    """(n, 3, 3). ONNX has no operator for it."""
+    flat = symmetric.reshape(-1, 1, 9)
+    adjugate = ((symmetric.reshape(-1, 9, 1) * flat).reshape(-1, 81) @ table).reshape(-1, 3, 3)
+    return 3 * adjugate / (adjugate * symmetric).sum((1, 2), keepdim=True)
+
+
 def unit(v: Tensor, dim: int | tuple[int, ...], floor: float = 1e-7) -> Tensor:
     """A vector whose squared length is below `floor` stays short. The exporter takes 1e-8 or less for zero."""
     if dim == -1:  # spelt as a normalisation by the RMS, which onnxruntime runs as one step

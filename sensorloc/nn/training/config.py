@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 import yaml
 
 from sensorloc.errors import InputError
+from sensorloc.inference.model import shipped_file
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,9 @@ class Config:
     leave_out: list[str] = field(default_factory=list)
     late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
     late_from: int = 0
-    labels: list[str] | None = None  # the 17 segments if the data has no others, else the data's own
+    splits: list[str] = field(default_factory=lambda: ["train"])  # whose people to train on
+    simulated: float | None = None  # the share of sets from simulated people: half with `start_from`, else none
+    labels: list[str] | None = None  # those of `start_from` and the data's; else the 17 segments, or the data's own
 
     architecture: str = "set_transformer"
     sizes: dict[str, Any] = field(default_factory=dict)
@@ -32,7 +35,7 @@ class Config:
     loss: str = "hungarian"
     rotate: bool = False  # turn each sensor at random; the set transformer is invariant without it
     mirror: bool = True
-    without_gyroscope: float = 0.0  # the share of sets whose gyroscopes are dropped
+    without_gyroscope: float | None = None  # the share of sets that lose theirs; by default 0, or as `start_from` had
     teacher: str | None = None  # a weights.npz to distil
     averaging: float = 0.0  # the decay of a moving average of the weights, which becomes the result; 0 for none
     steps: int = 1000
@@ -41,7 +44,7 @@ class Config:
     weight_decay: float = 0.05
     steps_per_checkpoint: int = 250
     temperature: float = 1.0  # divides the exported scores
-    confidence: str | None = None  # a JSON file with the fitted confidence, to store with the model
+    confidence: str | None = None  # `shipped` or a JSON file with the fitted confidence, to store with the model
 
     threads: int = 0  # of PyTorch in each process; 0 leaves its default
     workers: int = 0
@@ -52,8 +55,20 @@ class Config:
         return Path(self.out or f"runs/{self.name}")
 
 
+def config_file(path: Path) -> Path:
+    """The file, or else the shipped config that has its name."""
+    shipped = shipped_file("configs") / f"{path.stem}.yaml"
+    if not path.is_file() and not shipped.is_file():
+        names = ", ".join(sorted(one.stem for one in shipped.parent.glob("*.yaml")))
+        raise InputError(f"{path}: no such config. Give a YAML file, or one of {names}.")
+    if not path.is_file() and path.suffix and path.parent.name != "configs":
+        raise InputError(f"{path}: no such file. For the shipped config of that name, give just {path.stem}.")
+    return path if path.is_file() else shipped
+
+
 def _read(path: Path, depth: int = 0) -> dict[str, Any]:
     """The settings in a file, on top of those in the file that it `extends`."""
+    path = config_file(path)
     try:
         settings = yaml.safe_load(path.read_bytes()) or {}
     except (OSError, yaml.YAMLError) as error:
@@ -86,8 +101,10 @@ def load_config(path: Path | None, overrides: Sequence[str] = ()) -> Config:
         raise InputError("steps, sets_per_step and steps_per_checkpoint must be 1 or more.")
     if config.late_from % config.steps_per_checkpoint:
         raise InputError("late_from must be a multiple of steps_per_checkpoint.")
-    if not (0 <= config.without_gyroscope <= 1 and 0 <= config.averaging < 1):
+    if not (0 <= (config.without_gyroscope or 0) <= 1 and 0 <= config.averaging < 1):
         raise InputError("without_gyroscope and averaging must be from 0 to 1.")
+    if not config.splits or not set(config.splits) <= {"train", "val", "test"}:
+        raise InputError(f"splits is a list of train, val and test, not {config.splits}.")
     return config
 
 

@@ -9,26 +9,26 @@ import shutil
 import time
 import warnings
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import lightning as L
 import torch
-from lightning.pytorch.callbacks import EMAWeightAveraging
+from lightning.pytorch.callbacks import WeightAveraging
 from lightning.pytorch.loggers import CSVLogger
+from torch import Tensor
 
 from sensorloc.common.atomic import creating, require_free, write_text
 from sensorloc.common.progress import say
-from sensorloc.common.signals import Array
 from sensorloc.datasets.building import build_corpus
-from sensorloc.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.errors import InputError
-from sensorloc.nn.data.sampling import Sampler
+from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.export import export_onnx
-from sensorloc.nn.module import Learner
+from sensorloc.nn.module import Locator, pretrained
 from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.start import starting_network
-from sensorloc.nn.weights import Blueprint, Network, save_weights
+from sensorloc.nn.weights import Blueprint, Network
 
 FORMAT_VERSION = 2  # of a run's folder. 1 has no `blueprint.json`
 EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
@@ -49,13 +49,13 @@ class Checkpoints(L.Callback):
         if trainer.global_step == self.last_step:  # a resumed run ends its checkpoint's epoch once more
             return
         figures = ", ".join(f"{key} {float(value):.3f}" for key, value in sorted(trainer.callback_metrics.items()))
-        partial = self.path.with_suffix(".partial")
-        trainer.save_checkpoint(partial)
+        unfinished = self.path.with_suffix(".partial")
+        trainer.save_checkpoint(unfinished)
         if trainer.is_global_zero:
             if trainer.global_step == self.late_from:
                 with creating(self.path.with_name(EARLY_CHECKPOINT), overwrite=True) as copy:
-                    shutil.copyfile(partial, copy)
-            os.replace(partial, self.path)
+                    shutil.copyfile(unfinished, copy)
+            os.replace(unfinished, self.path)
             pace = (time.monotonic() - self.last_time) / (trainer.global_step - self.last_step)
             left = (trainer.max_steps - trainer.global_step) * pace / 60
             say(f"step {trainer.global_step} of {trainer.max_steps}, {left:.0f} min left: {figures}")
@@ -84,28 +84,26 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
     trainer = _trainer(config, checkpoint)
     if trainer.is_global_zero and int(os.environ.get("LOCAL_RANK", 0)) + int(os.environ.get("NODE_RANK", 0)) == 0:
         _claim(config)
-    corpus = _corpus(config)
-    numbers = training_trials(corpus, config, "train")
-    blueprint, network = starting_network(config, corpus.labels_in_use(numbers))
+    config = _as_begun(config)
+    data = data_module(config)
+    data.prepare_data()
+    blueprint, network = starting_network(config, data.places)
     if trainer.is_global_zero:
         write_text(folder / "blueprint.json", json.dumps(asdict(blueprint), indent=1), overwrite=True)
-
-    def sampler(own: Config, split: str) -> Sampler | None:
-        found = training_trials(corpus, own, split)
-        return Sampler(corpus, found, blueprint.labels, config.shares) if len(found) else None
-
-    validation = sampler(config, "val")
-    early = sampler(replace(config, leave_out=[*config.leave_out, *config.late]), "train") if config.late else None
-    if validation is None:
-        trainer.limit_val_batches = 0
-    everything = Sampler(corpus, numbers, blueprint.labels, config.shares)
-    learner = Learner(network.train(), config, everything, validation, early)
-    say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {len(numbers)} trials, in {folder}")
-    trainer.fit(learner, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
+    data.labels = blueprint.labels
+    if config.without_gyroscope is not None or not blueprint.gyroscope_optional:
+        data.without_gyroscope = config.without_gyroscope or 0
+    settings = {"loss": config.loss, "learning_rate": config.learning_rate, "weight_decay": config.weight_decay}
+    model = Locator.of(blueprint, network, **settings)
+    if config.teacher:
+        model.learn_from(pretrained(config.teacher))
+    trials = len(data.trials(config.splits))
+    say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {trials} trials, in {folder}")
+    trainer.fit(model, datamodule=data, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
     if not trainer.is_global_zero:
         return None
-    save_weights(folder / "weights.npz", blueprint, network, overwrite=True)
-    return blueprint, network.cpu().eval()
+    model.save(folder / "weights.npz", overwrite=True)
+    return blueprint, model.network.cpu().eval()
 
 
 def _tune_cpu() -> None:
@@ -118,21 +116,41 @@ def _tune_cpu() -> None:
             ctypes.CDLL(None).mallopt(option, size)
 
 
-def training_trials(corpus: Corpus, config: Config, split: str) -> Array:
-    """The trials of a split that a run may use. Leaving a dataset out also leaves out what is derived from it."""
-    corpus.select(split, config.leave_out)  # refuses a misspelt name
-    names = [name for name in corpus.datasets if not {name, name.partition(DERIVED)[0]} & set(config.leave_out)]
-    return corpus.select(split, [name for name in names if config.shares.get(name, 1) > 0])
+def data_module(config: Config) -> DataModule:
+    if not config.data and not (config.folder / "corpus").exists():
+        say("No data given: training on the simulated walker.")
+        build_corpus(config.folder / "corpus", [], config.walkers)
+    same = "rate_hz sets_per_step rotate mirror shares leave_out late late_from splits seed workers folder"
+    data = DataModule(
+        config.data or config.folder / "corpus",
+        steps_per_epoch=config.steps_per_checkpoint,
+        **{key: getattr(config, key) for key in same.split()},
+    )
+    return data if config.simulated is None and config.start_from else replace(data, simulated=config.simulated or 0)
+
+
+def automatic_precision(accelerator: str) -> str:
+    """bfloat16 only where the device in use has it in hardware."""
+    if accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available():
+        quick = torch.cuda.is_bf16_supported(including_emulation=False)
+    else:
+        on_cpu = accelerator == "cpu" or (accelerator == "auto" and not torch.backends.mps.is_available())
+        quick = on_cpu and torch.cpu._is_avx512_bf16_supported()
+    return "bf16-mixed" if quick else "32-true"
+
+
+def _averaged(decay: float, average: Tensor, current: Tensor, count: Tensor | int) -> Tensor:
+    """Lightning's own rule would also average the integer buffers, which are indices, and truncate them."""
+    return average.lerp(current, max(1 - decay, 1 / (int(count) + 1))) if current.is_floating_point() else current
 
 
 def _trainer(config: Config, checkpoint: Path) -> L.Trainer:
     settings: dict[str, Any] = {"accelerator": "auto", "devices": 1, "gradient_clip_val": 2.0} | config.trainer
     if settings.get("precision") == "auto":
-        quick = torch.cuda.is_available() or torch.cpu._is_avx512_bf16_supported()
-        settings["precision"] = "bf16-mixed" if quick else "32-true"
+        settings["precision"] = automatic_precision(settings["accelerator"])
     if settings["devices"] != 1 or settings.get("num_nodes", 1) > 1:
         settings.setdefault("strategy", "ddp_find_unused_parameters_true")
-    averaging = [EMAWeightAveraging(decay=config.averaging)] if config.averaging else []
+    averaging = [WeightAveraging(avg_fn=partial(_averaged, config.averaging))] if config.averaging else []
     try:
         return L.Trainer(
             max_steps=config.steps,
@@ -162,16 +180,15 @@ def _claim(config: Config) -> None:
     stored = json.loads(record.read_text(encoding="utf-8"))
     if stored["version"] not in (1, FORMAT_VERSION):
         raise InputError(f"{record}: run format {stored['version']} is newer than this sensorloc. Upgrade it.")
+    if "simulated" not in stored["config"]:  # see `_as_begun`
+        settings["without_gyroscope"] = config.without_gyroscope or 0.0
     if changed := [key for key, value in stored["config"].items() if key in settings and settings[key] != value]:
         raise InputError(f"{config.folder} holds a run with other settings ({', '.join(changed)}). Set another `out`.")
 
 
-def _corpus(config: Config) -> Corpus:
-    if config.data and is_corpus(Path(config.data)):
-        return Corpus(Path(config.data))
-    own = config.folder / "corpus"
-    if not own.exists():
-        if not config.data:
-            say("No data given: training on the simulated walker.")
-        build_corpus(own, [config.data] if config.data else [], 0 if config.data else config.walkers, config.rate_hz)
-    return Corpus(own)
+def _as_begun(config: Config) -> Config:
+    """A run that an earlier release began goes on with the defaults of that time."""
+    stored = json.loads((config.folder / "run.json").read_text(encoding="utf-8"))["config"]
+    if "simulated" in stored:
+        return config
+    return replace(config, simulated=0.0, without_gyroscope=stored.get("without_gyroscope", 0.0))

@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sensorloc.errors import InputError
-from sensorloc.inference.model import MAX_LABELS, shipped_file
+from sensorloc.inference.model import SHIPPED, load_model, weights_file
 from sensorloc.nn.training.config import Config
-from sensorloc.nn.weights import Blueprint, Network, load_weights
-from sensorloc.segments import PLACES, SEGMENTS, canonical, mirror_order, nearest_label
-
-_ROW_FOR_EACH_LABEL = ("segment_head", "alone_head", "layout_head", "pin_head")
+from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights
+from sensorloc.segments import SEGMENTS, mirror_order, nearest_label
 
 
 def starting_network(config: Config, labels_in_data: list[str]) -> tuple[Blueprint, Network]:
@@ -19,38 +17,34 @@ def starting_network(config: Config, labels_in_data: list[str]) -> tuple[Bluepri
         blueprint = _of_checkpoint(config, labels_in_data)
         return blueprint, blueprint.build()
     if not config.start_from:
-        blueprint = _blueprint(config, labels_in_data, SEGMENTS)
+        blueprint = _blueprint(config, _own_labels(labels_in_data))
         return blueprint, blueprint.build()
-    source, trained = load_weights(shipped_file("npz") if config.start_from == "shipped" else Path(config.start_from))
-    usual = PLACES if set(source.labels) == set(PLACES) else SEGMENTS
+    source, trained = load_weights(weights_file(config.start_from))
+    labels = [*source.labels, *(label for label in labels_in_data if not nearest_label(label, source.labels))]
     blueprint = replace(
-        _blueprint(config, labels_in_data, usual),
+        _blueprint(config, labels),
         architecture=source.architecture,
-        sizes=source.sizes,
+        sizes=source.sizes | {key: value for key, value in config.sizes.items() if key == "revision"},
     )
-    network = blueprint.build()
-    state = network.state_dict()
-    for name, value in trained.state_dict().items():
-        if name.startswith(_ROW_FOR_EACH_LABEL):  # keep the rows that carry over
-            for row, label in enumerate(blueprint.labels):
-                if label in source.labels:
-                    state[name][row] = value[source.labels.index(label)]
-        else:
-            state[name].copy_(value)
-    return blueprint, network
+    if config.without_gyroscope is None:
+        blueprint = replace(blueprint, gyroscope_optional=source.gyroscope_optional)
+    return blueprint, adapted(source, trained, blueprint)
 
 
-def _blueprint(config: Config, labels_in_data: list[str], usual: tuple[str, ...]) -> Blueprint:
-    labels = [canonical(label) or label.strip().lower() for label in config.labels or []]
-    labels = labels or (list(usual) if all(nearest_label(x, usual) for x in labels_in_data) else labels_in_data)
-    if len(set(labels)) < len(labels) or len(labels) > MAX_LABELS:
-        raise InputError(f"A model takes up to {MAX_LABELS} different labels, not: {', '.join(labels)}.")
+def _own_labels(labels_in_data: list[str]) -> list[str]:
+    return list(SEGMENTS) if all(nearest_label(label, SEGMENTS) for label in labels_in_data) else labels_in_data
+
+
+def _blueprint(config: Config, unless_given: list[str]) -> Blueprint:
+    labels = checked_labels(config.labels or unless_given)
     mirror = config.mirror and mirror_order(labels) is not None
     blueprint = Blueprint(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
-    return replace(blueprint, gyroscope_optional=config.without_gyroscope > 0, confidence=_confidence(config))
+    return replace(blueprint, gyroscope_optional=bool(config.without_gyroscope), confidence=_confidence(config))
 
 
 def _confidence(config: Config) -> dict[str, Any] | None:
+    if config.confidence in SHIPPED:
+        return load_model(config.confidence).confidence
     try:
         return json.loads(Path(config.confidence).read_bytes()) if config.confidence else None
     except (OSError, ValueError) as error:
@@ -62,7 +56,7 @@ def _of_checkpoint(config: Config, labels_in_data: list[str]) -> Blueprint:
     record = config.folder / "blueprint.json"
     if record.exists():
         return replace(Blueprint(**json.loads(record.read_bytes())), confidence=_confidence(config))
-    blueprint = _blueprint(config, labels_in_data, SEGMENTS)  # a run of format 1
+    blueprint = _blueprint(config, _own_labels(labels_in_data))  # a run of format 1
     if not config.start_from:
         return blueprint
     source = Blueprint([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]

@@ -29,7 +29,7 @@ class TrainedNetwork:
             for c in cases
         )
         with tempfile.TemporaryDirectory() as folder:
-            write_corpus(Path(folder, "corpus"), {"cases": trials})
+            write_corpus(Path(folder, "corpus"), (("cases", trial) for trial in trials))
             trained = fit(Config(**self.settings, data=f"{folder}/corpus", out=f"{folder}/run"))
         assert trained is not None
         self._network = Network(EagerModel(*trained))

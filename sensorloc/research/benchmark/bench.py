@@ -84,7 +84,7 @@ class Bench:
     @cached_property
     def shipped_id(self) -> str:
         """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
-        return hashlib.sha256(shipped_file("onnx").read_bytes()).hexdigest()[:8]
+        return hashlib.sha256(shipped_file("models/sensorloc.onnx").read_bytes()).hexdigest()[:8]
 
     def stored(self, name: str, measure: Callable[[], Any]) -> Any:
         path = self.path("work", "results", f"{name}.json")

@@ -41,7 +41,7 @@ def _ours(name: str, folder: Path) -> Callable[[Recording], object]:
         from sensorloc.nn.eager import EagerModel
         from sensorloc.nn.weights import load_weights
 
-        model = EagerModel(*load_weights(shipped_file("npz")))
+        model = EagerModel(*load_weights(shipped_file("models/sensorloc.npz")))
     return lambda recording: identify(recording, model=model)
 
 

@@ -45,7 +45,7 @@ def _quantised(path: Path) -> Path:
     options = onnxruntime.SessionOptions()  # the paired filters become plain weights when constants are folded
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
     options.optimized_model_filepath = str(path)
-    onnxruntime.InferenceSession(shipped_file("onnx"), options, ["CPUExecutionProvider"])
+    onnxruntime.InferenceSession(shipped_file("models/sensorloc.onnx"), options, ["CPUExecutionProvider"])
     model = onnx.load(path)
     del model.graph.value_info[:]
     logging.disable(logging.WARNING)
@@ -62,7 +62,11 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     onnx.save(to_onnx(forest, np.zeros((1, 900), np.float32), options={"zipmap": False}), folder / "forest.onnx")
     bench.trained("per_sensor_rotated", bench.path("short").with_name("per_sensor.yaml"))
     export_onnx(*load_weights(bench.path("work", "per_sensor_rotated", "weights.npz")), folder / "per_sensor.onnx")
-    return {"ours": shipped_file("onnx"), "int8": _quantised(folder / "int8.onnx"), "eager": shipped_file("npz")} | {
+    return {
+        "ours": shipped_file("models/sensorloc.onnx"),
+        "int8": _quantised(folder / "int8.onnx"),
+        "eager": shipped_file("models/sensorloc.npz"),
+    } | {
         "per_sensor": folder / "per_sensor.onnx",
         "forest": folder / "forest.joblib",
         "forest_onnx": folder / "forest.onnx",
@@ -88,7 +92,7 @@ def _measure(bench: Bench) -> dict[str, Any]:
     ]
     found |= run_function(_CONTENDERS, "other_figures")[0]
     with FlopCounterMode(display=False) as counter:
-        Served(*load_weights(shipped_file("npz")))(torch.randn(1, 17, 3, 128, 6), torch.ones(1, 2))
+        Served(*load_weights(shipped_file("models/sensorloc.npz")))(torch.randn(1, 17, 3, 128, 6), torch.ones(1, 2))
     found["gflop"] = counter.get_total_flops() / 1e9
     found["help"] = min(run_command("--help").seconds for _ in range(5))
     if (trial := Path(bench.settings["recordings"], "full_body")).is_dir():

@@ -15,7 +15,7 @@ from sensorloc.common.rigid import remounted
 from sensorloc.common.signals import Array
 from sensorloc.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.datasets.sources import labelled
-from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial
+from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial, trials_of
 from sensorloc.recording import Recording
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
 
@@ -75,7 +75,7 @@ def corpus_trials(corpus: Corpus, split: str = "test", datasets: Iterable[str] |
 def load_trials(root: Path, split: str, rate_hz: float | None) -> list[Source]:
     if is_corpus(root):
         return corpus_trials(Corpus(root), split)
-    return [(root.resolve().name, False, trial) for trial in labelled.load(root, rate_hz)]
+    return [(root.resolve().name, False, trial) for trial in trials_of(labelled.load(root, rate_hz))]
 
 
 def within_labels(trials: list[Source], labels: Sequence[str]) -> tuple[list[Source], set[str]]:

@@ -49,7 +49,7 @@ class Network:
         self.model, self.one_to_one = load_model(model), one_to_one
 
     def findings(self, recording: Recording, layout: Layout) -> Findings:
-        movement = find_movement(validate(recording, self.model), self.model)
+        movement = find_movement(validate(recording, self.model.needs), self.model.needs)
         return pool(movement, score(movement, self.model, layout), self.model.rule)
 
     def predict(

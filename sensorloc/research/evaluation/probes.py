@@ -98,7 +98,7 @@ def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
 def look(model: Model, probe: Probe, per_context: int = WINDOWS_IN_CONTEXT) -> dict[str, Any] | None:
     """What the steps up to pooling make of a probe, as plain values. None if it is refused."""
     try:
-        movement = find_movement(validate(probe.case.recording(), model), model, per_context=per_context)
+        movement = find_movement(validate(probe.case.recording(), model.needs), model.needs, per_context=per_context)
     except InputError:
         return None
     scored = score(movement, model, probe.stated(model.labels))
