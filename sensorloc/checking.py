@@ -1,6 +1,5 @@
 """`check`: are the sensors on as the user thinks? The claimed assignment is judged against its best rival."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,19 +10,17 @@ import numpy as np
 from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.inference.assign import require_room
-from sensorloc.inference.confidence import curve_names
+from sensorloc.inference.assign import assign, known_name
+from sensorloc.inference.confidence import differences
 from sensorloc.inference.decoding import hungarian
-from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import Model, ModelSource, load_model
-from sensorloc.inference.pool import Findings, pool
-from sensorloc.inference.score import score
-from sensorloc.inference.validate import validate
+from sensorloc.inference.pool import Findings
 from sensorloc.labels import read_labels
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Serialisable
-from sensorloc.segments import opposite, resolve, side_of
+from sensorloc.segments import names_of, opposite, resolve_loosely, side_of
 
 # In nats. See docs/confidence.md.
 CONFIRM_MARGIN = 3.0
@@ -35,11 +32,12 @@ _BARRED = 1e4
 @dataclass(frozen=True)
 class SensorCheck:
     id: str
-    claimed: str | None  # None for a sensor without a label
+    claimed: str | None  # a place, a part without its side, arm or leg; None for a sensor without a label
     segment: str | None  # where it most likely is
     verdict: str | None  # confirmed, mismatch or undecided; None without a label
     margin: float | None  # log-odds of the claim against its best rival for this sensor
     status: str  # ok, uncertain, or why the sensor could not be judged
+    known: str | None = None  # as of `identify`: where it is for sure, whatever its label
 
 
 @dataclass(frozen=True)
@@ -58,53 +56,61 @@ def check(
 ) -> Check:
     """Judge `labels`: segments by sensor id, or the path of a CSV or OpenSense mappings file.
 
-    Some sensors may have none.
+    Some sensors may have none. A label without a side, such as `wrist`, is right on either, and so are `arm` and `leg`.
     """
     loaded = load_model(model)
-    given = match_labels(
-        labels if isinstance(labels, Mapping) else read_labels(Path(labels)), require_recording(recording).ids
-    )
+    unread = require_recording(recording).unread
+    given = labels if isinstance(labels, Mapping) else read_labels(Path(labels))
+    given = {i: resolve_loosely(x, loaded.labels) for i, x in match_labels(given, [*recording.ids, *unread]).items()}
     if not given:
         raise InputError("There are no labels to check.")
-    claims = {recording.ids.index(sensor): resolve(segment, loaded.labels) for sensor, segment in given.items()}
-    movement = find_movement(validate(recording, loaded.needs), loaded.needs)
+    claims = {recording.ids.index(sensor): name for sensor, name in given.items() if sensor not in unread}
     # The network is not told the claims, which are what is in question.
-    findings = pool(movement, score(movement, loaded, open_layout(claims, loaded)), loaded.rule)
-    return judge(recording.ids, findings, claims, loaded)
+    findings = findings_in(movement_in(recording, loaded), loaded, open_layout(claims, loaded))
+    return judge(recording.ids, findings, claims, loaded, {i: name for i, name in given.items() if i in unread})
 
 
-def open_layout(claims: Mapping[int, str], model: Model) -> Layout:
-    return Layout.of(list(claims.values()), model.labels).widened()
+def open_layout(claims: Mapping[int, str], model: Model, shared: bool = False) -> Layout:
+    return Layout.of([x for x in claims.values() if x in model.labels] or None, model.labels, shared).widened()
 
 
-def judge(ids: Sequence[str], findings: Findings, claims: Mapping[int, str], model: Model) -> Check:
-    labels, worn, capacity = model.labels, findings.worn, open_layout(claims, model).capacity
-    require_room(len(worn), capacity)
-    places = np.repeat(np.arange(len(labels)), capacity)
-    unclaimed = np.array([labels[k] not in claims.values() for k in places])
+def judge(
+    ids: Sequence[str],
+    findings: Findings,
+    claims: Mapping[int, str],
+    model: Model,
+    unread: Mapping[str, str] | None = None,
+) -> Check:
+    """`unread` are the claims of sensors that could not be read, by id."""
+    labels, worn, layout = model.labels, findings.worn, open_layout(claims, model)
+    placements = assign(findings, layout, model.rule)
+    places = np.repeat(np.arange(len(labels)), layout.capacity)
+    fits = {name: np.array([name in names_of(labels[k]) for k in places]) for name in claims.values()}
+    unclaimed = ~np.any([np.zeros(len(places), bool), *fits.values()], 0)
     cost = -findings.log_probs[worn][:, places]
-    own = np.zeros(cost.shape, bool)
-    for row, sensor in enumerate(worn):
-        if sensor in claims:
-            own[row] = places == labels.index(claims[sensor])
-            cost[row] += _UNCLAIMED_SEGMENT * unclaimed
+    cost[[sensor in claims for sensor in worn]] += _UNCLAIMED_SEGMENT * unclaimed
 
     sensors = {
         i: SensorCheck(ids[i], claims.get(i), None, "undecided" if i in claims else None, None, why)
         for i, why in findings.left_out.items()
     }
-    best = hungarian(cost)[0]
-    curves = curve_names({i: labels[places[k]] for i, k in zip(worn, best, strict=True)}, findings.has_gyroscope)
+    best = hungarian(cost)[0] if worn else np.empty(0, int)
+    traits = findings.traits(dict(zip(worn, places[best].tolist(), strict=True)), layout)
     for row, sensor in enumerate(worn):
         segment, verdict, margin = labels[places[best[row]]], None, None
+        known = None if sensor in findings.doubted else known_name(placements[sensor], labels, model.rule)
         if sensor in claims:
-            raw = _margin(cost, own, row, best)
-            sureness = max(0.0, model.rule.calibrated(abs(raw), curves[sensor]))
-            margin = round(math.copysign(sureness, raw), 3)
+            raw, rival = _margin(cost, fits[claims[sensor]], row, best)
+            difference = differences(tuple(labels))[places[best[row]], places[[[rival]]]]
+            margin = round(model.rule.calibrated(np.array([[raw]]), traits[[row]], difference).item(), 3)
+            if known and not any(known in names_of(labels[k]) for k in places[fits[claims[sensor]]]):
+                margin = min(margin, -MISMATCH_MARGIN) if margin < 0 else margin  # elsewhere, wherever exactly
             verdict = "undecided" if sensor in findings.doubted else _verdict(margin)
         status = "ok" if verdict in ("confirmed", "mismatch") else "uncertain"
-        sensors[sensor] = SensorCheck(ids[sensor], claims.get(sensor), segment, verdict, margin, status)
+        known = known if known in names_of(segment) else None
+        sensors[sensor] = SensorCheck(ids[sensor], claims.get(sensor), segment, verdict, margin, status, known)
     ordered = [sensors[i] for i in range(len(ids))]
+    ordered += [SensorCheck(i, name, None, "undecided", None, "faulty") for i, name in (unread or {}).items()]
     verdicts = {sensor.verdict for sensor in ordered}
     overall = next(verdict for verdict in ("mismatch", "undecided", "confirmed") if verdict in verdicts)
     warnings = list(dict.fromkeys([*findings.warnings, *_warnings(ordered)]))
@@ -135,33 +141,36 @@ def _warnings(sensors: list[SensorCheck]) -> list[str]:
     reversed_sides = [s for s in sided if side_of(str(s.segment)) == side_of(opposite(str(s.claimed)))]
     if len(reversed_sides) == len(sided) > 0 and any(s.verdict == "mismatch" for s in sided):
         warnings.append(
-            "Every side is reversed. A likely cause is acceleration with Apple's sign, which --apple-sign undoes. "
-            "Left-handed sensor axes do the same, and so do labels given as seen from the front."
+            "Every side is reversed. Likely causes are a device that mirrors its signals, by Apple's sign or by "
+            "left-handed axes, which --apple-sign undoes, and labels given as seen from the front."
         )
     if unlabelled := [sensor.id for sensor in sensors if sensor.claimed is None]:
         warnings.append(f"Not checked, for want of a label: {', '.join(unlabelled)}.")
     return warnings
 
 
-def _margin(cost: Array, own: Array, row: int, best: Array) -> float:
-    """The best assignment that puts one sensor where it is claimed to be, against the best that does not."""
-    rows, agrees = np.arange(len(cost)), own[row, best[row]]
+def _margin(cost: Array, claimed: Array, row: int, best: Array) -> tuple[float, int]:
+    """The best assignment that puts one sensor where it is claimed to be, against the best that does not.
+
+    Also that sensor's place in whichever of the two is not `best`.
+    """
+    rows, agrees = np.arange(len(cost)), claimed[best[row]]
     other = cost.copy()
-    other[row] += _BARRED * (own[row] == agrees)
-    loss = min(100.0, float(other[rows, hungarian(other)[0]].sum() - cost[rows, best].sum()))
-    return loss if agrees else -loss
+    other[row] += _BARRED * (claimed == agrees)
+    rival = hungarian(other)[0]
+    loss = min(100.0, float(other[rows, rival].sum() - cost[rows, best].sum()))
+    return loss if agrees else -loss, int(rival[row])
 
 
 def _swaps(sensors: list[SensorCheck]) -> list[list[str]]:
     """The rings of sensors that have taken each other's places."""
-    wrong = {
-        sensor.claimed: sensor for sensor in sensors if sensor.claimed and sensor.segment not in (None, sensor.claimed)
-    }
+    wrong = [s for s in sensors if s.claimed and s.segment and s.claimed not in names_of(s.segment)]
     rings = []
     while wrong:
-        ring = [wrong.pop(next(iter(wrong)))]
-        while (segment := ring[-1].segment) in wrong:
-            ring.append(wrong.pop(str(segment)))
-        if ring[-1].segment == ring[0].claimed and any(sensor.verdict == "mismatch" for sensor in ring):
+        ring = [wrong.pop(0)]
+        while owners := [s for s in wrong if s.claimed in names_of(str(ring[-1].segment))]:
+            wrong.remove(owners[0])
+            ring.append(owners[0])
+        if ring[0].claimed in names_of(str(ring[-1].segment)) and any(s.verdict == "mismatch" for s in ring):
             rings.append([sensor.id for sensor in ring])
     return rings

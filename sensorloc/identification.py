@@ -5,12 +5,10 @@ from collections.abc import Iterable, Mapping
 from sensorloc.inference import pins
 from sensorloc.inference.assign import Placement, assign
 from sensorloc.inference.explain import explain
-from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.inference.pool import Findings, pool
-from sensorloc.inference.score import score
-from sensorloc.inference.validate import validate
+from sensorloc.inference.pool import Findings
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Identification
 
@@ -33,10 +31,10 @@ def identify(
     """
     loaded = load_model(model)
     layout = Layout.of(segments, loaded.labels, shared).with_pins(pinned, require_recording(recording).ids)
-    movement = find_movement(validate(recording, loaded.needs), loaded.needs)
+    movement = movement_in(recording, loaded)
 
     def look(stated: Layout) -> tuple[Findings, dict[int, Placement]]:
-        findings = pool(movement, score(movement, loaded, stated), loaded.rule)
+        findings = findings_in(movement, loaded, stated)
         return findings, assign(findings, stated, loaded.rule)
 
     findings, placements = look(layout)

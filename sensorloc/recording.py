@@ -86,6 +86,7 @@ class Recording:
         # Internal: what `read` found out, for the steps after it.
         self.sources: list[list[Source]] = [[] for _ in self.ids]
         self.from_phone = False
+        self.unread: dict[str, str] = {}  # the sensors that were left out, with the reason
         self.crossed_axes: list[CrossedAxes] | None = None
 
     @property

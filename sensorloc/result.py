@@ -26,10 +26,11 @@ class SensorResult:
     id: str
     segment: str | None  # None unless `status` is ok or uncertain
     confidence: float  # the probability that `segment` is right
-    status: str  # ok, uncertain, still, not_worn, no_data, no_gyroscope or copy
+    status: str  # ok, uncertain, still, not_worn, no_data, no_gyroscope, faulty or copy
     alternatives: list[Alternative]
     advice: str | None = None  # what is in doubt, and what would settle it
-    candidates: list[str] = field(default_factory=list)  # the fewest that hold the truth 99 in 100, likeliest first
+    candidates: list[str] = field(default_factory=list)  # the fewest that are as sure as `ok`, likeliest first
+    known: str | None = None  # the place, else its part, else its region: the most exact that is as sure as `ok`
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,13 @@ LAYOUTS = {
     "upper_body": (*TRUNK, *both(*ARM)),
     "carried": (*PHONE_PLACES, *both("forearm", "upper_arm"), "pelvis", "head"),
 }
+REGIONS = {
+    "arm": (*ARM[1:], "held"),
+    "leg": (*LEG, "trouser_pocket", "back_pocket"),
+    "trunk": (*TRUNK, "shoulder", "jacket_pocket", "backpack"),
+}
 
+_REGION_OF = {part: region for region, parts in REGIONS.items() for part in parts}
 _ALIASES = {
     "pelvis": "pelvis lumbar sacrum waist lowerback lowback hips l5",
     "sternum": "sternum chest torso trunk thorax upperback t8",
@@ -55,6 +61,24 @@ def side_sign(label: str) -> float:
 @lru_cache(maxsize=256)
 def part_of(label: str) -> str:
     return label.partition("_")[2] if side_of(label) else label
+
+
+def region_of(label: str) -> str | None:
+    """None for a handbag, and for a place of the user's own."""
+    return _REGION_OF.get(part_of(label))
+
+
+def names_of(label: str) -> tuple[str, str, str | None]:
+    """From the most exact to the broadest: the place, its part and its region."""
+    return label, part_of(label), region_of(label)
+
+
+def in_words(name: str) -> str:
+    """Such as `a forearm` or `the trunk`, for a place, a part or a region."""
+    words = name.replace("_", " ")
+    if name == "held":
+        return "a hand"
+    return f"the {words}" if side_of(name) or name in (*TRUNK, "trunk") else f"a{'n' * (name[0] in 'aeiou')} {words}"
 
 
 def opposite(label: str) -> str:
@@ -123,6 +147,13 @@ def resolve(name: str, labels: Sequence[str]) -> str:
             return str(candidate)
     hint = " It needs a side, left or right." if canonical(f"left_{name}") else ""
     raise InputError(f"Unknown segment {name!r}.{hint} This model knows: {', '.join(labels)}.")
+
+
+def resolve_loosely(name: str, labels: Sequence[str]) -> str:
+    """As `resolve`, but a part without its side, `arm` and `leg` stand for themselves."""
+    first, *other_side = either_side(str(name))
+    loose = part_of(first) if other_side else first
+    return loose if loose not in labels and any(loose in names_of(x) for x in labels) else resolve(name, labels)
 
 
 def resolve_all(segments: str | Iterable[str] | None, labels: Sequence[str]) -> list[str]:

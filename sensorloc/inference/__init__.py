@@ -7,5 +7,6 @@
 5. `assign`: which sensor is where, one to one, and how sure is that?
 6. `explain`: the result, with what is in doubt and what to do.
 
+`changes` withholds the sensors that did not stay in one place, and `look` runs the steps up to there.
 `layout` is what the user says, `model` and `confidence` are what the ONNX file holds, and `decoding` serves `assign`.
 """

@@ -1,52 +1,67 @@
 """Step 5. Give each sensor a label of its own, and say how likely that and each other label is."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.inference.confidence import Confidence, curve_names, log_odds, probability
+from sensorloc.inference.confidence import Confidence, differences
 from sensorloc.inference.decoding import decode
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
+from sensorloc.segments import names_of
 
-_FROM_OWN_SCORE = 1e-4  # what a label that other sensors hold keeps of the sensor's own probability
+_PRUNED = 2e-6  # what a label that decoding has ruled out keeps of the sensor's own probability
 
 
 class Placement(NamedTuple):
     label: int
     probabilities: Array  # (labels,), calibrated; the label's own is the confidence
-    raw_log_odds: float  # before the calibration
-    curve: str = ""  # by which it was calibrated
+    levels: tuple[float, ...] = (1.0, 1.0, 1.0)  # the probability of that place, of its part and of its region
+
+
+class Decoded(NamedTuple):
+    """The one-to-one answer for the sensors that are worn and not pinned, before the calibration."""
+
+    sensors: list[int]
+    best: Array  # (sensors,)
+    gaps: Array  # (sensors, labels): how many nats each label lies behind; infinite where there is no room for it
+    traits: Array  # (sensors, TRAITS)
+
+
+def decoded(findings: Findings, layout: Layout) -> Decoded:
+    free = [sensor for sensor in findings.worn if sensor not in layout.pins]
+    require_room(len(free) + len(layout.pins), layout.capacity)
+    room, log_probs = layout.room, findings.log_probs[free]
+    best, marginals = decode(log_probs, room) if free else (np.empty(0, int), log_probs)
+    logs = np.log(marginals + _PRUNED * np.exp(log_probs))
+    gaps = np.where(room > 0, logs[np.arange(len(free)), best][:, None] - logs, np.inf)
+    answers = dict(zip(free, best.tolist(), strict=True)) | dict(layout.pins)
+    return Decoded(free, best, gaps, findings.traits(answers, layout)[: len(free)])
 
 
 def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[int, Placement]:
     """For the sensors that are worn or pinned."""
     labels = np.arange(len(layout.labels))
-    placements = {sensor: Placement(label, (labels == label) * 1.0, np.inf) for sensor, label in layout.pins.items()}
-    free = [sensor for sensor in findings.worn if sensor not in layout.pins]
-    room = layout.capacity - np.bincount(np.array(list(layout.pins.values()), int), minlength=len(labels))
-    require_room(len(free) + len(layout.pins), layout.capacity)
-    if not free:
-        return placements
-    best, marginals = decode(findings.log_probs[free], room)
-    rows, own = np.arange(len(free)), np.exp(findings.log_probs[free])
+    placements = {sensor: Placement(label, (labels == label) * 1.0) for sensor, label in layout.pins.items()}
+    free, best, gaps, traits = decoded(findings, layout)
+    rows, difference, own = np.arange(len(free)), differences(tuple(layout.labels))[best], findings.log_probs[free]
+    shares = np.exp(-confidence.calibrated(gaps, traits, difference))
     # The marginals hold if the layout is right and all sensors are on it. A sensor's own score shows when it is not.
-    raw = log_odds(marginals[rows, best] / (1 + (confidence.misfit / own[rows, best]) ** 2)).tolist()
-    rivals = (marginals + _FROM_OWN_SCORE * own * (room > 0)) ** confidence.spread
-    rivals[rows, best] = 0
-    rivals /= rivals.sum(1, keepdims=True) + 1e-300
-    answers = dict(zip(free, best.tolist(), strict=True))
-    curves = curve_names(
-        {i: layout.labels[k] for i, k in (answers | dict(layout.pins)).items()}, findings.has_gyroscope
-    )
-    sure = probability(np.array([confidence.calibrated(odds, curves[i]) for i, odds in zip(free, raw, strict=True)]))
-    probabilities = (1 - sure[:, None]) * rivals
-    probabilities[rows, best] = sure
-    for sensor, shares, odds in zip(free, probabilities, raw, strict=True):
-        placements[sensor] = Placement(answers[sensor], shares, odds, curves[sensor])
-    return placements
+    forced = 1 / (1 + (np.exp(own[rows, best]) / confidence.misfit) ** 2)
+    shares *= ((1 - forced) / shares.sum(1))[:, None]
+    shares[rows, own.argmax(1)] += forced
+    levels = shares[rows, best], (shares * (difference == 0)).sum(1), (shares * (difference <= 1)).sum(1)
+    answers = zip(best.tolist(), shares, zip(*(level.tolist() for level in levels), strict=True), strict=True)
+    return placements | dict(zip(free, map(Placement._make, answers), strict=True))
+
+
+def known_name(placement: Placement, labels: Sequence[str], confidence: Confidence) -> str | None:
+    """The place, else its part, else its region, whichever is likely enough."""
+    named = zip(names_of(labels[placement.label]), placement.levels, strict=True)
+    return next((name for name, share in named if share >= confidence.enough), None)
 
 
 def require_room(sensors: int, capacity: Array) -> None:

@@ -1,45 +1,56 @@
-"""How a model's scores become a confidence. The figures are fitted on left-out datasets, and stored with the model."""
+"""How a model's scores become probabilities that hold. The figures are fitted on left-out labs, and stored with it.
+
+Each rival of an answer lies some nats behind it. That gap is bent, as large ones mean less than they say, and scaled by
+how the rival differs from the answer and by the traits of the set-up. A softmax of the gaps then serves the place, its
+part, its region and the candidates alike.
+"""
 
 import math
-from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from sensorloc.common.signals import Array
-from sensorloc.segments import ARM, LEG, PHONE_PLACES, part_of
+from sensorloc.segments import LEG, opposite, part_of, region_of
 
-KINDS = ("arm", "leg", "phone", "other")
-BESIDE_LEG, NO_GYROSCOPE = "_beside_leg", "_no_gyroscope"
-MOST_LOG_ODDS = 30.0
-_UNFITTED_OK = 0.95
-
-
-@lru_cache(maxsize=256)
-def kind_of(label: str) -> str:
-    if part_of(label) in LEG or label == "trouser_pocket":  # which moves with the thigh, and is as easy to tell
-        return "leg"
-    return "arm" if part_of(label) in ARM else "phone" if label in PHONE_PLACES else "other"
+DIFFERENCES = ("side", "part", "region")
+TRAITS = ("any", "alone", "beside_leg", "no_gyroscope", "arm", "carried", "legs_alike")
+# The correlation of two legs' speeds from which they begin to move alike. In walks they stay below it.
+_ALIKE_FROM = {"upper_leg": 0.7, "lower_leg": 0.45, "foot": 0.45}
+_ALIKE_WITHIN = 0.15
 
 
-def curve_names(answers: Mapping[int, str], has_gyroscope: Array) -> dict[int, str]:
-    """Each sensor's curve, from all sensors' labels. Beside a sensor on a leg, answers are far more often right."""
-    on_legs = {sensor for sensor, label in answers.items() if part_of(label) in LEG}
-    return {
-        sensor: kind_of(label) + BESIDE_LEG * bool(on_legs - {sensor}) + NO_GYROSCOPE * (not has_gyroscope[sensor])
-        for sensor, label in answers.items()
-    }
+@lru_cache(maxsize=16)
+def differences(labels: tuple[str, ...]) -> Array:
+    """(labels, labels): the place in `DIFFERENCES` of how each two differ."""
+
+    def between(a: str, b: str) -> int:
+        return 0 if part_of(a) == part_of(b) else 1 if region_of(a) and region_of(a) == region_of(b) else 2
+
+    return np.array([[between(a, b) for b in labels] for a in labels])
 
 
-def log_odds(probability: Array | float) -> Array:
-    least = math.exp(-MOST_LOG_ODDS)
-    return np.log(np.maximum(probability, least) / np.maximum(1 - probability, least))
+def traits_of_answers(answers: Mapping[int, str], has_gyroscope: Array, alike: Array, carried: bool) -> Array:
+    """(answers, TRAITS), from all sensors' labels. `alike` (sensors, sensors) is as in `Findings`."""
+    legs = {label: sensor for sensor, label in answers.items() if part_of(label) in LEG}
+    pairs = [
+        (alike[sensor, legs[opposite(label)]] - _ALIKE_FROM[part_of(label)]) / _ALIKE_WITHIN
+        for label, sensor in legs.items()
+        if opposite(label) in legs
+    ]
+    legs_alike, alone = min(1.0, max(0.0, min(pairs, default=0.0))), len(answers) == 1
+    rows = [
+        (1, alone, len(legs) > (label in legs), not has_gyroscope[i], region_of(label) == "arm", carried, legs_alike)
+        for i, label in answers.items()
+    ]
+    return np.array(rows, float).reshape(-1, len(TRAITS))
 
 
-def probability(odds: Array | float) -> Array:
-    return 1 / (1 + np.exp(-np.asarray(odds)))
+def bent(gaps: Array, reach: float) -> Array:
+    return reach * np.arcsinh(gaps / reach)
 
 
 @dataclass(frozen=True)
@@ -49,18 +60,27 @@ class Confidence:
     preference: float = 0.0  # for the contexts that tell most
     variety: float = 0.0  # how much unlike contexts add to certainty
     misfit: float = 1.2e-3  # a label that the network finds this unlikely is as often forced on a sensor as right
-    curves: Mapping[str, tuple[list[float], list[float]]] = field(default_factory=dict)  # log-odds in and out
-    spread: float = 1.0  # the power of the marginals by which the doubt is shared among the other labels
-    ok_from: Mapping[str, float] = field(default_factory=dict)  # the confidence that an `ok` needs, by curve
+    reach: float = 8.0  # nats, from which gaps flatten
+    # For each trait, what it adds to the logarithm of the gaps' scale, by difference.
+    scales: Mapping[str, Sequence[float]] = field(default_factory=lambda: {"legs_alike": [-2.0, 0.0, 0.0]})
+    enough: float = 0.95  # the probability from which a place, a part or a region is known
 
-    def calibrated(self, odds: float, curve: str) -> float:
-        """The log-odds that an answer is right, from those of its marginal."""
-        if curve not in self.curves:
-            return odds
-        knots, values = self.curves[curve]
-        after = min(max(bisect(knots, odds), 1), len(knots) - 1)
-        share = min(max((odds - knots[after - 1]) / (knots[after] - knots[after - 1]), 0), 1)
-        return float(values[after - 1] + share * (values[after] - values[after - 1]))
+    @classmethod
+    def of(cls, stored: Mapping[str, Any] | None) -> "Confidence":
+        """Of model format 2, whose curves give one scale for all gaps, or of a later one."""
+        if not stored or "curves" not in stored:
+            return cls(**stored or {})
+        odds, reach = cls.reach, cls.reach
+        kept = [float(np.interp(odds, *curve)) / bent(np.array(odds), reach) for curve in stored["curves"].values()]
+        scale = math.log(max(0.1, float(np.percentile(kept or [1], 75))))
+        scales = {"any": [scale, scale + 0.2, scale + 0.2], "legs_alike": [-0.5, 0.0, 0.0]}
+        enough = min(stored.get("ok_from", {}).values(), default=cls.enough)
+        return cls(stored.get("preference", 0.0), stored.get("variety", 0.0), 4e-3, reach, scales, enough)
 
-    def is_enough(self, confidence: float, curve: str) -> bool:
-        return confidence >= self.ok_from.get(curve, _UNFITTED_OK)
+    @cached_property
+    def _weights(self) -> Array:
+        return np.array([self.scales.get(trait, (0.0,) * len(DIFFERENCES)) for trait in TRAITS], float)
+
+    def calibrated(self, gaps: Array, traits: Array, difference: Array) -> Array:
+        """What gaps (answers, rivals) in nats are worth. `difference` has the same shape."""
+        return bent(gaps, self.reach) * np.exp(traits @ self._weights)[np.arange(len(gaps))[:, None], difference]

@@ -1,12 +1,13 @@
 """Step 2. Choose the contexts that the network sees: three windows each, about 6 s, in which something moves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.common import movement
-from sensorloc.common.signals import Array, evenly
+from sensorloc.common.signals import Array, evenly, squared_lengths
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Needs
 from sensorloc.inference.validate import RECORD, Validated
@@ -42,6 +43,22 @@ class Movement:
     left_out: dict[int, str]  # by sensor: still, no_data, no_gyroscope or copy
     warnings: list[str]
     notes: list[str]
+
+    @cached_property
+    def alike(self) -> Array:
+        """(contexts, sensors, sensors): the correlation of their speeds of turning, or of shaking. 1 if unknown."""
+        found = np.ones((len(self.contexts), *[len(self.validated.recording.ids)] * 2))
+        if found.shape[1] == 1 or not self.validated.recording.synchronized:
+            return 0 * found
+        for own, context, signals in zip(found, self.contexts, self.signals, strict=True):
+            series = signals.transpose(0, 3, 1, 2)[..., ::4].reshape(len(signals), 6, -1)
+            if self.windows.acc_only.any():
+                series = series[:, :3] - series[:, :3].mean(-1, keepdims=True)
+            speeds = np.sqrt(np.einsum("skt,skt->st", series[:, -3:], series[:, -3:]))
+            speeds -= speeds.mean(1, keepdims=True)
+            speeds /= np.sqrt(squared_lengths(speeds) + 1e-9)[:, None]
+            own[context.sensors[:, None], context.sensors] = speeds @ speeds.T
+        return found
 
     @property
     def used_s(self) -> list[tuple[float, float]]:

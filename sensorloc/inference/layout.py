@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,13 @@ class Layout:
         return bool(self.capacity.max() > 1)
 
     @property
+    def room(self) -> Array:
+        """The capacity that the pins leave."""
+        if not self.pins:
+            return self.capacity
+        return self.capacity - np.bincount(list(self.pins.values()), minlength=len(self.labels))
+
+    @cached_property
     def has_phones(self) -> bool:
         return any(room and label in PHONE_PLACES for label, room in zip(self.labels, self.capacity, strict=True))
 

@@ -12,7 +12,7 @@ from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
 SHIPPED = {"large": "sensorloc", "shipped": "sensorloc"}  # file names by what users call them
 MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
@@ -70,7 +70,7 @@ class Model:
             version = description["version"]
         except Exception as error:  # onnxruntime's errors share no other base
             raise InputError(f"{path}: not a sensorloc model. Make one with `sensorloc export`.") from error
-        if version not in (1, FORMAT_VERSION):
+        if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(f"{path}: model format {version} is newer than this sensorloc. Upgrade it.")
         try:
             self._describe(description)
@@ -86,7 +86,7 @@ class Model:
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
         self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
         self.needs = Needs(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
-        self.rule = Confidence(**(self.confidence or {}))
+        self.rule = Confidence.of(self.confidence)
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
         return self._session.run(list(Evidence._fields), {"signals": signals, "options": options})

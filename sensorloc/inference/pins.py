@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sensorloc.inference.assign import Placement
-from sensorloc.inference.explain import part_probability, side_probability
+from sensorloc.inference.explain import side_probability
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
 from sensorloc.result import Identification
@@ -16,7 +16,9 @@ _SETTLED = 0.95  # of a side
 
 def doubt_contradicted(ids: Sequence[str], findings: Findings, layout: Layout, look: Look) -> None:
     """The network believes a pin over its own eyes, so a wrong one would turn the other answers with it."""
-    unpinned = look(replace(layout, pins={}))[1]
+    seen, unpinned = look(replace(layout, pins={}))
+    findings.doubt(seen.why_doubted)
+    findings.warnings += seen.warnings
     for sensor, label in layout.pins.items():
         own = unpinned.get(sensor)
         if own and own.label != label and own.probabilities[own.label] >= _SURE:
@@ -34,7 +36,7 @@ def with_advice(result: Identification, placements: dict[int, Placement], layout
     if len(unclear) < 2:
         return result
 
-    key = max(unclear, key=lambda sensor: part_probability(placements[sensor], labels))
+    key = max(unclear, key=lambda sensor: placements[sensor].levels[1])
     pinned = look(replace(layout, pins={**layout.pins, key: placements[key].label}))[1]
     settled = [i for i in unclear if i != key and i in pinned and side_probability(pinned[i], labels) >= _SETTLED]
     if not settled:

@@ -4,13 +4,15 @@ One person's mistakes repeat from stride to stride, so contexts that are alike c
 count most, and only unlike ones add certainty.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from sensorloc.common.signals import GRAVITY, Array
-from sensorloc.inference.confidence import Confidence, log_odds
+from sensorloc.inference.confidence import Confidence, traits_of_answers
 from sensorloc.inference.find_movement import Movement
+from sensorloc.inference.layout import Layout
 from sensorloc.inference.score import ONE_BODY, Scored
 
 WORN, SURELY_WORN = 0.5, 0.7
@@ -28,15 +30,26 @@ class Findings:
 
     log_probs: Array  # (sensors, labels); of no meaning where `left_out` has a reason
     has_gyroscope: Array  # (sensors,)
-    left_out: dict[int, str]  # by sensor: still, not_worn, no_data, no_gyroscope or copy
+    alike: Array  # (sensors, sensors): the correlation of their speeds, in the context where it is lowest
+    left_out: dict[int, str]  # by sensor: still, not_worn, no_data, no_gyroscope, faulty or copy
     doubted: set[int] = field(default_factory=set)  # these get no `ok`, whatever their scores
     used_s: list[tuple[float, float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    why_doubted: dict[int, str] = field(default_factory=dict)  # where the reason is the sensor's own
 
     @property
     def worn(self) -> list[int]:
         return [sensor for sensor in range(len(self.log_probs)) if sensor not in self.left_out]
+
+    def doubt(self, reasons: Mapping[int, str]) -> None:
+        self.doubted |= set(reasons)
+        self.why_doubted = {**reasons, **self.why_doubted}
+
+    def traits(self, answers: Mapping[int, int], layout: Layout) -> Array:
+        """What the confidence takes into account, for each of these sensors with its label."""
+        named = {sensor: layout.labels[label] for sensor, label in answers.items()}
+        return traits_of_answers(named, self.has_gyroscope, self.alike, layout.has_phones)
 
 
 def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
@@ -52,6 +65,7 @@ def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
     findings = Findings(
         log_probs=log_probs,
         has_gyroscope=~found.windows.acc_only,
+        alike=found.alike.min(0),
         left_out=found.left_out | dict.fromkeys(not_worn, "not_worn"),
         doubted=set(validated.copies.values()) | set(np.flatnonzero(worn < SURELY_WORN).tolist()),
         used_s=found.used_s,
@@ -89,7 +103,8 @@ def pooled_scores(scored: Scored, traits: Array, confidence: Confidence) -> Arra
     squares = (traits**2).sum(-1)
     alike = np.exp(2 * traits @ traits.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])
     repeats = np.maximum((alike @ (weights > 0)[..., None])[..., 0], 1)
-    telling = np.clip(log_odds(np.exp(log_probs.max(-1))), *_TELLING).T
+    top = log_probs.max(-1).T
+    telling = np.clip(top - np.log(np.maximum(1 - np.exp(top), 1e-9)), *_TELLING)
     weights = weights / repeats * np.exp(confidence.preference * telling)
     weights /= np.maximum(weights.sum(1, keepdims=True), 1e-300)
     distinct = 1 / np.maximum(np.einsum("sa,sab,sb->s", weights, alike, weights), 1e-9)

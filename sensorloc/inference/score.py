@@ -7,7 +7,6 @@ import numpy as np
 
 from sensorloc.common import soundness
 from sensorloc.common.signals import Array
-from sensorloc.inference import unfitted
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
@@ -60,8 +59,6 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
             signals = np.stack([found.signals[k] for k in batch])
             present = np.array([found.contexts[k].sensors for k in batch])
             evidence = model.run(signals, synchronized, layout.shared, allowed[present])
-            if model.confidence is None:
-                evidence = unfitted.guarded(evidence, signals, model.labels, synchronized)
             at = batch[:, None], present
             log_probs[at], worn[at] = evidence.log_probs, evidence.worn
             weights[at] = windows * sensors**2  # each pair of sensors adds evidence

@@ -11,7 +11,8 @@ from sensorloc.inference.model import Needs
 from sensorloc.recording import CrossedAxes, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
-LOWEST_RATE_HZ = 10.0
+LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz runs a few percent slow in some devices
+_UNFITTED = "This model has no fitted confidence, so `ok` may be wrong more often. Fit one with `sensorloc confidence`."
 _PLAUSIBLE_G = (0.4, 20.0)  # the mean size of a body's acceleration
 _GRAVITY_GONE_G = 0.25
 
@@ -42,7 +43,8 @@ def validate(recording: Recording, needs: Needs) -> Validated:
     crossed = recording.crossed_axes
     if crossed is None:
         crossed = sample.crossed_axes(only_if_glaring=needs.fitted)
-    return Validated(recording, sample, copies, crossed, soundness.warnings(recording.ids, copies, crossed))
+    warnings = soundness.warnings(recording.ids, copies, crossed) + [_UNFITTED] * (not needs.fitted)
+    return Validated(recording, sample, copies, crossed, warnings)
 
 
 def _require_gravity(ids: list[str], sample: soundness.Sample) -> None:

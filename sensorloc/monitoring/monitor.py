@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.checking import Check, judge
+from sensorloc.checking import Check, judge, open_layout
 from sensorloc.common import movement
 from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
-from sensorloc.inference.confidence import curve_names
+from sensorloc.inference.confidence import differences
 from sensorloc.inference.explain import explain
-from sensorloc.inference.find_movement import Movement, NoMovement, find_movement
+from sensorloc.inference.find_movement import Movement, NoMovement
 from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import movement_in
 from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.inference.pool import Findings, pool, traits_of
 from sensorloc.inference.score import Scored, score
-from sensorloc.inference.validate import validate
 from sensorloc.monitoring.history import History
 from sensorloc.monitoring.watches import CONTEXT_S, STEP_S, Moves, Presence, Swaps
 from sensorloc.recording import Recording, checked_rate
 from sensorloc.result import Identification
-from sensorloc.segments import resolve
+from sensorloc.segments import resolve_loosely
 
 _DOUBT_STEPS = 4  # over which a doubt about a sensor fades
 
@@ -63,17 +63,19 @@ class Monitor:
         self._buffer = np.zeros((count, round(CONTEXT_S * rate_hz), 6), np.float32)
         self._recent = Recording(self._buffer[..., :3], self._buffer[..., 3:], rate_hz, ids, synchronized=synchronized)
         ids, names = self._recent.ids, self._model.labels
-        self._claims = {ids.index(i): resolve(name, names) for i, name in match_labels(labels or {}, ids).items()}
+        self._claims = {
+            ids.index(i): resolve_loosely(name, names) for i, name in match_labels(labels or {}, ids).items()
+        }
         self._layout = Layout.of(segments, names, shared)
         if self._claims and segments is None:
-            self._layout = Layout.of(list(self._claims.values()), names, shared).widened()
+            self._layout = open_layout(self._claims, self._model, shared)
         self._layout = self._layout.with_pins(pinned, ids)
         self._filled = self._taken = 0
         self._history = History(count, len(names))
         self._presence, self._swaps = Presence(count), Swaps(count)
         self._moves = Moves(count, names, self._layout.capacity > 0)
         self._believed = np.full(count, -1)  # each sensor's label, once it has been `ok`
-        self._doubt = np.zeros(count)
+        self._doubt, self._alike = np.zeros(count), np.ones((count, count))
         self._findings: Findings | None = None
         self._result: Identification | None = None
         self._check: Check | None = None
@@ -116,7 +118,7 @@ class Monitor:
 
     def _step(self) -> list[Event]:
         try:
-            found = find_movement(validate(self._recent, self._model.needs), self._model.needs)
+            found = movement_in(self._recent, self._model)
             # The watches see the signals without the pins, which would hide that a pinned sensor was moved.
             scored = score(found, self._model, replace(self._layout, pins={}))
         except NoMovement as nothing:
@@ -146,9 +148,10 @@ class Monitor:
         fit = now.log_probs[known][:, self._believed[known]]
         gain = fit - np.diag(fit)[:, None]
         gains = gain + gain.T
-        curves = curve_names({i: self._model.labels[self._believed[i]] for i in known.tolist()}, now.has_gyroscope)
-        for a, b in np.argwhere(gains > 0):
-            gains[a, b] = self._model.rule.calibrated(gains[a, b], curves[known[a]])
+        labels = self._believed[known]
+        traits = now.traits(dict(zip(known.tolist(), labels.tolist(), strict=True)), self._layout)
+        worth = self._model.rule.calibrated(gains, traits, differences(tuple(self._model.labels))[labels][:, labels])
+        gains = np.minimum(worth, np.where(gains > 0, np.inf, gains))
         events = []
         for pair in self._swaps.step(known, np.minimum(gains, gains.T)):
             self._believed[pair] = self._believed[pair[::-1]]
@@ -191,8 +194,10 @@ class Monitor:
         suspicion: Array = np.maximum(
             self._swaps.suspicion.max(1), self._moves.suspicion.max(1) * (self._believed >= 0)
         )
+        self._alike = np.minimum(self._alike, now.alike)
         self._findings = replace(
             now,
+            alike=self._alike,
             log_probs=self._history.pooled(self._model.rule),
             left_out=dict(self._presence.absent),
             doubted=set(np.flatnonzero((self._doubt > 0.5) | (suspicion > Swaps.CAP)).tolist()),

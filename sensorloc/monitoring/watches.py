@@ -7,7 +7,7 @@ import numpy as np
 from sensorloc.common import movement
 from sensorloc.common.signals import Array
 from sensorloc.inference.windows import Windows
-from sensorloc.segments import part_of
+from sensorloc.segments import part_of, region_of
 
 CONTEXT_S, STEP_S = 6.0, 3.0
 
@@ -74,15 +74,14 @@ class Swaps:
 class Moves:
     """A cumulative sum, for each sensor and region of the body, of the evidence that the sensor is there now.
 
-    Only steps with a regular movement count. Neighbours that the network confuses are one region, and so are the sides.
+    Only steps with a regular movement count. The regions are those of `known`: arm, leg and trunk.
     """
 
-    _REGION = {"hand": "forearm", "shoulder": "sternum", "pelvis": "sternum", "foot": "lower_leg"}
     _CAP, _DRIFT = 4.0, 1.0  # nats a step
     _FIRST, _ALARM = 4.0, 11.0  # for finding a sensor's first region, and for leaving one: four clear steps
 
     def __init__(self, sensors: int, labels: Sequence[str], in_use: Array) -> None:
-        names = [self._REGION.get(part_of(label), part_of(label)) for label in labels]
+        names = [region_of(label) or part_of(label) for label in labels]
         self._region_of = np.unique(names, return_inverse=True)[1]
         self._members = np.eye(self._region_of.max() + 1)[self._region_of] * in_use[:, None]
         self.label = np.full(sensors, -1)  # the likeliest in each sensor's region, once it has one

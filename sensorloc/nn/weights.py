@@ -18,7 +18,7 @@ from sensorloc.nn.per_sensor import PerSensor
 from sensorloc.nn.set_transformer import SetTransformer
 from sensorloc.segments import canonical
 
-FORMAT_VERSION = 2  # 1 lacks the last two fields of the blueprint
+FORMAT_VERSION = 3  # 1 lacks the last two fields of the blueprint, and 2 has curves for a confidence
 Network = SetTransformer | PerSensor
 ARCHITECTURES: dict[str, type[Network]] = {"set_transformer": SetTransformer, "per_sensor": PerSensor}
 _ROW_FOR_EACH_LABEL = ("segment_head", "alone_head", "layout_head", "pin_head")
@@ -89,7 +89,7 @@ def load_weights(path: Path) -> tuple[Blueprint, Network]:
             state = {name: torch.from_numpy(stored[name]) for name in stored.files if name != "blueprint"}
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: not sensorloc weights ({error}). Use the weights.npz of a training run.") from error
-    if (version := description.pop("version")) not in (1, FORMAT_VERSION):
+    if (version := description.pop("version")) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: weights format {version} is newer than this sensorloc. Upgrade it.")
     blueprint = Blueprint(**description)
     network = blueprint.build()

@@ -13,6 +13,7 @@ from sensorloc.output import terminal
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.recording import Recording
 from sensorloc.result import Identification
+from sensorloc.segments import in_words
 
 _POINTS = 500
 Row = tuple[str, str | None, str, str, str]  # sensor, segment, tone, figure, words
@@ -58,13 +59,17 @@ def write_report(
 <div class="columns"><div>{body_figure(marks, swaps)}<p class="legend quiet">{keys}</p></div>
 <table><tr>{"".join(f"<th>{name}</th>" for name in ("Sensor", *header))}</tr>{lines}</table></div>
 <h2>Signals</h2><p class="quiet">From 0 to {recording.duration_s:.1f} s. {shaded} shaded.</p>
-<div class="columns">{"".join(_trace(recording, row[0], row[1], used) for row in rows)}</div></body></html>
+<div class="columns">{"".join(_trace(recording, row[0], row[1], used) for row in rows if row[0] in recording.ids)}</div></body></html>
 """
     write_text(Path(path), page, overwrite)
 
 
 def _spoken(segment: str | None) -> str:
     return (segment or "none").replace("_", " ")
+
+
+def _partly_known(known: str | None, segment: str | None) -> str:
+    return f"; on {in_words(known)} for sure" if known and known != segment else ""
 
 
 def _notice(title: str, lines: list[str]) -> str:
@@ -77,9 +82,8 @@ def _identification(result: Identification) -> tuple[str, tuple[str, ...], list[
     for s in terminal.down_the_body(result.sensors):
         tone = "likely" if s.status == "ok" and s.confidence < 0.99 else _TONES.get(s.status, "empty")
         rival = f"; or {_spoken(others)}" if (others := terminal.other_candidates(s)) else ""
-        rows.append(
-            (s.id, s.segment, tone, terminal.percent(s.confidence) if s.segment else "", _spoken(s.status) + rival)
-        )
+        words = _spoken(s.status) + _partly_known(s.known, s.segment) + rival
+        rows.append((s.id, s.segment, tone, terminal.percent(s.confidence) if s.segment else "", words))
     title = f"{sum(s.status == 'ok' for s in result.sensors)} of {len(rows)} sensors identified"
     return (
         title,
@@ -90,10 +94,10 @@ def _identification(result: Identification) -> tuple[str, tuple[str, ...], list[
 
 
 def _check(result: Check) -> tuple[str, tuple[str, ...], list[Row], dict[str, str]]:
-    rows: list[Row] = [
-        (s.id, s.segment, _TONES.get(s.verdict or "", "empty"), s.verdict or "no label", _spoken(s.claimed))
-        for s in terminal.down_the_body(result.sensors)
-    ]
+    rows: list[Row] = []
+    for s in terminal.down_the_body(result.sensors):
+        words = _spoken(s.claimed) + _partly_known(s.known, s.segment) * (s.verdict != "confirmed")
+        rows.append((s.id, s.segment, _TONES.get(s.verdict or "", "empty"), s.verdict or "no label", words))
     title = {"confirmed": "Confirmed: the sensors are on as labelled", "mismatch": "Mismatch: not on as labelled"}
     legend = {"sure": "confirmed", "doubt": "undecided", "wrong": "mismatch; an arrow joins those to swap"}
     return title.get(result.verdict, "Undecided"), ("Is on", "Verdict", "Labelled"), rows, legend

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from sensorloc.segments import head_to_foot
+from sensorloc.segments import head_to_foot, in_words, names_of, part_of
 
 if TYPE_CHECKING:
     from sensorloc.auditing import Audit
@@ -62,7 +62,8 @@ def other_candidates(sensor: "SensorResult") -> str:
 
 
 def summed_up(result: "Identification") -> str:
-    counts = Counter(sensor.status for sensor in result.sensors)
+    partly = {sensor.id for sensor in result.sensors if sensor.known and sensor.status != "ok"}
+    counts = Counter("partly known" if sensor.id in partly else sensor.status for sensor in result.sensors)
     total, ok = len(result.sensors), counts.pop("ok", 0)
     rest = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.most_common())
     return f"{ok} of {total} sensor{'s' * (total > 1)} identified{f'; {rest}' if rest else ''}."
@@ -70,8 +71,10 @@ def summed_up(result: "Identification") -> str:
 
 def identification(result: "Identification") -> str:
     sensors = down_the_body(result.sensors)
-    rows = [(s.id, s.segment, s.segment and percent(s.confidence), s.status, other_candidates(s)) for s in sensors]
-    text = table(("sensor", "segment", "confidence", "status", "or else"), rows)
+    rows = [
+        (s.id, s.segment, s.segment and percent(s.confidence), s.status, s.known, other_candidates(s)) for s in sensors
+    ]
+    text = table(("sensor", "segment", "confidence", "status", "known", "or else"), rows)
     return f"{text}\n{summed_up(result)}" + footer({s.id: s.advice for s in sensors}, result.warnings, result.notes)
 
 
@@ -90,25 +93,32 @@ def what_to_do(result: "Check") -> list[str]:
         if s.verdict == "mismatch" and s.claimed in taken
     ]
     lines += [
-        f"Move {s.id} from {s.segment} to {s.claimed}."
+        f"Move {s.id} from {s.known or s.segment} to {s.claimed}."
         for s in result.sensors
         if s.verdict == "mismatch" and s.id not in paired and s.claimed not in taken
     ]
-    if undecided := [
-        sensor.id for sensor in result.sensors if sensor.verdict == "undecided" and sensor.id not in paired
-    ]:
+    undecided = [sensor for sensor in result.sensors if sensor.verdict == "undecided" and sensor.id not in paired]
+    lines += [
+        f"{s.id} is on {in_words(s.known)} for sure, which fits its label. The {'side' if is_part else 'rest'} is open."
+        for s in undecided
+        if s.known and s.known in names_of(s.claimed or "")[1:]
+        for is_part in [s.known == part_of(s.claimed or "")]
+    ]
+    if unsure := [sensor.id for sensor in undecided if sensor.status != "faulty"]:
         lines.append(
-            f"Undecided: {', '.join(undecided)}. Record 10 s of steady walking with the arms swinging, and check again."
+            f"Undecided: {', '.join(unsure)}. Record 10 s of steady walking with the arms swinging, and check again."
         )
+    if faulty := [sensor.id for sensor in undecided if sensor.status == "faulty"]:
+        lines.append(f"Not judged: {', '.join(faulty)}. The warnings say what is wrong.")
     return lines
 
 
 def check(result: "Check") -> str:
     rows = [
-        (s.id, s.claimed, s.segment or s.status, s.verdict, s.margin and f"{s.margin:+.1f}")
+        (s.id, s.claimed, s.segment or s.status, s.known, s.verdict, s.margin and f"{s.margin:+.1f}")
         for s in down_the_body(result.sensors)
     ]
-    text = table(("sensor", "labelled", "looks like", "verdict", "margin"), rows)
+    text = table(("sensor", "labelled", "looks like", "known", "verdict", "margin"), rows)
     return "\n".join([text, "", f"Verdict: {result.verdict}", *what_to_do(result)]) + footer(
         {}, result.warnings, result.notes
     )

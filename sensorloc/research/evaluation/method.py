@@ -10,12 +10,10 @@ from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.explain import explain
-from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.inference.pool import Findings, pool
-from sensorloc.inference.score import score
-from sensorloc.inference.validate import validate
+from sensorloc.inference.pool import Findings
 from sensorloc.recording import Recording
 from sensorloc.research.evaluation.cases import Case
 
@@ -25,6 +23,7 @@ class Answer(NamedTuple):
     confidence: float = float("nan")
     ok: bool = True
     candidates: Sequence[str] = ()
+    known: str | None = None
 
 
 NO_ANSWER = Answer(None, 0.0, False)
@@ -49,8 +48,7 @@ class Network:
         self.model, self.one_to_one = load_model(model), one_to_one
 
     def findings(self, recording: Recording, layout: Layout) -> Findings:
-        movement = find_movement(validate(recording, self.model.needs), self.model.needs)
-        return pool(movement, score(movement, self.model, layout), self.model.rule)
+        return findings_in(movement_in(recording, self.model), self.model, layout)
 
     def predict(
         self, recording: Recording, segments: Sequence[str] | None = None, pinned: Mapping[str, str] | None = None
@@ -72,4 +70,4 @@ def answers(findings: Findings, layout: Layout, rule: Confidence) -> list[Answer
     sensors = explain(
         [""] * len(findings.log_probs), findings, assign(findings, layout, rule), layout, rule, ""
     ).sensors
-    return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates) for s in sensors]
+    return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates, s.known) for s in sensors]
