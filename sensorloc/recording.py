@@ -40,9 +40,12 @@ def _checked_signal(name: str, values: Any) -> Array:
     return array.filled(np.nan) if isinstance(array, np.ma.MaskedArray) else array
 
 
-class CrossedAxes(NamedTuple):
+class Misfit(NamedTuple):
+    """Gyroscopes that disagree with their accelerometers in one way."""
+
     sensors: tuple[int, ...]
-    mapping: str  # as for --gyr-axes, such as -x,-y,z
+    kind: str  # axes, lag or scale
+    value: Any  # the mapping as for --gyr-axes, such as -x,-y,z; the seconds that it is late; its share of the truth
 
 
 class Source(NamedTuple):
@@ -87,7 +90,7 @@ class Recording:
         self.sources: list[list[Source]] = [[] for _ in self.ids]
         self.from_phone = False
         self.unread: dict[str, str] = {}  # the sensors that were left out, with the reason
-        self.crossed_axes: list[CrossedAxes] | None = None
+        self.misfits: list[Misfit] | None = None
 
     @property
     def samples(self) -> int:

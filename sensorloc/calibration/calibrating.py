@@ -14,6 +14,7 @@ from sensorloc.calibration.inputs import Excerpt, excerpt, find_segments, left_a
 from sensorloc.calibration.result import Calibration
 from sensorloc.calibration.sensor import Sensor, walking_up
 from sensorloc.common.signals import Array
+from sensorloc.common.soundness import without_faults
 from sensorloc.errors import InputError
 from sensorloc.inference.model import ModelSource
 from sensorloc.recording import Recording, require_recording
@@ -52,7 +53,7 @@ def calibrate(
     if method not in ("auto", "kong") or frame not in FRAMES:
         raise InputError(f"method is auto or kong, and frame is body or kong; not {method!r} and {frame!r}.")
     repetitions = [
-        require_recording(one)
+        without_faults(require_recording(one))[0]
         for one in (recording if isinstance(recording, list | tuple) and recording else [recording])
     ]
     first = repetitions[0]

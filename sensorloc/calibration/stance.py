@@ -50,10 +50,10 @@ def highest_rest(signals: Array, rate_hz: float) -> tuple[slice | None, bool]:
         return None, False
     ups = [vertical(signals[:, rest]) for rest in rests]
     posture = [
-        next(j for j in range(i + 1) if not np.any(angle_deg(ups[i], ups[j]) > _SAME_POSTURE_DEG))
-        if np.isfinite(ups[i]).any()
+        next((j for j in range(i) if not np.any(angle_deg(up, ups[j]) > _SAME_POSTURE_DEG)), i)
+        if np.isfinite(up).any()
         else i
-        for i in range(len(ups))
+        for i, up in enumerate(ups)
     ]
     height = dict.fromkeys(posture, 0.0)
     for k in range(len(rests) - 1):

@@ -19,6 +19,7 @@ def reading(a: Namespace) -> dict[str, Any]:
         "apple_sign": a.apple_sign,
         "gyr_axes": _axes(a.gyr_axes),
         "columns": a.columns,
+        "variable": a.variable,
     }
 
 

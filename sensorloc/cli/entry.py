@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if not (extra := _EXTRAS.get((error.name or "").partition(".")[0])):
             return _unforeseen(error)
-        say(f"sensorloc: this needs {error.name}. Install the `{extra}` extra: pip install '.[{extra}]' in a checkout.")
+        say(f'sensorloc: this needs {error.name}. Install the `{extra}` extra: pip install ".[{extra}]" in a checkout.')
     except KeyboardInterrupt:
         return 130
     except Exception as error:

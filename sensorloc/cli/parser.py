@@ -78,7 +78,7 @@ def _reading(p: ArgumentParser) -> None:
     p.add_argument(
         "--apple-sign",
         action=BooleanOptionalAction,
-        help="the acceleration reads -1 g upwards, as on an iPhone or Apple Watch (default: by the files)",
+        help="the device is mirrored: it reads -1 g upwards, as Apple's do, or is left-handed (default: by the files)",
     )
     p.add_argument(
         "--gyr-axes",
@@ -92,6 +92,7 @@ def _reading(p: ArgumentParser) -> None:
         metavar="NAMES",
         help="name the columns in order, as in time:ms,-,acc_x:g,acc_y,acc_z; or each as NAME[:UNIT]=COLUMN",
     )
+    p.add_argument("--variable", metavar="NAME", help="the part of a MATLAB file to read, as in data.trials(2)")
 
 
 def _layout(p: ArgumentParser) -> None:

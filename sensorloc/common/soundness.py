@@ -1,18 +1,23 @@
-"""Faults that show in a sample of any recording: one signal twice, and a gyroscope whose axes are crossed."""
+"""Faults that show in a sample of any recording: one signal twice, and a gyroscope that disagrees with its accelerometer."""
 
+import copy
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import axes
+from sensorloc.common import axes, faults, gyroscope
 from sensorloc.common.movement import has_gyroscope
+from sensorloc.common.shell import quoted
 from sensorloc.common.signals import Array, bridge, evenly, squared_lengths
-from sensorloc.recording import CrossedAxes, Recording
+from sensorloc.errors import InputError
+from sensorloc.recording import Misfit, Recording
 
 _RATE_HZ = 25.0
 _WINDOW_S = 5.2
 _LOOKED_AT, _TESTED = 48, 4  # windows, and the liveliest of them
+_BLOCK = 2**16
 _SAME_M_S2 = 1e-3
 _TURNING_RAD_S = 0.3
 
@@ -52,10 +57,10 @@ class Sample:
         same &= np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * _SAME_M_S2
         return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
 
-    def crossed_axes(self, only_if_glaring: bool = False) -> list[CrossedAxes]:
-        """The sensors whose gyroscope follows gravity better in other axes. See `common.axes`.
+    def misfits(self, only_if_glaring: bool = False) -> list[Misfit]:
+        """The gyroscopes that fit their accelerometers better at another time, in other axes or at another scale.
 
-        With `only_if_glaring` the other mappings are tried only if the axes as they are fit badly.
+        With `only_if_glaring`, all that is tried only if one window of each sensor shows that something is wrong.
         """
         if self.windows.shape[2] < axes.LEAST_S * max(self.rate_hz, axes.LEAST_HZ):
             return []
@@ -67,22 +72,72 @@ class Sample:
         windows = self.windows[sensors, liveliest[sensors, ranks]]
         if not len(windows):
             return []
+        lags = gyroscope.lags_s(windows, sensors, self.rate_hz)
         if only_if_glaring:
-            return self.crossed_axes() if axes.is_glaring(windows, self.rate_hz) else []
-        found = axes.best_mappings(windows, sensors, self.rate_hz)
+            return self.misfits() if lags or axes.is_glaring(windows, self.rate_hz) else []
+        found = [Misfit((sensor,), "lag", lag_s) for sensor, lag_s in lags.items()]
+        windows, sensors = (values[~np.isin(sensors, list(lags))] for values in (windows, sensors))
+        if not len(windows):
+            return found
+        mapped = axes.best_mappings(windows, sensors, self.rate_hz)
+        scales = gyroscope.scales(windows, sensors, self.rate_hz)
         # A mapping that holds for every sensor that turns is taken to hold for the rest, which are of the same make.
         everyone = tuple(np.flatnonzero(self.has_gyroscope).tolist())
-        return [CrossedAxes(everyone if set(own) == set(sensors) else tuple(own), name) for name, own in found.items()]
+        found += [
+            Misfit(everyone if set(own) == set(sensors) else tuple(own), "axes", name) for name, own in mapped.items()
+        ]
+        explained = {sensor for one in found for sensor in one.sensors}
+        return found + [
+            Misfit((sensor,), "scale", share) for sensor, share in scales.items() if sensor not in explained
+        ]
 
 
-def warnings(ids: Sequence[str], copies: dict[int, int], crossed: list[CrossedAxes]) -> list[str]:
+def without_faults(recording: Recording) -> tuple[Recording, list[int]]:
+    """The recording with its faults as missing samples, and the sensors of which nothing is left. The user's own arrays
+    stay as they are.
+    """
+    if recording.misfits is not None:  # `read` has done it
+        return recording, []
+    found = defaultdict(list)
+    with np.errstate(all="ignore"):
+        for first in range(0, recording.samples, _BLOCK):
+            signals = recording.series(first, first + _BLOCK)
+            if signals.shape[1] > recording.rate_hz:
+                for i in faults.suspects(signals.swapaxes(1, 2), recording.rate_hz).tolist():
+                    found[i] += faults.find_faults(signals[i], recording.rate_hz, first)
+    if not any(found.values()):
+        return recording, []
+    mended, signals, faulty = copy.copy(recording), recording.signals(), []
+    mended.acc, mended.gyr, mended.warnings = signals[..., :3], signals[..., 3:], list(recording.warnings)
+    for i, own in found.items():
+        own = faults.summed_up(own, recording.samples)
+        faulty += [i] * bool(own and np.isnan(faults.without(signals[i], own)[:, 0]).all())
+        texts = faults.in_words(own, recording.rate_hz, recording.samples)
+        mended.warnings += [f"{recording.ids[i]}: {text}" for text in texts]
+    if len(faulty) == len(recording.ids):
+        raise InputError(" ".join(mended.warnings[len(recording.warnings) :]))
+    return mended, faulty
+
+
+def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) -> list[str]:
     found = [f"{ids[copy]}: its signal is a copy of {ids[first]}'s." for copy, first in copies.items()]
-    for sensors, mapping in crossed:
+    for sensors, kind, value in misfits:
         names = [ids[i] for i in sensors]
-        flags = [mapping] if len(names) == len(ids) else [f"{name}:{mapping}" for name in names]
-        found.append(
-            f"{', '.join(names)}: the gyroscope's axes disagree with how gravity turns. They fit as {mapping}, so no "
-            f"answer is ok. If the accelerometer's axes are right-handed, mend it with "
-            f"{' '.join(f'--gyr-axes={flag}' for flag in flags)}."
-        )
+        if kind == "lag":
+            text = (
+                f"the gyroscope is {abs(value):.1f} s {'behind' if value > 0 else 'ahead of'} the accelerometer, so its "
+                "answer is not ok. Shift its times, or export both in one table."
+            )
+        elif kind == "scale":
+            text = (
+                f"the gyroscope reads about {value:.2g} of what the turning of gravity implies, so its answer is not ok. "
+                "Check its range and its scale, and give the rad/s of one of its units with --gyr-unit."
+            )
+        else:
+            flags = [value] if len(names) == len(ids) else [f"{name}:{value}" for name in names]
+            text = (
+                f"the gyroscope's axes disagree with how gravity turns. They fit as {value}, so no answer is ok. "
+                f"If the accelerometer's axes are right-handed, mend it with {' '.join(quoted(f'--gyr-axes={x}') for x in flags)}."
+            )
+        found.append(f"{', '.join(names)}: {text}")
     return found

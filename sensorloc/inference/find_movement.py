@@ -40,7 +40,7 @@ class Movement:
     windows: Windows
     contexts: list[Context]
     signals: list[Array]  # of each context, (sensors, windows, samples, 6)
-    left_out: dict[int, str]  # by sensor: still, no_data, no_gyroscope or copy
+    left_out: dict[int, str]  # by sensor: still, no_data, no_gyroscope, faulty or copy
     warnings: list[str]
     notes: list[str]
 
@@ -76,7 +76,7 @@ def find_movement(validated: Validated, needs: Needs, per_context: int = WINDOWS
         acc_only[list(crossed.sensors)] = True
     windows = Windows(recording, needs.rate_hz, needs.window, acc_only)
     _require_radians(windows)
-    left_out = dict.fromkeys(validated.copies, "copy")
+    left_out = dict.fromkeys(validated.copies, "copy") | dict.fromkeys(validated.faulty, "faulty")
     if not needs.gyroscope_optional:
         left_out |= dict.fromkeys(np.flatnonzero(lacking).tolist(), "no_gyroscope")
     usable = windows.complete.copy()
@@ -93,7 +93,8 @@ def find_movement(validated: Validated, needs: Needs, per_context: int = WINDOWS
     def named(sensors: Array) -> str:
         return ", ".join(recording.ids[i] for i in np.flatnonzero(sensors) if i in seen)
 
-    patched = named(windows.patched[:, np.concatenate([context.windows for context in contexts])].sum(1))
+    used = np.concatenate([context.windows for context in contexts])
+    patched = named((windows.patched & windows.complete)[:, used].sum(1))
     warnings = [f"{patched}: gaps of up to {LONGEST_GAP_S} s were bridged."] if patched else []
     notes = [f"No gyroscope, so judged on acceleration alone: {named(lacking)}"] if named(lacking) else []
     return Movement(validated, windows, contexts, [windows.signals(*c) for c in contexts], left_out, warnings, notes)

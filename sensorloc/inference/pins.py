@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sensorloc.common.shell import quoted
 from sensorloc.inference.assign import Placement
 from sensorloc.inference.explain import side_probability
 from sensorloc.inference.layout import Layout
@@ -42,7 +43,8 @@ def with_advice(result: Identification, placements: dict[int, Placement], layout
     if not settled:
         return result
     name = result.sensors[key].id
-    hint = f" Or look where {name} is and say so (--pin {name}=SEGMENT), which settles the side of {len(settled)} more."
+    pin = quoted(f"{name}=SEGMENT")
+    hint = f" Or look where {name} is and say so (--pin {pin}), which settles the side of {len(settled)} more."
     sensors = [
         replace(one, advice=one.advice + hint) if one.advice and i in (key, *settled) else one
         for i, one in enumerate(result.sensors)

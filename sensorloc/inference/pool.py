@@ -72,7 +72,12 @@ def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
         warnings=[*validated.recording.warnings, *validated.warnings, *found.warnings, *scored.warnings],
         notes=[*validated.recording.notes, *found.notes],
     )
-    if validated.crossed or scored.one_body < ONE_BODY or len(not_worn) > len(findings.worn):
+    findings.doubted |= {sensor for misfit in validated.crossed for sensor in misfit.sensors}
+    if (
+        any(misfit.kind == "axes" for misfit in validated.crossed)
+        or scored.one_body < ONE_BODY
+        or len(not_worn) > len(findings.worn)
+    ):
         findings.doubted |= set(findings.worn)
     return findings
 

@@ -33,7 +33,7 @@ def score(found: Movement, model: Model, layout: Layout) -> Scored:
     # A model with nothing fitted may be too old to judge anything but timing.
     if scored.one_body >= ONE_BODY or (not timed and model.confidence is None) or scored.worn.max() < 0.5:
         return replace(scored, one_body=1.0)
-    if not found.validated.crossed and (crossed := found.validated.sample.crossed_axes()):
+    if not found.validated.crossed and (crossed := found.validated.sample.misfits()):
         return replace(scored, warnings=tuple(soundness.warnings(recording.ids, {}, crossed)))
     axes = "A gyroscope's axes may differ from its accelerometer's (see --gyr-axes)."
     if not timed:

@@ -8,7 +8,7 @@ from sensorloc.common import soundness
 from sensorloc.common.signals import GRAVITY, squared_lengths
 from sensorloc.errors import InputError
 from sensorloc.inference.model import Needs
-from sensorloc.recording import CrossedAxes, Recording, require_recording
+from sensorloc.recording import Misfit, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
 LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz runs a few percent slow in some devices
@@ -22,7 +22,8 @@ class Validated:
     recording: Recording
     sample: soundness.Sample
     copies: dict[int, int]  # sensors that repeat an earlier one, with that one
-    crossed: list[CrossedAxes]  # gyroscopes whose axes are not their accelerometer's
+    crossed: list[Misfit]  # gyroscopes that disagree with their accelerometers
+    faulty: list[int]  # sensors of which nothing can be used
     warnings: list[str]
 
 
@@ -36,15 +37,16 @@ def validate(recording: Recording, needs: Needs) -> Validated:
         raise InputError(
             f"The recording is too short: {recording.duration_s:.1f} s, where {needed_s:.1f} s is the least. {RECORD}"
         )
+    recording, faulty = soundness.without_faults(recording)
     sample = soundness.Sample.of(recording)
     _require_gravity(recording.ids, sample)
     copies = sample.copies()
     # The search for crossed axes is slow. `read` has made it already, and a later model says when it is needed.
-    crossed = recording.crossed_axes
+    crossed = recording.misfits
     if crossed is None:
-        crossed = sample.crossed_axes(only_if_glaring=needs.fitted)
+        crossed = sample.misfits(only_if_glaring=needs.fitted)
     warnings = soundness.warnings(recording.ids, copies, crossed) + [_UNFITTED] * (not needs.fitted)
-    return Validated(recording, sample, copies, crossed, warnings)
+    return Validated(recording, sample, copies, crossed, faulty, warnings)
 
 
 def _require_gravity(ids: list[str], sample: soundness.Sample) -> None:

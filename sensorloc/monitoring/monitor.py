@@ -113,7 +113,7 @@ class Monitor:
 
     def _inherit(self, recording: Recording) -> None:
         """Take over what `read` found in the whole recording, which 6 s of it may not show."""
-        self._recent.crossed_axes = recording.crossed_axes
+        self._recent.misfits = recording.misfits
         self._recent.warnings, self._recent.notes = recording.warnings, recording.notes
 
     def _step(self) -> list[Event]:

@@ -1,6 +1,5 @@
 """A folder from which OpenSim's OpenSense gets joint angles: orientations, both tools' settings, and a script."""
 
-import shlex
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from sensorloc.calibration.result import Calibration, SensorCalibration
 from sensorloc.calibration.tracking import Tracks, track_segments
 from sensorloc.common import quaternion as quat
+from sensorloc.common.shell import quoted
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.output.opensense_mappings import frame_name, write_xml
@@ -48,7 +48,7 @@ def write_opensense(
     rotations = {i: np.asarray(calibration.sensors[i].rotation) for i in used}
     tracks = track_segments(recording, used, rotations, calibration.stance_s)
     _write_files(folder, tracks, used)
-    commands = ["  pip install opensim", f"  python {shlex.quote((shown_as / 'run.py').as_posix())} {_MODEL}"]
+    commands = ["  pip install opensim", f"  python {quoted((shown_as / 'run.py').as_posix())} {_MODEL}"]
     cautions = _cautions(recording, tracks, used, calibration)
     return [f"For joint angles from OpenSense, with the path of your {_MODEL}:", *commands, *left_out, *cautions]
 

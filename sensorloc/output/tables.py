@@ -16,10 +16,12 @@ from sensorloc.recording import Recording
 
 CHANNELS = [f"{kind}_{axis}" for kind in ("acc", "gyr") for axis in "xyz"]
 _BLOCK = 2**16
+_RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)  # by Windows, with any suffix
 
 
 def file_stem(text: str) -> str:
-    return re.sub(r"[^\w-]+", "_", text)[:80].strip("_-") or "sensor"
+    stem = re.sub(r"[^\w-]+", "_", text)[:80].strip("_-") or "sensor"
+    return f"{stem}_" if _RESERVED.fullmatch(stem) else stem
 
 
 def as_text(cell: object) -> object:

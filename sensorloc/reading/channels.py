@@ -70,7 +70,10 @@ class Clock:
     # Against the clocks of other files. shared: the same clock. loose: wall time, but set on each device.
     # own: starts anywhere. unknown: to be judged from the ticks. anonymous: the same, but the make is unknown too.
     relation: Literal["shared", "loose", "own", "unknown", "anonymous"] = "unknown"
-    start_s: float | None = None  # of evenly spaced rows without ticks
+    start_s: float | None = None  # of evenly spaced rows, or what the ticks count from
+    counter: Spool | None = None  # the device's count of its samples, beside ticks that may be times of arrival
+    host_s: float | None = None  # the first row's time on the phone or computer, beside ticks of the device's own
+    knots: Array | None = None  # see `Timeline`
 
 
 @dataclass

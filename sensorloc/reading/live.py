@@ -113,7 +113,7 @@ class Live:
         self._held: Array = np.empty((len(self._feeds), 0, 6))
         # What one second showed of its end and of the gyroscope's unit does not hold for the stream.
         self.recording.warnings = [text for text in self.recording.warnings if "clock" in text]
-        self.recording.crossed_axes = None
+        self.recording.misfits = None
 
     def _begin(self, path: Path, options: Options) -> Assembly:
         wanted, error = _FIRST_LINES, None

@@ -25,13 +25,15 @@ def read(
     apple_sign: bool | None = None,
     gyr_axes: str | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | None = None,
+    variable: str | None = None,
 ) -> Recording:
     """Read one trial from a file, a folder, a list of them, a pandas frame or a NumPy array (sensors, samples, 6).
 
     The options override what the files state or what is inferred. A unit is a name such as `g` or `deg/s`, or the
     size of one count in m/s² or rad/s. `apple_sign` says that the acceleration reads -1 g upwards, as Core Motion's
     does. `gyr_axes`, such as `-y,x,z`, turns the gyroscope into the accelerometer's axes, for all sensors or by id.
-    `columns` names a table's columns: see docs/formats.md. Raises `InputError` where the data cannot be read.
+    `columns` names a table's columns, and `variable` the part of a MATLAB file to read: see docs/formats.md. Raises
+    `InputError` where the data cannot be read.
     """
     options = Options(rate_hz, acc_unit, gyr_unit, synchronized, apple_sign, gyr_axes, columns)
     warnings: list[str] = []
@@ -42,7 +44,7 @@ def read(
         elif hasattr(path_or_paths, "iloc"):
             channels = from_frame(path_or_paths, columns)
         else:
-            channels, warnings, notes = read_paths(_paths(path_or_paths), columns)
+            channels, warnings, notes = read_paths(_paths(path_or_paths), columns, variable)
         try:
             recording = Assembly(channels, options).recording()
         except InputError as error:  # a file that was passed over may be the cause

@@ -67,7 +67,7 @@ def test_read(case, name):
     recording = read(case(name), rate_hz if name.startswith(("mobilised", "gaitmap")) else None)
     assert (len(recording.ids), recording.rate_hz) == (sensors, pytest.approx(rate_hz, rel=0.01))
     assert (np.isfinite(recording.gyr).any(), recording.synchronized) == (gyroscope, synchronized)
-    assert words in " ".join(recording.notes + recording.warnings) and not recording.crossed_axes
+    assert words in " ".join(recording.notes + recording.warnings) and not recording.misfits
     assert (abs(np.nanmedian(np.linalg.norm(recording.acc, axis=-1), axis=1) - 12) < 3).all()
 
 
@@ -110,7 +110,7 @@ def test_seven_of_seven(shared, case, name, options):
 
 
 @pytest.mark.parametrize("name", ["gyroscope_negated", "gyroscope_axes_flipped_on_some"])
-def test_crossed_axes_get_no_ok(case, name):
+def test_misfits_get_no_ok(case, name):
     result = identify(read(case(name)))
     assert "--gyr-axes" in result.warnings[0] and "ok" not in [sensor.status for sensor in result.sensors]
 

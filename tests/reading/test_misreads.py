@@ -39,7 +39,7 @@ def said(recording):
 
 
 @pytest.mark.parametrize("mapping", ["-x,-y,-z", "x,-y,-z", "y,x,z", "z,x,y", "-y,x,z"])
-def test_crossed_axes_are_named_and_mended(legs, mapping):
+def test_misfits_are_named_and_mended(legs, mapping):
     crossed = np.concatenate([legs[..., :3], legs[..., 3:] @ axes.parse(mapping)], -1)
     for recording in (read(crossed, 100), as_recording(crossed)):
         result = identify(recording)
@@ -48,7 +48,7 @@ def test_crossed_axes_are_named_and_mended(legs, mapping):
     assert not assert_reads(crossed, legs, rate_hz=100, gyr_axes=mapping).warnings
 
 
-def test_crossed_axes_on_some_sensors(legs, cli, tmp_path):
+def test_misfits_on_some_sensors(legs, cli, tmp_path):
     crossed = legs.copy()
     crossed[[2, 3], :, 3:] *= -1
     WRITERS["plain"](tmp_path, crossed)
@@ -232,7 +232,7 @@ def test_an_arm_that_turns_over_is_not_taken_for_exchanged_columns():
 
 
 def test_axes_are_not_judged_from_a_handful_of_samples(legs):
-    assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).crossed_axes() == []
+    assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).misfits() == []
 
 
 def test_a_long_file_names_its_bad_line_and_keeps_its_clock(tmp_path, shank):

@@ -34,7 +34,11 @@ class Stream:
         self.lost = 0  # samples that are missing between the ends
         self.warnings: list[str] = []
         self._spool: Spool | None = None
+        self._wraps = channel.kind in ("acc", "gyr") and _is_unsigned(channel.values.load(0, _LOOKED_AT))
+        self.warnings += ["its signed 16-bit counts were written unsigned, which was undone."] * self._wraps
         first = self._rows(0, _LOOKED_AT)
+        if timeline.slots is not None:  # less the packets that came twice
+            first = first[np.isfinite(timeline.slots.load(0, _LOOKED_AT)[:, 0])]
         if self.kind == "acc" and _is_interleaved(first):
             raise InputError(
                 f"{channel.path}: its rows jump to and fro between two or more signals, as if several devices took "
@@ -53,6 +57,8 @@ class Stream:
     def _rows(self, start: int, stop: int) -> Array:
         channel = self._channel
         values = channel.values.load(start, stop)
+        if self._wraps:
+            values[values >= 2**15] -= 2**16
         usual = values.max(initial=0) < _ABSURD and values.min(initial=0) > -_ABSURD  # far quicker than row by row
         sound = np.ones(len(values), bool) if usual else _all(np.abs(values) < _ABSURD)
         if channel.kind == "acc":
@@ -81,7 +87,7 @@ class Stream:
         if repeats := len(rows) - len(slots):
             self.warnings.append(f"{repeats} rows repeat an earlier row's time, and were left out.")
         values, steps = values[rows[first]], np.diff(slots)
-        self.lost = int(np.sum(np.rint(steps[steps > 1.6]) - 1))
+        self.lost = max(0, int(np.sum(np.rint(steps[steps > 1.6]) - 1)) - line.not_lost)
         if 0 < (empty := np.sum(~filled[rows[0] : rows[-1]])) < _SPARSE * len(filled):
             self.warnings.append(f"{empty} rows are empty, zero or absurd, and count as lost.")
         if not held and not np.any(slots % 1):
@@ -109,7 +115,7 @@ class Stream:
         line = self._line
         ratio, first = line.rate_hz / rate_hz, (start_s - line.start_s) * line.rate_hz
         first = round(first) if abs(first - round(first)) < 0.02 else first
-        low, high = first + start * ratio, first + (stop - 1) * ratio
+        low, high = line.rows_at(np.array([first + start * ratio, first + (stop - 1) * ratio])).tolist()
         margin = round(_MARGIN_S * line.rate_hz) + 8
         a, b = int(np.clip(low - margin, 0, line.length)), int(np.clip(high + margin, 0, line.length))
         values = self._spool.load(a, b) if self._spool else self._rows(a, b)
@@ -117,14 +123,22 @@ class Stream:
             missing = np.isnan(values[max(0, int(low) - a) : max(0, int(high) + 1 - a), 0])
             self.lost += int(missing.sum())
         values = bridge(values, line.rate_hz)
-        if ratio == 1 and low == int(low) and a <= low and high < b:
+        if ratio == 1 and line.knots is None and low == int(low) and a <= low and high < b:
             return values[int(low) - a : int(high) + 1 - a]
         out = np.full((stop - start, values.shape[1]), np.nan, np.float32)
-        positions = first + np.arange(start, stop) * ratio - a
+        positions = line.rows_at(first + np.arange(start, stop) * ratio) - a
         inside = np.flatnonzero((positions > -0.5) & (positions < len(values) - 0.5))
         if len(values):
             out[inside] = sample_at(anti_alias(values, ratio), positions[inside])
         return out
+
+
+def _is_unsigned(values: Array) -> bool:
+    """Whole numbers of 16 bits that lie near both ends of their range. A true offset would keep them near its middle."""
+    values = values[np.isfinite(values)]
+    if not len(values) or values.min() < 0 or not 2**15 <= values.max() < 2**16 or np.any(values % 1):
+        return False
+    return bool(np.mean(np.abs(values - 2**15) > 2**13) > 0.8)
 
 
 def _rows_held(values: Array) -> float:

@@ -10,7 +10,7 @@ from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.reading.assembling.rebuilding import ACCELERATIONS
 from sensorloc.reading.assembling.signal_store import Store
-from sensorloc.reading.assembling.to_si_units import Sensor
+from sensorloc.reading.assembling.to_si_units import FaultySensor, Sensor
 from sensorloc.reading.channels import Channel, Clock
 from sensorloc.reading.clocks.alignment import align
 from sensorloc.reading.clocks.timeline import MOST_TIMES_ROWS, SPARE_SAMPLES, Timeline, build_timeline
@@ -23,6 +23,7 @@ MAX_SAMPLES = 2 * 10**8
 class Assembly:
     def __init__(self, channels: list[Channel], options: Options) -> None:
         self.options = options
+        self._unread: dict[str, str] = {}
         self.warnings = list(dict.fromkeys(warning for channel in channels for warning in channel.warnings))
         self.sensors = [Sensor(name, own, options) for name, own in self._by_sensor(channels).items()]
         self._mappings = options.mappings([sensor.name for sensor in self.sensors])
@@ -71,10 +72,9 @@ class Assembly:
             )
         if len(kept) > MAX_SENSORS:
             raise InputError(f"{len(kept)} sensors are over the limit of {MAX_SENSORS}. Name the files of one trial.")
-        self.warnings += [f"{name}: left out, as it has no acceleration." for name in lacking]
-        self.warnings += [
-            f"{name}: left out, as it has no samples." for name in dict.fromkeys(empty) if name not in sensors
-        ]
+        self._unread |= {name: f"{name}: left out, as it has no acceleration." for name in lacking}
+        self._unread |= {name: f"{name}: left out, as it has no samples." for name in empty if name not in sensors}
+        self.warnings += self._unread.values()
         return kept
 
     def _each(self, work: Callable[[Sensor], None], what: str) -> None:
@@ -83,11 +83,13 @@ class Assembly:
             try:
                 work(sensor)
             except InputError as error:
-                self._faults.append(error)
-                if 2 * len(self._faults) >= self._total:
-                    raise self._faults[0] from None
+                is_stray = not sensor.has_raw and any(other.has_raw for other in self.sensors)
+                self._faults += [] if is_stray or isinstance(error, FaultySensor) else [error]
                 self.sensors.remove(sensor)
-                self.warnings.append(f"Left out {error}")
+                if 2 * len(self._faults) >= self._total or not self.sensors:
+                    raise [*self._faults, error][0] from None
+                self._unread[sensor.name] = str(error)
+                self.warnings.append(f"Left out {error}" + f" It is from {sensor.channels[0].path.name}." * is_stray)
 
     def _time(self, sensor: Sensor) -> None:
         for channel in sensor.channels:
@@ -111,11 +113,11 @@ class Assembly:
 
     def _describe(self, recording: Recording) -> None:
         sample = soundness.Sample.of(recording)
-        recording.crossed_axes = sample.crossed_axes()
+        recording.misfits = sample.misfits()
         self.warnings += [
             f"{sensor.name}: {text}" for sensor in self.sensors for text in dict.fromkeys(sensor.warnings)
         ]
-        self.warnings += soundness.warnings(recording.ids, sample.copies(), recording.crossed_axes)
+        self.warnings += soundness.warnings(recording.ids, sample.copies(), recording.misfits)
         if self.doubt and self.options.synchronized is None:
             self.warnings.append(
                 f"The sensors cannot be shown to share a clock: {self.doubt}. Their relative timing is ignored. "
@@ -125,7 +127,7 @@ class Assembly:
         for sensor in self.sensors:
             alike["; ".join(dict.fromkeys(sensor.notes))].append(sensor.name)
         recording.notes = [text if len(alike) == 1 else f"{', '.join(names)}: {text}" for text, names in alike.items()]
-        recording.warnings = self.warnings
+        recording.warnings, recording.unread = self.warnings, self._unread
         recording.names = [sensor.channels[0].name or sensor.name for sensor in self.sensors]
         recording.files = [list(dict.fromkeys(c.path for c in s.channels if c.path.is_file())) for s in self.sensors]
         recording.from_phone = any(channel.from_phone for sensor in self.sensors for channel in sensor.channels)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sensorloc.common import faults
 from sensorloc.common.progress import track
 from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.errors import InputError
@@ -17,8 +18,16 @@ from sensorloc.reading.options import Options
 
 _PROBE_S, _PROBES = 2.5, 200
 _SECONDS_FOR_BIAS = 2000
+_UNKNOWN_SIGN = (
+    "acc taken to read +1 g upwards at rest, in right-handed axes (Apple's devices and some others are mirrored, and need "
+    "--apple-sign: check an unknown one on a trial with a known side)"
+)
 _LITTLE_LOST = 0.001
 _LEAST_LEVER = 0.35  # m/s² of a body's acceleration for each rad/s; in g it is a tenth of that
+
+
+class FaultySensor(InputError):
+    """The fault is the sensor's own, and says nothing of the others."""
 
 
 class Sensor:
@@ -31,7 +40,7 @@ class Sensor:
         )
         if {"free", "gravity", "gyr"} <= needed:
             needed = {"free", "gravity", "gyr"}
-        self.name, self.options = name, options
+        self.name, self.options, self.has_raw = name, options, "acc" in kinds
         self.channels = [channel for channel in channels if channel.kind in needed]
         self.notes = [channel.format for channel in self.channels]
         self.warnings: list[str] = []
@@ -58,7 +67,7 @@ class Sensor:
                 "into the sensor's. Export the acceleration in the sensor's frame."
             )
         # Rebuilding decides on the whole recording, so only raw signals go block by block.
-        size, covered = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples, 0
+        size, covered, found = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples, 0, []
         for start in track(range(0, store.samples, size), f"aligning {self.name}, blocks"):
             stop = min(store.samples, start + size)
             acc, gyr, notes = rebuild(
@@ -67,10 +76,12 @@ class Sensor:
             signals = np.empty((stop - start, 6), np.float32)
             signals[:, :3], signals[:, 3:] = acc, np.nan if gyr is None else gyr
             store.put(row, start, signals)
+            found += faults.find_faults(signals, rate_hz, start)
             covered += int(np.isfinite(acc[:, 0]).sum())
             self.notes += notes
         if not covered:
             raise InputError(f"{self.name}: its files have no instant in common, so they are not of one trial.")
+        self._leave_out(faults.summed_up(found, store.samples), store, row, rate_hz)
         self.notes += ["no gyroscope"] * (gyr is None)
         self.warnings += [text for stream in streams.values() for text in stream.warnings]
         lost = max(
@@ -87,6 +98,16 @@ class Sensor:
             excerpt = next(block for _, block in store.blocks(row) if np.isfinite(block[:, 0]).any())
         self.probe = Probe.of(excerpt, rate_hz)
 
+    def _leave_out(self, found: list[faults.Fault], store: Store, row: int, rate_hz: float) -> None:
+        """What is faulty would otherwise pass for another unit, or for a bias."""
+        texts, sound = faults.in_words(found, rate_hz, store.samples), 0
+        for start, signals in store.blocks(row) if found else ():
+            store.put(row, start, faults.without(signals, found, start))
+            sound += int(np.isfinite(signals[:, 0]).sum())
+        if found and sound < rate_hz:
+            raise FaultySensor(f"{self.name}: {' '.join(texts)} Replace it, or check its export.")
+        self.warnings += texts
+
     def _factor(self, channel: Channel) -> float:
         """From the file's values to SI units and the usual sign, or to the usual sign alone if the unit is unknown."""
         if channel.kind == "gyr":
@@ -99,7 +120,7 @@ class Sensor:
         if apple:
             self.notes.append("Apple's sign of acceleration undone")
         elif apple is None and not flipped:
-            self.notes.append("acc taken to read +1 g upwards at rest (for Apple's sign use --apple-sign)")
+            self.notes.append(_UNKNOWN_SIGN)
         if channel.kind == "dv":
             size = 1.0
         elif channel.kind == "gravity":  # its length shows its unit, which need not be that of the acceleration
@@ -178,8 +199,9 @@ class Sensor:
             self.notes.append(f"acc in {unit}, inferred from the size of gravity")
         factors = np.repeat([acc, gyr], 3).astype(np.float32)
         probe.windows *= factors
+        probe.at_rest *= acc
         self.factors = {kind: size * (gyr if kind == "gyr" else acc) for kind, size in self.factors.items()}
-        self.warnings += probe.verify(self.name, "gyr" in self._unknown, self.stated)
+        self.warnings += probe.verify(self.name, "gyr" in self._unknown, self.stated, abs(self.factors.get("acc", 1.0)))
 
         def converted(signals: Array) -> Array:
             if mapping is not None:

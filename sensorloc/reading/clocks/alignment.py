@@ -23,9 +23,14 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
     for line in everything:
         if line.wrap_s and line.start_s < _WALL_CLOCK_S:  # some files may have started just after a wrap-around
             line.start_s -= line.wrap_s * round((line.start_s - reference.start_s) / line.wrap_s)
-    spans = {name: (min(t.start_s for t in own), max(t.end_s for t in own)) for name, own in lines.items()}
+    by_host = all(clock.host_s for clock in timelines) and len(_overlapping(_spans(lines))) > 1
+    for name, channels in sensors.items() if by_host else ():  # one shift for a device, whose streams share its clock
+        shift_s = min(float(c.clock.host_s or 0) - timelines[c.clock].start_s for c in channels)
+        for line in lines[name]:
+            line.start_s += shift_s
+    spans = _spans(lines)
     starts, ends = np.array(list(spans.values())).T
-    relations = {clock.relation for clock in timelines}
+    relations = {clock.relation for clock in timelines} | ({"loose"} if by_host else set())
     one_file = len({channel.path for channels in sensors.values() for channel in channels}) == 1
     if len(sensors) == 1 or (one_file and starts.max() < ends.min() and relations.isdisjoint(("own", "loose"))):
         return None
@@ -54,6 +59,10 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
     if relations != {"shared"} and from_zero and np.ptp(ends) > 0.25:
         return f"every file starts at zero, but their lengths differ by {np.ptp(ends):.1f} s"
     return None
+
+
+def _spans(lines: dict[str, list[Timeline]]) -> dict[str, tuple[float, float]]:
+    return {name: (min(t.start_s for t in own), max(t.end_s for t in own)) for name, own in lines.items()}
 
 
 def _overlapping(spans: dict[str, tuple[float, float]]) -> list[list[str]]:

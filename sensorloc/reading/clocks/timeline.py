@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.common.signals import Array, runs
 from sensorloc.errors import InputError
 from sensorloc.reading import units
 from sensorloc.reading.channels import Clock, Spool, spooled
 from sensorloc.reading.clocks import stamps
 
 MOST_TIMES_ROWS, SPARE_SAMPLES = 20, 10**6  # a grid has at most so many times its rows, and so many more
+_STEADY_ROWS = 25
 _RUNS, _RUN = 50, 1000
 _DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
 
@@ -27,6 +28,13 @@ class Timeline:
     tick_s: float = 0.0  # 0 without ticks
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    not_lost: int = 0  # samples of the grid that lie between rows because the rate was lower
+    knots: Array | None = None  # (2, knots): places on the grid, and the rows there, if the rate drifts
+
+    def rows_at(self, places: Array) -> Array:
+        return (
+            places if self.knots is None else places + np.interp(places, self.knots[0], self.knots[1] - self.knots[0])
+        )
 
     @property
     def end_s(self) -> float:
@@ -38,28 +46,44 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     stated = rate_hz or clock.rate_hz
     ticks = clock.ticks.load()[:, 0] if clock.ticks else np.empty(0)
     known = np.abs(ticks) < 1e20
+    if clock.counter and known.all() and _comes_in_bursts(_some(np.diff(ticks))):
+        ticks = stamps.by_counter(ticks, clock.counter.load()[:, 0])
     if known.sum() < 2 or np.ptp(ticks[known]) == 0:
-        return Timeline(clock.start_s or 0.0, _required(stated, path), rows, timed=clock.start_s is not None)
+        return Timeline(
+            clock.start_s or 0.0, _required(stated, path), rows, timed=clock.start_s is not None, knots=clock.knots
+        )
     notes, warnings = [], [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
     ticks, wrap, order = stamps.repaired(ticks[known], clock.wrap, warnings)
     steps = np.diff(ticks)
-    counts = clock.counts_samples or (clock.tick_s is None and np.median(_some(steps)) == 1 and not np.any(ticks % 1))
+    counts = clock.counts_samples or (
+        clock.tick_s is None
+        and np.median(_some(steps)) == 1
+        and not np.any(ticks % 1)
+        and not _comes_in_bursts(_some(steps))
+    )
     if counts:
         tick_s = 1 / (_required(stated, path) * max(1.0, float(np.median(steps))))
     elif (tick_s := clock.tick_s or 0.0) == 0:
         tick_s, unit = _inferred_tick(ticks[0], _some(steps), path)
         notes.append(f"time in {unit}, inferred from its steps")
-    steps *= tick_s
+    steps = stamps.with_clock_changes(steps * tick_s, warnings)
     if steps.min() < -1:
-        row = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1
+        row, at_s = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1, steps[: steps.argmin()].sum() + np.median(steps)
         raise InputError(
-            f"{path}: time jumps back by {-steps.min():.3g} s at sample {row}. If that starts another trial or sensor, "
-            "split the file there or add a `sensor` column."
+            f"{path}: its clock restarts at {at_s:.1f} s: time jumps back by {-steps.min():.3g} s at sample {row}, and "
+            "how long it was off is unknown. Split the file there. If another sensor starts there, add a `sensor` column."
         )
     times = (ticks - ticks[0]) * tick_s
-    start_s = float(ticks[0] * tick_s)
+    if abs(times[-1] - steps.sum()) > 1:
+        times = np.r_[0, np.cumsum(steps)]
+    start_s = float(ticks[0] * tick_s) + (clock.start_s or 0.0)
     del ticks
     slots, found_hz, shift_s = _slots(times, steps)
+    slower = _slower_stretches(steps, found_hz)
+    warnings += [
+        f"its rate is {1 / step:.3g} Hz from {times[a]:.1f} to {times[b]:.1f} s, and was interpolated to {found_hz:.4g} Hz."
+        for a, b, step in slower[:3]
+    ]
     start_s += shift_s
     if stated and abs(found_hz / stated - 1) < 5e-4:
         found_hz = stated
@@ -76,9 +100,16 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     every_row[order if known.all() else np.flatnonzero(known)[order]] = slots
     even = rows == last + 1 and np.array_equal(every_row, np.arange(rows))
     spool = None if even else spooled(every_row, np.float64)
-    return Timeline(
-        start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, tick_s=tick_s, notes=notes, warnings=warnings
-    )
+    line = Timeline(start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, True, tick_s, notes, warnings)
+    line.not_lost = round(sum((b - a) * (step * found_hz - 1) for a, b, step in slower))
+    return line
+
+
+def _slower_stretches(steps: Array, rate_hz: float) -> list[tuple[int, int, float]]:
+    """The rows between which the rate is steadily lower, and their step. Lost packets would not be so regular."""
+    longer = runs(steps * rate_hz > 1.4)
+    found = [(a, b, float(np.median(steps[a:b]))) for a, b in longer[np.ptp(longer, axis=1) >= _STEADY_ROWS].tolist()]
+    return [(a, b, step) for a, b, step in found if np.mean(np.abs(steps[a:b] / step - 1) < 0.25) > 0.9]
 
 
 def _some(steps: Array) -> Array:
@@ -101,6 +132,7 @@ def _required(rate_hz: float | None, path: Path) -> float:
 def _inferred_tick(first: float, steps: Array, path: Path) -> tuple[float, str]:
     """The units are a thousand apart, so just one of them gives a rate from 4 to 4000 Hz."""
     step = np.median(steps[steps > 0]) * np.mean(steps > 0) if np.any(steps > 0) else np.inf
+    step = np.mean(steps) if _comes_in_bursts(steps) else step
     if any(low < first < high for low, high in _DAYS) and 1 / 4000 < step * 86400 <= 1 / 4:
         return 86400.0, "days"
     for unit in ("s", "ms", "µs", "ns"):
@@ -116,7 +148,14 @@ def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     """Each row's place on an even grid, that grid's rate, and how far its start lies from the first timestamp."""
     some = _some(steps)
     usual = float(np.median(some[some > 0])) if np.any(some > 0) else 1.0
-    usual = _step_despite_losses(times, steps) or usual
+    if _comes_in_bursts(some):
+        times, usual = _without_bursts(times, steps)
+        return (
+            (times - times.min()) * _rounded(1 / usual, len(times)),
+            _rounded(1 / usual, len(times)),
+            float(times.min()),
+        )
+    usual = _step_despite_losses(times, steps) or _quicker_step(steps, usual)
     unbroken = steps.min() > 0 and np.ptp(steps) < 0.1 * usual  # as in most files: no losses to count
     if unbroken and (steady := _steady(times, np.arange(len(times), dtype=float))):
         return steady
@@ -132,6 +171,21 @@ def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     first = float(times.min())
     rate_hz = _rounded(1 / usual, len(times))
     return (times - first) * rate_hz, rate_hz, first
+
+
+def _comes_in_bursts(steps: Array) -> bool:
+    """Most rows arrive together, and the time passes between the bursts."""
+    waits = steps[steps > 5 * max(np.median(steps), 0)]
+    return bool(
+        len(waits) > max(8, len(steps) / 200) and np.median(waits) * len(waits) > 0.6 * steps.sum() and steps.min() >= 0
+    )
+
+
+def _quicker_step(steps: Array, usual: float) -> float:
+    """The step of a steady stretch at a higher rate than most rows have, or else the `usual` one."""
+    quicker = runs((steps > 0) & (steps < usual / 1.4))
+    steady = [steps[a:b] for a, b in quicker[np.ptp(quicker, axis=1) >= 4 * _STEADY_ROWS].tolist()]
+    return min([usual, *(float(np.median(own)) for own in steady if np.ptp(own) < 0.5 * np.median(own))])
 
 
 def _steady(times: Array, slots: Array) -> tuple[Array, float, float] | None:
@@ -165,7 +219,8 @@ def _rounded(rate_hz: float, samples: float) -> float:
 
 def _without_bursts(times: Array, steps: Array) -> tuple[Array, float]:
     """Stamps given on arrival say little about one row. Between gaps, space the rows evenly along their trend."""
-    gaps = steps > max(0.3, 3 * np.percentile(steps[steps > 0], 90))
+    waits = steps[steps > 5 * np.median(steps)] if _comes_in_bursts(_some(steps)) else steps[steps > 0]
+    gaps = steps > max(0.3, 3 * np.percentile(waits, 90))
     out, spans = times.copy(), np.zeros(2)
     for rows in np.split(np.arange(len(times)), np.flatnonzero(gaps) + 1):
         if len(rows) > 1:

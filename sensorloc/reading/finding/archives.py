@@ -17,7 +17,12 @@ MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_MEMBERS = 2000
 _MOST_TIMES = 200  # that an archive unpacks to, past the first 64 MiB. Samples pack 5 to 30 times
 _SMALL_BYTES = 2**26
-_SIDECARS = ("Metadata.csv", "*_channels.tsv", "*_motion.json")  # what a reader looks for beside a file
+_SIDECARS = (
+    "Metadata.csv",
+    "*_channels.tsv",
+    "*_channels.json",
+    "*_motion.json",
+)  # what a reader looks for beside a file
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -34,6 +39,11 @@ def kind_of(path: Path) -> str | None:
     if own_reader or (all(name.endswith(".npy") for name in names) and path.suffix.lower() != ".zip"):
         return None
     return "zip"
+
+
+def most_unpacked(path: Path) -> int:
+    """The bytes that a packed file may unpack to, by its size."""
+    return _SMALL_BYTES + _MOST_TIMES * path.stat().st_size
 
 
 class Unpacker:
@@ -53,7 +63,7 @@ class Unpacker:
 
     def unpack(self, path: Path) -> Path:
         """The folder with a zip's files, or the file that a gzip holds."""
-        limit = min(self._room, _SMALL_BYTES + _MOST_TIMES * path.stat().st_size)
+        limit = min(self._room, most_unpacked(path))
         try:
             return self._gunzip(path, limit) if kind_of(path) == "gzip" else self._unzip(path, limit)
         except InputError:

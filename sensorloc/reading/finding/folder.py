@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from sensorloc.common.progress import track
@@ -17,17 +17,17 @@ from sensorloc.reading.tables.text import Companion, NotSensorData
 MAX_FILES = 2000
 _DEEPEST = 2  # archives within archives
 _STRAY = {".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".html", ".md", ".py", ".m"}
-_LAST_RESORT = {".zip", ".sto", ".json"}  # beside other data these are a backup, a result and settings
-_TWINS = {".gz", ".cwa", ".gt3x", ".parquet"}  # passed over beside an export of the same name
+_LAST_RESORT = {".zip", ".sto", ".json", ".mat", ".c3d"}  # beside other data: a backup, a result, settings or a copy
+_TWINS = {".gz", ".cwa", ".gt3x", ".parquet", ".bin"}  # passed over beside an export of the same name
 
 
 def read_paths(
-    paths: Sequence[Path], columns: str | Sequence[str] | None
+    paths: Sequence[Path], columns: str | Sequence[str] | None, variable: str | None = None
 ) -> tuple[list[Channel], list[str], list[str]]:
     """The channels of one trial in files, folders and archives; warnings; and notes on what was passed over."""
     paths = [found for path in paths for found in expanded(path)]
     with archives.Unpacker() as unpacker:
-        search = _Search(unpacker, columns)
+        search = _Search(unpacker, lambda path: read_file(path, columns, variable))
         search.visit(paths, named=True)
         channels = search.channels
         for channel in channels:
@@ -53,8 +53,8 @@ def expanded(path: Path) -> list[Path]:
 class _Search:
     """One file that cannot be read does not sink the rest."""
 
-    def __init__(self, unpacker: archives.Unpacker, columns: str | Sequence[str] | None) -> None:
-        self._unpacker, self._columns = unpacker, columns
+    def __init__(self, unpacker: archives.Unpacker, read: Callable[[Path], list[Channel]]) -> None:
+        self._unpacker, self._read = unpacker, read
         self.channels: list[Channel] = []
         self.met_folder = False
         self._failures: dict[Path, InputError] = {}
@@ -84,14 +84,16 @@ class _Search:
         if len(self.channels) == before:
             self.visit(spare, False, depth)
         else:
-            self._failures |= {f: NotSensorData(f"{f}: not opened.") for f in spare if f.suffix.lower() == ".zip"}
+            self._failures |= {
+                f: NotSensorData(f"{f}: not opened.") for f in spare if f.suffix.lower() in (".zip", ".mat", ".c3d")
+            }
 
     def _visit_file(self, path: Path, depth: int) -> None:
         try:
             if not path.exists():
                 raise InputError(foreign.missing(path))
             if not archives.kind_of(path):
-                self.channels += read_file(path, self._columns)
+                self.channels += self._read(path)
             elif depth < _DEEPEST:
                 self.visit([self._unpacker.unpack(path)], path in self._named, depth + 1)
             else:

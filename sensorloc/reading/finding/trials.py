@@ -7,7 +7,9 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
 
-_MARK = re.compile(r"(?<![a-z])(?:trial|session|ses|take|rep|subject|sub|participant|visit)[\W_]?\d+", re.IGNORECASE)
+TRIAL_MARK = re.compile(
+    r"(?<![a-z])(?:trial|session|ses|take|rep|subject|sub|participant|visit)[\W_]?\d+", re.IGNORECASE
+)
 _SIDE_WORDS = {"left", "right", "l", "r", "lt", "rt"}
 
 
@@ -47,7 +49,7 @@ def require_one_trial(channels: list[Channel], chosen_by_user: bool) -> None:
         return
     if len(marked) > 1 and "" not in marked:
         raise several_trials(marked)
-    named = _grouped(channels, lambda c: " ".join(_MARK.findall(f"{c.path.parent.name}/{c.path.stem}")).lower())
+    named = _grouped(channels, lambda c: " ".join(TRIAL_MARK.findall(f"{c.path.parent.name}/{c.path.stem}")).lower())
     if len(named) > 1 and "" not in named:
         raise several_trials(named)
 

@@ -11,7 +11,8 @@ import numpy as np
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
-from sensorloc.reading.channels import Channel, Clock, Spool
+from sensorloc.reading.channels import Channel, Spool
+from sensorloc.reading.clocks.drift import clock_of_pages
 from sensorloc.reading.clocks.pauses import Filler
 
 _HEADER_BYTES, _SECTORS_AT_ONCE = 1024, 4096
@@ -31,9 +32,10 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     upper = int.from_bytes(start[11:13], "little")
     serial = str(int.from_bytes(start[5:7], "little") + (0 if upper == 0xFFFF else upper << 16))
     spools = {"acc": Spool(3), "gyr": Spool(3)}
-    filler, layout, rate_code, first_s = Filler(path), 0, 0, 0.0
+    filler, layout, rate_code = Filler(path), 0, 0
     last = (0.0, 0)  # the start and the samples of the sector before
     seconds = samples = damaged = 0.0
+    pages: list[Array] = []  # the first row and the time of each sector
     for sectors, bad in _sound_sectors(path):
         if not layout and len(sectors):
             layout, rate_code = int(sectors["layout"][0]), int(sectors["rate"][0])
@@ -43,7 +45,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
             continue
         nominal_hz, counts = 3200 / 2 ** (15 - (rate_code & 15)), sectors["count"].astype(int)
         starts = _start_times(sectors, nominal_hz)
-        first_s, last = (first_s, last) if last[1] else (starts[0], (starts[0], 0))
+        last = last if last[1] else (starts[0], 0)
         steps, due = np.diff(starts, prepend=last[0]), np.r_[last[1], counts[:-1]]
         late = steps - due / nominal_hz
         # The clock is only good to a second in old firmware, but the sectors' numbers show each one that is lost.
@@ -56,10 +58,14 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         for run in np.split(np.arange(len(sectors)), np.flatnonzero(pauses)):
             for kind, values in _samples(sectors[run], layout).items() if len(run) else ():
                 filler.skip(spools[kind], round(steps[run[0]] * rate_hz - due[run[0]]) if pauses[run[0]] else 0)
+                if kind == "acc":
+                    firsts = spools[kind].rows + np.cumsum(counts[run]) - counts[run]
+                    pages.append(np.stack([firsts, starts[run]]))
                 spools[kind].append(values)
     if not spools["acc"].rows:
         raise InputError(f"{path}: an Axivity file without a sound sample. Download it from the device again.")
-    clock = Clock(rate_hz=rate_hz, relation="loose", start_s=float(first_s))
+    rows, times_s = np.concatenate(pages, 1)
+    clock = clock_of_pages(rows, times_s, spools["acc"].rows, nominal_hz)
     warnings = [f"{path.name}: {damaged:.0f} damaged sectors were left out."] if damaged else []
     return [
         Channel(kind, spool, clock, path, "Axivity CWA", serial, path.stem, unit, "format", warnings=warnings)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from sensorloc.errors import InputError
 from sensorloc.reading import units
 from sensorloc.reading.assembling.rebuilding import euler_by_gravity
 from sensorloc.reading.channels import Channel, Clock, spooled
-from sensorloc.reading.tables import text
+from sensorloc.reading.formats.bids_frames import in_sensor_axes
+from sensorloc.reading.tables import cells, text
 from sensorloc.reading.tables.headers import Column
 from sensorloc.reading.tables.table import Table, split
 from sensorloc.reading.tables.to_channels import Conventions, extract
@@ -23,6 +25,8 @@ _PLACES = {"x": 0, "y": 1, "z": 2, "quat_w": 0, "quat_x": 1, "quat_y": 2, "quat_
 def read(path: Path, start: bytes) -> list[Channel] | None:
     if b"tracked_point" in start[:400].replace(b"\0", b"").lower():
         raise text.Companion(f"{path}: a BIDS list of channels. The samples are in the _motion.tsv that belongs to it.")
+    if path.name.endswith(("_scans.tsv", "_sessions.tsv", "_events.tsv")) or path.name == "participants.tsv":
+        raise text.Companion(f"{path}: a BIDS table that holds no samples.")
     if not path.name.endswith("_motion.tsv"):
         return None
     stem, table = path.name.removesuffix("_motion.tsv"), Table(path)
@@ -33,13 +37,19 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise InputError(
             f"{path}: BIDS-Motion needs {stem}_channels.tsv, beside it or inherited, to say what its columns are."
         )
-    names, *lines = [split(line, "\t") for line in "".join(text.blocks(listing)).split("\n") if line.strip()]
-    rows = [dict(zip(map(str.lower, names), line, strict=False)) for line in lines]
+    rows = _rows(listing)
     if len(rows) > table.width or any(table.cells(k) for k in range(len(rows), table.width)):
         raise InputError(f"{path}: {table.width} columns, but {listing.name} lists {len(rows)} channels.")
     clock = Clock(tick_s=1.0, rate_hz=_rate(list(_sidecars(path, "motion.json")), rows))
+    clock.start_s, is_exact = _acquired(path)
+    clock.relation = "unknown" if is_exact else "loose"
     table.names = [row.get("name", "") for row in rows]
     channels = extract(table, [_column(row) for row in rows], Conventions("BIDS-Motion", clock=clock))
+    bad = [row.get("name", "") for row in rows if row.get("status", "").lower() == "bad" and _column(row)]
+    channels = [channel for channel in channels if set(channel.columns).isdisjoint(bad)]
+    if not channels:
+        raise InputError(f"{path}: {listing.name} marks {', '.join(bad)} as bad, which leaves no signal to use.")
+    channels[0].warnings += [f"{listing.name} marks {', '.join(bad)} as bad, so their axes are not used."] * bool(bad)
     for channel in channels:
         channel.trial = stem.partition("_tracksys-")[0]
         if channel.kind == "euler":
@@ -49,7 +59,30 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
                 if row.get("tracked_point") == channel.sensor and row.get("type", "").upper() == "ORNT"
             ]
             _to_quaternions(channel, channels, own[0].get("units", "").lower().startswith("rad"))
-    return channels
+    return in_sensor_axes(channels, rows, _settings(list(_sidecars(path, "channels.json"))))
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    names, *lines = [split(line, "\t") for line in "".join(text.blocks(path)).split("\n") if line.strip()]
+    return [dict(zip(map(str.lower, names), line, strict=False)) for line in lines]
+
+
+def _acquired(path: Path) -> tuple[float | None, bool]:
+    """When the file begins, and whether that is exact enough to put the trial's other files on its clock."""
+    trial = path.name.partition("_tracksys-")[0]
+    rows = [row for scans in path.absolute().parent.parent.glob("*_scans.tsv") for row in _rows(scans)]
+    times = {Path(row.get("filename", "")).name: cells.instant(row.get("acq_time", "")) or np.nan for row in rows}
+    own = {name: time_s for name, time_s in times.items() if name.partition("_tracksys-")[0] == trial}
+    if path.name not in own or np.isnan(list(own.values())).any() or len(set(own.values())) == 1:
+        return None, True
+    return own[path.name], any(time_s % 1 for time_s in own.values())
+
+
+def _settings(sidecars: list[Path]) -> dict[str, Any]:
+    try:
+        return {k: v for file in sidecars[::-1] for k, v in json.loads("".join(text.blocks(file))).items()}
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise InputError(f"{sidecars[0]}: not a readable BIDS sidecar ({error}).") from error
 
 
 def _sidecars(path: Path, ending: str) -> Iterator[Path]:
@@ -91,8 +124,8 @@ def _column(row: dict[str, str]) -> Column | None:
 
 
 def _rate(sidecars: list[Path], rows: list[dict[str, str]]) -> float | None:
+    settings = _settings(sidecars)
     try:
-        settings = {k: v for file in sidecars[::-1] for k, v in json.loads("".join(text.blocks(file))).items()}
         stated = [settings.get("SamplingFrequencyEffective"), settings.get("SamplingFrequency")]
         return next(
             (float(rate) for rate in [*stated, rows[0].get("sampling_frequency")] if rate not in (None, "n/a")), None

@@ -15,7 +15,12 @@ _CONVENTIONS = Conventions("Delsys", "g", "°/s", Clock(tick_s=1.0, relation="sh
 
 def read(table: Table) -> list[Channel] | None:
     if "x[s]" in names_of(table):
-        return extract(table, [_emgworks_column(name) for name in table.header[-1]], _CONVENTIONS)
+        channels = extract(table, [_emgworks_column(name) for name in table.header[-1]], _CONVENTIONS)
+        for channel in channels:  # the rows below its last time are padding for the EMG
+            if ticks := channel.clock.ticks:
+                ticks.trim()
+                channel.values.rows = ticks.rows
+        return channels
     return _discover(table) if table.setting("(trigno discover)") else None
 
 

@@ -24,7 +24,7 @@ def read(path: Path, start: bytes, given: str | Sequence[str] | None = None) -> 
         import pyarrow.parquet
     except ImportError as error:
         raise InputError(
-            f"{path}: Parquet needs the `parquet` extra: pip install '.[parquet]' in a checkout."
+            f'{path}: Parquet needs the `parquet` extra: pip install ".[parquet]" in a checkout.'
         ) from error
     try:
         with pyarrow.parquet.ParquetFile(path) as file:

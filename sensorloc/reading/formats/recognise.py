@@ -8,13 +8,20 @@ from sensorloc.reading.channels import Channel
 from sensorloc.reading.finding import foreign
 from sensorloc.reading.formats import (
     actigraph_gt3x,
+    actilife,
     apdm,
     apdm_hdf5,
     axivity,
     axivity_cwa,
     bids,
+    c3d,
+    cometa,
     delsys,
+    empatica,
+    geneactiv,
     generic,
+    headerless,
+    matlab,
     metawear,
     movella_dot,
     mvnx,
@@ -29,6 +36,7 @@ from sensorloc.reading.formats import (
     witmotion,
     xio,
     xsens_mt,
+    yost,
 )
 from sensorloc.reading.tables import text
 from sensorloc.reading.tables.table import Table
@@ -37,11 +45,17 @@ _FILE_READERS: tuple[Callable[[Path, bytes], list[Channel] | None], ...] = (
     apdm_hdf5.read,
     axivity_cwa.read,
     actigraph_gt3x.read,
+    geneactiv.read,
+    c3d.read,
     mvnx.read,
     opensim_sto.read,
     bids.read,
 )
 _TABLE_READERS: tuple[Callable[[Table], list[Channel] | None], ...] = (
+    actilife.read,
+    geneactiv.read_csv,
+    yost.read,
+    cometa.read,
     movella_dot.read,
     xsens_mt.read,
     apdm.read,
@@ -56,17 +70,19 @@ _TABLE_READERS: tuple[Callable[[Table], list[Channel] | None], ...] = (
     physics_toolbox.read,
     phyphox.read,
     axivity.read,
+    empatica.read,
+    headerless.read,
 )
 
 
-def read_file(path: Path, columns: str | Sequence[str] | None = None) -> list[Channel]:
+def read_file(path: Path, columns: str | Sequence[str] | None = None, variable: str | None = None) -> list[Channel]:
     """With `columns`, a table is read as the user names them, whatever its format."""
     if path.name in ("Annotation.csv", "Metadata.csv"):  # Sensor Logger's, and often empty
         raise text.Companion(f"{path}: it holds no samples.")
     start = text.first_bytes(path)
     if message := foreign.what_it_is(path, start):
         raise (InputError if "pointer" in message else text.NotSensorData)(message)
-    if (channels := parquet.read(path, start, columns)) is not None:
+    if channels := parquet.read(path, start, columns) or matlab.read(path, start, columns, variable):
         return channels
     for read in _FILE_READERS:
         if (channels := read(path, start)) is not None:

@@ -19,6 +19,7 @@ MAX_M_S2 = 400 * GRAVITY
 _INFERABLE = ("m/s²", "g", "mg")
 _AS_TYPED = {"m/s²": "m/s2", "°/s": "deg/s"}
 _CALM = 0.04  # in `liveliness`
+_FLUNG = 0.45  # the same, of a device that is swung so hard that it feels mostly that
 _MOST_NOISE_RAD_S, _LEAST_NOISE_DEG_S = 0.05, 0.012  # MEMS gyroscopes lie between 0.02 and 1 °/s
 _DEGREE = units.GYR["°/s"]
 
@@ -29,6 +30,7 @@ class Probe:
 
     windows: Array
     rate_hz: float
+    at_rest: float = 0.0  # the size of the acceleration while it hardly changes, if it ever is so
 
     @classmethod
     def of(cls, signals: Array, rate_hz: float) -> "Probe":
@@ -39,7 +41,9 @@ class Probe:
         starts = np.unique(np.linspace(0, len(rows) - size, min(200, 2 * len(rows) // size)).astype(int))
         windows = signals.take(rows[starts[:, None] + np.arange(size)], axis=0)
         turning = np.nan_to_num(windows[..., 3:].swapaxes(1, 2).astype(float, order="C")).std(2).sum(1)
-        return cls(np.nan_to_num(windows[np.argsort(-turning, kind="stable")[:8]].astype(float)), rate_hz)
+        return cls(
+            np.nan_to_num(windows[np.argsort(-turning, kind="stable")[:8]].astype(float)), rate_hz, _at_rest(windows)
+        )
 
     @property
     def fastest(self) -> float:
@@ -65,6 +69,8 @@ class Probe:
     def gyroscope_unit(self) -> tuple[str, str] | None:
         """The unit and what shows it, or None. Degrees taken for radians scatter gravity in all directions."""
         moving = "how it follows gravity"
+        if self.liveliness > _CALM and self._is_calm_while_noisy():
+            return "°/s", "its noise at rest"
         if self.fastest > MAX_RAD_S / 2:
             return "°/s", moving
         # No body is this lively while it turns by so few degrees a second.
@@ -78,6 +84,12 @@ class Probe:
         if as_radians < (0.88 if self.liveliness > _CALM else 0.97) * min(gravity, as_degrees):
             return "°/s", moving
         return self._unit_at_rest() if self.liveliness <= _CALM else None
+
+    def _is_calm_while_noisy(self) -> bool:
+        """A knock on a table is lively too. Between knocks, a gyroscope in rad/s would be far quieter than this."""
+        pieces = self.windows[:, : self.windows.shape[1] // 5 * 5].reshape(5 * len(self.windows), -1, 6)
+        calm = pieces[np.linalg.norm(pieces[..., :3].std(1), axis=-1) < 0.01 * self.typical_acc]
+        return len(calm) > 2 and pieces.shape[1] > 5 and np.median(calm[..., 3:].std(1)) > 2 * _MOST_NOISE_RAD_S
 
     def _unit_at_rest(self) -> tuple[str, str] | None:
         acc, gyr = self.windows[..., :3], self.windows[..., 3:]
@@ -112,6 +124,11 @@ class Probe:
                     unit
                 ] / GRAVITY < (1.4 if factor else 1.8):
                     return unit
+        turned = self.gravity(gyr_factor)
+        gravity = self.at_rest or float(np.median(turned)) * (_is_steady(turned) and np.median(turned) > 0.6 * typical)
+        if 0.1 < gravity < 100:
+            size_g = min((gravity * units.ACC[unit] / GRAVITY for unit in _INFERABLE[:2]), key=_how_far)
+            raise InputError(f"{sensor}: {_wrong_scale(size_g, GRAVITY / gravity)}")
         if steady and typical > 30:
             raise InputError(
                 f"{sensor}: acceleration averages {np.median(size):.4g}, "
@@ -175,10 +192,10 @@ class Probe:
     def _at(self, gyr_factor: float) -> Array:
         return (self.windows * np.repeat([1, gyr_factor], 3)).astype(np.float32)
 
-    def verify(self, sensor: str, gyr_inferred: bool, stated: dict[str, str]) -> list[str]:
+    def verify(self, sensor: str, gyr_inferred: bool, stated: dict[str, str], acc_factor: float) -> list[str]:
         """Warnings for signals that are in SI units by now. Raises where they cannot be a body's.
 
-        `stated` has the units of acc and gyr that the file or its format gave.
+        `stated` has the units of acc and gyr that the file or its format gave, and `acc_factor` is what was applied.
         """
         turned, unturned = float(np.median(self.gravity(1.0))), float(np.median(self.gravity(0)))
         self._require_own_columns(sensor)
@@ -192,19 +209,50 @@ class Probe:
             )
         if max(turned, unturned) < 0.45 * GRAVITY:
             raise _no_gravity(sensor, max(turned, unturned), " m/s²")
-        if min(turned, unturned) > 3 * GRAVITY:
+        if min(turned, unturned) > 3 * GRAVITY and self.liveliness < _FLUNG:
             raise InputError(
                 f"{sensor}: no body keeps up {turned:.3g} m/s². Check the unit, and set it with --acc-unit."
             )
+        size_g = self.at_rest / GRAVITY or 1
+        if not 0.6 < size_g < 1.6:
+            raise InputError(f"{sensor}: {_wrong_scale(size_g, acc_factor / size_g)}")
         disagrees = "the gyroscope disagrees with the accelerometer. Check --gyr-unit, --gyr-axes and --rate."
         if turned < 0.5 * min(unturned, GRAVITY) and gyr_inferred and not self._fits_in_other_axes():
             raise InputError(f"{sensor}: {disagrees} For raw counts, give the rad/s of one count.")
         too_small = 0 < self.fastest < 0.2 and self.windows[..., :3].std(1).max() > 3
-        return [disagrees] if turned < 0.7 * min(unturned, GRAVITY) or too_small else []
+        warnings = [disagrees] if turned < 0.7 * min(unturned, GRAVITY) or too_small else []
+        return warnings + [_wrong_scale(size_g, acc_factor / size_g)] * (not 0.8 < size_g < 1.22)
 
     def _fits_in_other_axes(self) -> bool:
         long_enough = self.windows.shape[1] > self.rate_hz + 8
         return long_enough and bool(axes.best_mappings(self._at(1), np.zeros(len(self.windows), int), self.rate_hz))
+
+
+def _at_rest(windows: Array) -> float:
+    """A steady spin holds the acceleration steady too, so the gyroscope has to be slow, in rad/s or in °/s."""
+    pieces = windows[:, : windows.shape[1] // 3 * 3].reshape(3 * len(windows), -1, 6)
+    sizes, speeds = np.linalg.norm(np.nan_to_num(pieces.mean(1)).reshape(-1, 2, 3), axis=-1).T
+    calm = np.linalg.norm(pieces[..., :3].std(1), axis=-1) < 0.02 * sizes
+    calm &= speeds < max(0.5, 0.1 * np.nan_to_num(np.abs(pieces[..., 3:])).max(initial=0))
+    return float(np.median(sizes[calm])) if calm.sum() > 1 and pieces.shape[1] > 5 else 0.0
+
+
+def _how_far(ratio: float) -> float:
+    return abs(float(np.log(ratio)))
+
+
+def _is_steady(sizes: Array) -> bool:
+    return bool(len(sizes) > 2 and np.ptp(sizes) < 0.1 * np.median(sizes))
+
+
+def _wrong_scale(size_g: float, factor: float) -> str:
+    """Ranges come in powers of two, so a factor near one of those is likely that."""
+    near = (unit * 2.0 ** round(np.log2(factor / unit)) for unit in (1.0, GRAVITY, GRAVITY / 1000))
+    factor = next((value for value in near if abs(value / factor - 1) < 0.06), factor)
+    return (
+        f"gravity is there, but at {size_g:.2g} times its size, so the accelerometer's scale is wrong. Check "
+        f"the range that it was set to. If all its values are off alike, --acc-unit {factor:.4g} mends it."
+    )
 
 
 def _no_gravity(sensor: str, size: float, unit: str) -> InputError:

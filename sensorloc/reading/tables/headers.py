@@ -76,7 +76,7 @@ def _split_unit(name: str) -> tuple[str, str | None]:
 
 def parse(name: str) -> Column | None:
     """None for a column that is of no use here."""
-    name, unit = _split_unit(" ".join(name[:200].split()).lstrip("#%/\ufeff "))
+    name, unit = _split_unit(" ".join(name[:200].split()).lstrip("#%/\ufeff ").rstrip(":"))
     if match := re.fullmatch(r"mat\[([123])\]\[([123])\]", name, re.IGNORECASE):
         return Column("matrix", "", 3 * int(match[1]) + int(match[2]) - 4)
     words = re.sub(r"[\W_]+", " ", name.lower()).strip()
@@ -91,6 +91,8 @@ def parse(name: str) -> Column | None:
         return Column("time", "", 1, unit) if unit in units.TIME else Column("axis", "", _PLACE[match[1]], unit)
     if _SENSOR_COLUMN.fullmatch(words):
         return Column("sensor", place=int(words in ("id", "unit", "location")))
+    if re.fullmatch(r"(field )?header stamp", words):  # ROS: when it was measured, where `%time` is when it arrived
+        return Column("time", "", -1, "ns")
     for rank, (kind, word) in enumerate(_TIMES):
         if re.fullmatch(word, words):
             return Column(kind, "", rank, unit or (units.parse(words) if rank == 2 else None))

@@ -14,6 +14,7 @@ from sensorloc.reading.tables.headers import Column
 
 _TIME_WORD = re.compile(r"time|stamp|clock|epoch|tick|utc|elapsed|zeit|tiempo|temps|(?<![a-z])(ts?|m?s|secs?)(?![a-z])")
 _MOST_DEVICES = 32
+_MOST_UNEVEN = 10  # times as many rows as another device
 
 
 class Rows(Protocol):
@@ -58,6 +59,23 @@ def time_column(table: Rows, columns: Sequence[Column | None], sensor: str, firs
     return min(candidates)[-1] if candidates else None
 
 
+def counter_beside(table: Rows, columns: Sequence[Column | None], times: set[int]) -> int | None:
+    """A count of the samples, where the times are so uneven that they may be those of arrival."""
+    counter = next((k for k, c in enumerate(columns) if c and c.kind == "counter" and k not in times), None)
+    if counter is None or len(times) != 1 or np.isnan(_numbers(table.cells(counter))).any():
+        return None
+    (when,) = times
+    texts = table.cells(when)
+    steps = np.diff(np.array(list(map(cells.instant, texts)), float) if table.is_stamp(when) else _numbers(texts))
+    return counter if len(steps) > 8 and np.median(steps) < 0.3 * np.mean(steps) else None
+
+
+def host_time(table: Rows, columns: Sequence[Column | None], when: int | None) -> float | None:
+    """The first date and time in the table, if its rows are timed by another column."""
+    dated = [k for k, column in enumerate(columns) if column and column.kind == "time" and table.is_stamp(k)]
+    return cells.instant(table.cells(dated[0])[0]) if dated and when not in dated else None
+
+
 def time_by_values(table: Rows, columns: Sequence[Column | None]) -> tuple[int, Column] | None:
     """For a table whose names show no time: a column of dates, or one that climbs in even steps."""
     found = []
@@ -91,7 +109,8 @@ def device_column(table: Rows, columns: Sequence[Column | None], signal: Sequenc
             continue
         _, codes = np.unique(table.head(k), return_inverse=True)
         turns = np.flatnonzero(np.diff(codes))
-        if len(turns) > codes.max(initial=0) + 1 and codes.max() < _MOST_DEVICES:
+        counts = np.bincount(codes, minlength=1)  # a noisy channel has some values that are rare
+        if len(turns) > len(counts) and len(counts) <= _MOST_DEVICES and counts.min() * _MOST_UNEVEN >= counts.max():
             values = np.stack([_numbers(table.head(column)) for column in signal], 1)
             order = np.argsort(codes, kind="stable")
             within = np.linalg.norm(np.diff(values[order], axis=0), axis=1)[np.diff(codes[order]) == 0]

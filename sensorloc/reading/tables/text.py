@@ -1,6 +1,7 @@
 """Lines of text from a file, whatever its encoding and line ends, or from the first sheet of a workbook."""
 
 import codecs
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,6 +50,7 @@ def encoding_of(path: Path) -> str:
         if zeros.count(0) > 0.9 * len(zeros) and letters.count(0) < 0.1 * len(letters):
             return name
     start = start.rstrip(b"\0\x1a")[:4096]
+    start = re.sub(rb"(?<=[ -~])\0+(?=[ ,]*\r?\n)", b"", start)  # fields of a header that are padded to their length
     if not start or sum(map(start.count, _CONTROL_BYTES)) > 0.01 * len(start):
         raise NotSensorData(f"{path}: a binary file of no known kind. Export it as text or CSV.")
     try:

@@ -43,6 +43,8 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
     one_sensor = len({sensor for sensor, _ in groups}) == 1
     category = roles.device_column(table, columns, next(iter(groups.values()))) if one_sensor else None
     times = {k for k in timing.values() if k is not None}
+    counter = roles.counter_beside(table, columns, times)
+    times |= {counter} if counter is not None else set()
     wanted = sorted(
         {k for group in groups.values() for k in group} | times | ({category} if category is not None else set())
     )
@@ -56,6 +58,8 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
         when, group = timing[sensor, kind], groups[sensor, kind]
         if (code, when) not in clocks:
             clocks[code, when] = _clock(table, columns, when, ticks.get((code, when)), conventions.clock or Clock())
+            clocks[code, when].counter = None if counter is None else ticks[code, counter]
+            clocks[code, when].host_s = roles.host_time(table, columns, when) if category is None else None
         usual, known = (conventions.gyr_unit, units.GYR) if kind == "gyr" else (conventions.acc_unit, units.ACC)
         stated = {column.unit for k in group if (column := columns[k]) and column.unit in known}
         if len(stated) > 1:
@@ -154,9 +158,11 @@ def _clock(
 ) -> Clock:
     column = None if when is None else columns[when]
     if when is None or column is None:
+        if pattern.start_s is not None:
+            return replace(pattern)
         return Clock(rate_hz=pattern.rate_hz, relation="own" if pattern.relation in ("own", "loose") else "unknown")
     if table.is_stamp(when):
         hours_shown = table.cells(when)[0].count(":") != 1
-        return replace(pattern, ticks=ticks, tick_s=1.0, wrap=86400.0 if hours_shown else 3600.0)
+        return replace(pattern, ticks=ticks, tick_s=1.0, start_s=None, wrap=86400.0 if hours_shown else 3600.0)
     tick_s = units.TIME.get(column.unit or "", pattern.tick_s)
     return replace(pattern, ticks=ticks, counts_samples=column.kind == "counter", tick_s=tick_s)

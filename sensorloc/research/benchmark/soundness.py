@@ -40,9 +40,9 @@ def _measure(bench: Bench, dataset: str) -> list[object]:
     if not np.nan_to_num(trials[0][2].signals[..., 3:]).any():
         return [not_worn, "–", "–", "–"]
     whole = [Recording(t.signals[..., :3], t.signals[..., 3:], RATE_HZ) for _, _, t in trials]
-    false = sum(bool(Sample.of(recording).crossed_axes()) for recording in whole)
+    false = sum(bool(Sample.of(recording).misfits()) for recording in whole)
     faulty = [_crossed(case, rng) for case in cases]
-    named = sum(bool(Sample.of(case.recording()).crossed_axes()) for case in faulty)
+    named = sum(bool(Sample.of(case.recording()).misfits()) for case in faulty)
     answers = [answer for case in faulty for answer in _statuses(case)]
     wrong = f"{answers.count(('ok', False))} of {len(answers)}"
     return [not_worn, f"{false} of {len(whole)}", f"{named} of {len(faulty)}", wrong]
