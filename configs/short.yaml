@@ -1,8 +1,10 @@
-# The shipped recipe at a fourteenth of its length.
+# The shipped recipe from scratch, in ten minutes.
 extends: shipped.yaml
 name: short
-late: []
-late_from: 0
+start_from: null
+splits: [train]
+averaging: 0
+sets_per_step: 52
 steps: 1400
 learning_rate: 0.004
 weight_decay: 0.05

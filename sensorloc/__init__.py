@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sensorloc.reading import read
     from sensorloc.recording import Recording
     from sensorloc.result import Alternative, Identification, SensorResult
+    from sensorloc.wearing import LoggerWear, Wear, WearPeriod, wear
 
 __all__ = [
     "Alternative",
@@ -28,17 +29,21 @@ __all__ = [
     "Event",
     "Identification",
     "InputError",
+    "LoggerWear",
     "Monitor",
     "Organized",
     "Recording",
     "SensorCalibration",
     "SensorCheck",
     "SensorResult",
+    "Wear",
+    "WearPeriod",
     "calibrate",
     "check",
     "identify",
     "organize",
     "read",
+    "wear",
     "write_report",
 ]
 
@@ -58,6 +63,7 @@ _MODULES = {
         "reading": "read",
         "recording": "Recording",
         "result": "Identification SensorResult Alternative",
+        "wearing": "wear Wear LoggerWear WearPeriod",
     }.items()
     for name in names.split()
 }

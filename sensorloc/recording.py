@@ -89,6 +89,7 @@ class Recording:
         # Internal: what `read` found out, for the steps after it.
         self.sources: list[list[Source]] = [[] for _ in self.ids]
         self.from_phone = False
+        self.start_s: float | None = None  # since 1970 by the device's clock, if the files give the date
         self.unread: dict[str, str] = {}  # the sensors that were left out, with the reason
         self.misfits: list[Misfit] | None = None
 
@@ -113,6 +114,18 @@ class Recording:
         if isinstance(self.acc, np.memmap) and self.acc.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
             self.acc._mmap.madvise(mmap.MADV_DONTNEED)  # type: ignore[attr-defined]
         return out.swapaxes(1, 2)
+
+    def part(self, sensors: slice, start: int, stop: int) -> "Recording":
+        """Internal: some of it, without a copy."""
+        acc, gyr = (values[sensors, start:stop] for values in (self.acc, self.gyr))
+        part = Recording(acc, gyr, self.rate_hz, self.ids[sensors], synchronized=self.synchronized)
+        if self.misfits is not None:
+            kept = range(len(self.ids))[sensors]
+            shifted = [
+                one._replace(sensors=tuple(kept.index(i) for i in one.sensors if i in kept)) for one in self.misfits
+            ]
+            part.misfits = [one for one in shifted if one.sensors]
+        return part
 
     def __repr__(self) -> str:
         return f"Recording({len(self.ids)} sensors, {self.duration_s:.1f} s at {self.rate_hz:g} Hz)"

@@ -73,6 +73,14 @@ def names_of(label: str) -> tuple[str, str, str | None]:
     return label, part_of(label), region_of(label)
 
 
+def common_name(names: Iterable[str]) -> str | None:
+    """The most exact of some places, parts and regions if they all fit together, or None if they do not."""
+    chains = sorted(
+        (names_of(name) if name not in REGIONS else (name,) * 3 for name in names), key=lambda own: len(set(own))
+    )
+    return chains[-1][0] if chains and all(own[0] in chains[-1] for own in chains) else None
+
+
 def in_words(name: str) -> str:
     """Such as `a forearm` or `the trunk`, for a place, a part or a region."""
     words = name.replace("_", " ")

@@ -43,6 +43,11 @@ def build_parser() -> ArgumentParser:
     )
     timeline = "print a timeline of swaps, moves and sensors that came off; PATH - follows a pipe"
     command("monitor", "watch", timeline, _reading, _layout, _sharing, _labels, _answer)
+    _wear(
+        command(
+            "wear", "use", "say where loggers were worn, day by day; a row for each file", _reading, _places, _answer
+        )
+    )
     command("inspect", "use", "show what is read from the files, without identifying", _reading, _json)
     _calibrate(
         command(
@@ -57,6 +62,7 @@ def build_parser() -> ArgumentParser:
     _benchmark(command("benchmark", "research", "train and score every method, and write the tables"))
     _corpus(command("corpus", "research", "pool datasets into one corpus", _rate))
     _train(command("train", "research", "train or fine-tune a model"))
+    _confidence(command("confidence", "research", "fit a model's confidence on held-out people", _rate))
     _export(command("export", "research", "write and verify an ONNX file"))
     return parser
 
@@ -95,12 +101,16 @@ def _reading(p: ArgumentParser) -> None:
     p.add_argument("--variable", metavar="NAME", help="the part of a MATLAB file to read, as in data.trials(2)")
 
 
-def _layout(p: ArgumentParser) -> None:
+def _places(p: ArgumentParser) -> None:
     either = p.add_mutually_exclusive_group()
     either.add_argument(
         "--segments", nargs="+", metavar="NAME", help="the segments in use, separated by spaces or commas"
     )
     either.add_argument("--layout", choices=list(LAYOUTS), help="the same, by name; carried is for phones and watches")
+
+
+def _layout(p: ArgumentParser) -> None:
+    _places(p)
     p.add_argument(
         "--pin",
         action="append",
@@ -136,6 +146,11 @@ def _json(p: ArgumentParser) -> None:
 def _report(p: ArgumentParser) -> None:
     p.add_argument("--report", type=Path, metavar="FILE", help="also write a self-contained HTML page")
     p.add_argument("--overwrite", action="store_true", help="replace that page if it exists")
+
+
+def _wear(p: ArgumentParser) -> None:
+    p.add_argument("--out", "-o", type=Path, metavar="FILE", help="also write the rows as CSV")
+    p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
 def _calibrate(p: ArgumentParser) -> None:
@@ -215,10 +230,23 @@ def _corpus(p: ArgumentParser) -> None:
 
 
 def _train(p: ArgumentParser) -> None:
-    p.add_argument("--config", type=Path, metavar="YAML", help="default: a short run on the simulated walker")
+    p.add_argument(
+        "--config",
+        type=Path,
+        metavar="YAML",
+        help="a file, or a shipped config's name, such as finetune; default: a short run on the simulated walker",
+    )
     p.add_argument("--data", metavar="FOLDER", help="a corpus or a labelled folder")
     p.add_argument("--out", metavar="FOLDER", help="the run's folder; a run that is there is resumed")
     p.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
+
+
+def _confidence(p: ArgumentParser) -> None:
+    p.add_argument("model", type=Path, metavar="MODEL", help="an ONNX file")
+    p.add_argument("root", type=Path, metavar="ROOT", help="the labelled folder or the corpus that it was trained on")
+    p.add_argument("--everyone", action="store_true", help="use all people of ROOT, as the model has seen none of them")
+    p.add_argument("--out", "-o", type=Path, required=True, metavar="FILE", help="the model with its confidence")
+    p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
 def _export(p: ArgumentParser) -> None:

@@ -60,6 +60,13 @@ def evaluate(a: Namespace) -> int:
     return 0
 
 
+def confidence(a: Namespace) -> int:
+    from sensorloc.research.evaluation.own_confidence import fit_confidence
+
+    print(fit_confidence(a.model, a.root, a.out, a.everyone, a.rate, a.overwrite))
+    return 0
+
+
 def benchmark(a: Namespace) -> int:
     from sensorloc.research.benchmark.sections import run_benchmark
 

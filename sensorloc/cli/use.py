@@ -8,7 +8,7 @@ from typing import Any
 
 import sensorloc
 from sensorloc.cli import arguments
-from sensorloc.common.atomic import creating
+from sensorloc.common.atomic import creating, require_free
 from sensorloc.common.progress import say
 from sensorloc.errors import InputError
 from sensorloc.inference.model import load_model
@@ -68,6 +68,20 @@ def inspect(a: Namespace) -> int:
 
     _show(a, inspection.inspect(arguments.read(a)), inspection.as_text)
     return 0
+
+
+def wear(a: Namespace) -> int:
+    from sensorloc.output import wear as output
+
+    if a.out:
+        require_free(a.out, a.overwrite)
+    result = sensorloc.wear(a.paths, arguments.segments(a), model=a.model, **arguments.reading(a))
+    if a.out:
+        output.write_table(a.out, result, a.overwrite)
+        say(f"Wrote {a.out}")
+    _show(a, result, output.as_text)
+    statuses = {logger.status for logger in result.loggers}
+    return 1 if "changed" in statuses else 0 if statuses == {"known"} else 3
 
 
 def calibrate(a: Namespace) -> int:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, runs
 
 _PIECE_S = 0.5
 _FROZEN_S, _STUCK_S = 1.0, 2.0
 _LIVELY = 0.08  # of the acceleration's size: its range in a piece with movement
+_JOLTED = 0.15  # the same, of the range of its size, in a piece with steps or knocks
 _LEAST_LIVELY = 4  # pieces, to judge an axis by
 _STEPS = 8  # of its resolution, that a moving axis goes through in a piece
 _WEAK = (0.2, 0.15)  # of the other two axes' spread, for each instrument. One sound sensor in 2,000 comes down to 0.25
@@ -101,11 +103,15 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
     size = max(5, round(_PIECE_S * rate_hz))
     pieces = series[:, : series.shape[1] // size * size].reshape(6, -1, size)
     ranges = np.ptp(pieces, axis=2)
-    lively = ranges[:3].max(0) > _LIVELY * usual
+    sizes = np.sqrt(np.einsum("kpt,kpt->pt", pieces[:3], pieces[:3]))
+    lively = (ranges[:3].max(0) > _LIVELY * usual) & (np.ptp(sizes, axis=1) > _LIVELY / 2 * usual)
     flat = np.nan_to_num(ranges[:, lively]).max(1, initial=0) == 0
-    if lively.sum() < _LEAST_LIVELY or (flat[:3].sum() == 1 and (flat[:3] != flat[3:]).all()):  # a swing in one plane
+    in_one_plane = (
+        flat[:3].sum() == 1 and (flat[:3] | flat[3:]).all() and has_gyroscope(series.T)
+    )  # as a simulated hinge
+    if lively.sum() < _LEAST_LIVELY or in_one_plane:
         return
-    for (name, columns), weak in zip(_INSTRUMENTS, _WEAK, strict=True):
+    for name, columns in _INSTRUMENTS:
         if flat[columns].all():
             continue
         lost, own = slice(columns.start, 6), pieces[columns][:, lively][:, :400]
@@ -120,16 +126,22 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
                     value = f"stuck at {values[start]:.4g}" if values[start] else "dead"
                     stuck.append(Fault(start, stop + 1, lost, f"its {name} {axis} axis is {value}"))
         yield from stuck
-        if stuck or own.shape[1] < 2 * _LEAST_LIVELY:
-            continue
-        # Both the slow movement and the jolts have to be weak, as a movement in one plane spares an axis the first.
-        spreads = np.sqrt([own.var(2).mean(1), (np.diff(own, 2) ** 2).mean((1, 2))]) + 1e-30
-        shares = (spreads**1.5 / spreads.prod(1, keepdims=True) ** 0.5).max(0)
-        if shares.min() < weak:
-            what = (
-                f"its {name} {'xyz'[shares.argmin()]} axis is far too weak, at {shares.min():.0%} of the others' spread"
-            )
+        if not stuck and (weak := _weak_axis(pieces[:, np.ptp(sizes, axis=1) > _JOLTED * usual][:, :400], columns)):
+            what = f"its {name} {'xyz'[weak[0]]} axis is far too weak, at {weak[1]:.0%} of the others' spread"
             yield Fault(0, series.shape[1], lost, what)
+
+
+def _weak_axis(pieces: Array, columns: slice) -> tuple[int, float] | None:
+    """Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning."""
+    pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
+    if pieces.shape[1] < 2 * _LEAST_LIVELY:
+        return None
+    spreads = np.sqrt([pieces.var(2).mean(1), (np.diff(pieces, 2) ** 2).mean((1, 2))]) + 1e-30
+    own = spreads[:, columns]
+    shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
+    axis, turning = int(shares.argmin()), spreads[0, 3:]
+    in_its_plane = not columns.start and turning[axis] > 2 * np.delete(turning, axis).max()
+    return (axis, float(shares[axis])) if shares[axis] < _WEAK[columns.start // 3] and not in_its_plane else None
 
 
 def without(signals: Array, faults: list[Fault], first: int = 0) -> Array:

@@ -57,6 +57,7 @@ def scales(windows: Array, sensors: Array, rate_hz: float) -> dict[int, float]:
         best = int(own.argmin())
         needed = _TOO_SMALL_GAIN if _SCALES[best] > 1 else _TOO_LARGE_GAIN
         is_dip = min(own[0], own[-1]) > own[best] + 0.1
+        needed *= 2 if np.sum(sensors == sensor) == 1 else 1  # a hand that pushes a device about can fool one window
         if is_dip and own[_NEAR_ONE].min() - own[best] > needed and own[best] < np.log(_FITS_M_S2):
             found[sensor] = float(1 / _SCALES[best])
     return found

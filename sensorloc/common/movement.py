@@ -20,7 +20,8 @@ REGULAR = 0.6  # the `regularity` of a steady walk is above this
 
 def has_gyroscope(signals: Array, axis: tuple[int, ...] | None = None) -> Any:
     """For signals (..., 6), over all axes or those named. A gyroscope of NaN or zeros counts as none."""
-    return (np.abs(signals[..., 3:]) > 0).any(axis)
+    found = (np.abs(signals[..., 3:]) > 0).any(axis)
+    return bool(found) if axis is None else found
 
 
 def spread(windows: Array, rate_hz: float) -> Array:

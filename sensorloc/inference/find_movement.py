@@ -65,7 +65,7 @@ class Movement:
         return self.windows.stretches_s(np.concatenate([context.windows for context in self.contexts]))
 
 
-def find_movement(validated: Validated, needs: Needs, per_context: int = WINDOWS_IN_CONTEXT) -> Movement:
+def find_movement(validated: Validated, needs: Needs, only_walks: bool = False) -> Movement:
     recording, lacking = validated.recording, ~validated.sample.has_gyroscope
     if lacking.all() and not needs.gyroscope_optional:
         raise InputError(
@@ -85,7 +85,9 @@ def find_movement(validated: Validated, needs: Needs, per_context: int = WINDOWS
     moving = _moving(windows, usable)
     if not len(moving):
         raise _why_nothing(windows)
-    contexts = _chosen(_contexts(windows, usable, moving, per_context))
+    contexts = _chosen(_contexts(windows, usable, moving, only_walks))
+    if not contexts:
+        raise NoMovement("The recording has no walk.", windows)
     seen = {sensor for context in contexts for sensor in context.sensors.tolist()}
     for sensor in set(range(len(usable))) - seen - set(left_out):
         left_out[sensor] = "still" if usable[sensor, moving].any() else "no_data"
@@ -117,17 +119,19 @@ def _moving(windows: Windows, usable: Array) -> Array:
     return np.flatnonzero(level > max(1, _FAINT * usual))
 
 
-def _contexts(windows: Windows, usable: Array, moving: Array, per_context: int) -> list[Context]:
+def _contexts(windows: Windows, usable: Array, moving: Array, only_walks: bool) -> list[Context]:
     """For each set of sensors that have samples together: their walks, and others spread over the recording."""
     still = movement.is_still(windows.spreads)
     kinds = np.unique(usable[:, moving], axis=1, return_inverse=True)[1].ravel() if not usable.all() else 0 * moving
     found = []
     for kind in range(kinds.max() + 1):
         alike = moving[kinds == kind]
-        size = min(per_context, len(alike))
+        size = min(WINDOWS_IN_CONTEXT, len(alike))
         firsts = evenly(len(alike) - size, -(-len(alike) // size)).round().astype(int)
         candidates = alike[firsts[:, None] + np.arange(size)]
-        if len(candidates) > MAX_CONTEXTS:
+        if only_walks:
+            candidates = candidates[np.sort(_walks(windows, candidates, usable[:, alike[0]])[:MAX_CONTEXTS])]
+        elif len(candidates) > MAX_CONTEXTS:
             walks = _walks(windows, candidates, usable[:, alike[0]])[: MAX_CONTEXTS // 2]
             spread = evenly(len(candidates) - 1, MAX_CONTEXTS - len(walks)).round().astype(int)
             candidates = candidates[np.union1d(walks, spread)]

@@ -10,8 +10,8 @@ from sensorloc.inference.validate import validate
 from sensorloc.recording import Recording
 
 
-def movement_in(recording: Recording, model: Model) -> Movement:
-    return find_movement(validate(recording, model.needs), model.needs)
+def movement_in(recording: Recording, model: Model, only_walks: bool = False) -> Movement:
+    return find_movement(validate(recording, model.needs), model.needs, only_walks)
 
 
 def findings_in(movement: Movement, model: Model, layout: Layout) -> Findings:

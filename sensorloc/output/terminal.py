@@ -149,7 +149,7 @@ def calibration(result: "Calibration") -> str:
     return table(header, rows) + footer({s.id: s.advice for s in result.sensors}, result.warnings, notes)
 
 
-def _clock(time_s: float) -> str:
+def clock(time_s: float) -> str:
     minutes, seconds = divmod(round(time_s), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
@@ -161,8 +161,8 @@ def event(found: "Event") -> str:
         f"{sensor} ({segment or 'unknown'}{before})"
         for sensor, segment, before in zip(found.sensors, found.segments, earlier, strict=True)
     )
-    since = "" if found.since_s is None else f", since about {_clock(found.since_s)}"
-    return f"{_clock(found.time_s)}  {found.kind.replace('_', ' '):10}  {places}{since}"
+    since = "" if found.since_s is None else f", since about {clock(found.since_s)}"
+    return f"{clock(found.time_s)}  {found.kind.replace('_', ' '):10}  {places}{since}"
 
 
 def organized(result: "Organized") -> str:

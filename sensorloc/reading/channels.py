@@ -73,6 +73,7 @@ class Clock:
     start_s: float | None = None  # of evenly spaced rows, or what the ticks count from
     counter: Spool | None = None  # the device's count of its samples, beside ticks that may be times of arrival
     host_s: float | None = None  # the first row's time on the phone or computer, beside ticks of the device's own
+    sets_rate: bool = True  # False for a stream that goes onto another's grid, though it is quicker
     knots: Array | None = None  # see `Timeline`
 
 

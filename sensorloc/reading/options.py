@@ -19,6 +19,7 @@ class Options:
     apple_sign: bool | None = None
     gyr_axes: str | Mapping[str, str] | None = None
     columns: str | Sequence[str] | None = None
+    variable: str | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None:

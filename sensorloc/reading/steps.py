@@ -35,7 +35,7 @@ def read(
     `columns` names a table's columns, and `variable` the part of a MATLAB file to read: see docs/formats.md. Raises
     `InputError` where the data cannot be read.
     """
-    options = Options(rate_hz, acc_unit, gyr_unit, synchronized, apple_sign, gyr_axes, columns)
+    options = Options(rate_hz, acc_unit, gyr_unit, synchronized, apple_sign, gyr_axes, columns, variable)
     warnings: list[str] = []
     notes: list[str] = []
     with np.errstate(all="ignore"):  # broken files hold infinities, which end up as missing samples

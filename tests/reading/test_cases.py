@@ -37,7 +37,7 @@ READ = {  # sensors, Hz, whether there is a gyroscope, whether they share a cloc
     "xsens_ipol_walk": (3, 100, True, True, ""),
     "gaitmap_two_header_rows": (2, 204.8, True, True, ""),
     "sensor_logger_zip": (1, 100, True, True, "Apple's sign of acceleration undone"),
-    "actigraph_gt3x": (1, 90, False, True, ""),
+    "actigraph_gt3x": (1, 90, True, True, ""),
     "axivity_cwa": (1, 98.4, True, True, ""),
     "parquet": (1, 98.4, True, True, "gyr in °/s"),
     "metawear_two_feet": (2, 50, True, True, ""),

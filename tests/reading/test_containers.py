@@ -42,8 +42,10 @@ def test_an_archive_that_unpacks_to_too_much(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "way"),
     [
-        (b"MATLAB 5.0 MAT-file" + b" " * 200, "writetable"),
-        (b"\x02P" + bytes(600), "C3D"),
+        (b"XDF:\x01\x3a", "pyxdf"),
+        (b"0       " + b" " * 160 + b"01.02.24", "EDF"),
+        (b"\0\x10" + bytes(6) + b"\0\0\1" + bytes(5) + b"datx", "Delsys File Utility"),
+        (b"\x0e\x20\x34\x08" + bytes(4) + b".FIT", "FitCSVTool"),
         (b'{"acc": [1, 2]}', "JSON"),
         (b"\x93NUMPY\x01\0", "numpy.load"),
         (b"\x80\x04\x95", "never opened"),

@@ -33,7 +33,7 @@ def assert_same(found, expected):
     assert [text[:40] for text in found["warnings"]] == [text[:40] for text in expected["warnings"]]
     np.testing.assert_allclose(found["used_s"], expected["used_s"], atol=0.011)
     for a, b in zip(found["sensors"], expected["sensors"], strict=True):
-        assert a.keys() == b.keys() and all(a[key] == b[key] for key in ("id", "segment", "status"))
+        assert a.keys() == b.keys() and all(a[key] == b[key] for key in ("id", "segment", "status", "known"))
         assert a["confidence"] == pytest.approx(b["confidence"], abs=1e-3)
         assert set(a["candidates"]) == set(b["candidates"])
         assert (a["advice"] or "")[:30] == (b["advice"] or "")[:30]
@@ -58,7 +58,15 @@ def further_inputs():
     tasks = [virtual_imus(work(name, 50, rng)[0], rng)[[5, 9]] for name in ("eating", "packing", "assembling")]
     day = np.concatenate([*tasks, pick(simulated_walk(1, 60), ["left_forearm", "right_forearm"])], 1)
     others = pick(simulated_walk(5), LAYOUTS["lower_body"])
+    broken, late, traded = legs.copy(), legs.copy(), pick(simulated_walk(2, 30, 0), LAYOUTS["lower_body"])
+    broken[1, :, 0], broken[2, 700:], broken[4, :, 4], broken[5, 500:510, :3] = 0, broken[2, 700], 0.3, 2000
+    broken[6, :, 1] = broken[6, :, 1].mean() + (broken[6, :, 1] - broken[6, :, 1].mean()) / 40
+    late[2, :, 3:], late[5, :, 3:] = np.roll(late[2, :, 3:], 40, 0), late[5, :, 3:] / 4
+    traded[[3, 6], 1800:], traded[1, 2000:] = traded[[6, 3], 1800:], on_a_table(1000)
     return {
+        "faulty sensors": (broken, 100, {}),
+        "a late and a weak gyroscope": (late, 100, {}),
+        "traded and off": (traded, 100, {}),
         "legs": (legs, 100, {}),
         "gaps, a copy and a table": (gaps, 100, {}),
         "minutes": (resample(day, 100, 25), 25, {}),
@@ -94,7 +102,7 @@ def javascript(tmp_path_factory):
         acc, gyr = (np.where(np.isnan(part), None, part).tolist() for part in np.split(signals.astype(float), 2, -1))
         return {"recording": {"acc": acc, "gyr": gyr, "rateHz": rate_hz, **about}, "options": options}
 
-    jobs = [job(*one) for one in FURTHER.values()]
+    jobs = [job(*one) for one in (*FURTHER.values(), (*FURTHER["legs"][:2], {"layout": "lower_body"}))]
     for case in CASES.values():
         stored, options = VECTORS["recordings"][case["recording"]], {k: case[k] for k in ("segments", "pinned")}
         about = {"ids": [stored["ids"][i] for i in case["sensors"]], "synchronized": case["synchronized"]}
@@ -106,7 +114,7 @@ def javascript(tmp_path_factory):
     run("npm", "install", f"./{packed}", "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund")
     run(APP / "node_modules" / ".bin" / "tsc", "--strict", "--module", "nodenext", "use_package.mts")
     found = json.loads(run("node", "use_package.mjs"))
-    return found | dict(zip([*FURTHER, *CASES], found["results"], strict=True))
+    return found | dict(zip([*FURTHER, "misspelt", *CASES], found["results"], strict=True))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -134,3 +142,7 @@ def test_the_stream_is_identify_on_the_last_seconds_however_it_is_chunked(javasc
 def test_device_motion_is_in_degrees_about_x_y_z_and_an_iphone_has_the_other_sign(javascript):
     for found, sign in zip(javascript["sampled"], (1, -1), strict=True):
         np.testing.assert_allclose([*found["acc"], *found["gyr"]], [[0, 0, sign * 9.8], [np.pi, np.pi / 2, 0]])
+
+
+def test_an_unknown_option_is_refused(javascript):
+    assert javascript["misspelt"]["refused"] and "goes in segments" in javascript["misspelt"]["why"]

@@ -108,5 +108,13 @@ def test_the_live_page_with_replayed_events(shown):
     expected = identify(as_recording(sampled[None], 50), "carried").sensors[0]
     assert shown["live"]["sensor"]["segment"] == expected.segment == "trouser_pocket"
     assert shown["live"]["sensor"]["confidence"] == pytest.approx(expected.confidence, abs=1e-3)
-    assert "trouser pocket" in shown["live"]["message"] and shown["live granted"] == shown["live"]
+    assert "trouser pocket" in shown["live"]["message"] and shown["live granted"]["sensor"] == shown["live"]["sensor"]
     assert "refused" in shown["live denied"]["message"]
+
+
+def test_the_wake_lock_comes_before_the_dialog_and_is_renewed(shown):
+    assert shown["live granted"]["calls"] == ["lock", "permission", "lock"]
+
+
+def test_the_page_fits_a_phone(shown):
+    assert shown["width"] <= 390

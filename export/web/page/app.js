@@ -27,7 +27,8 @@ async function show(sensors, lines) {
     const row = byId("rows").insertRow();
     Object.assign(row.dataset, sensor);
     const others = sensor.candidates.filter((name) => name !== sensor.segment).map((name) => `, or ${name}`);
-    const cells = [(sensor.segment ?? "none") + others.join(""), sensor.segment ? percent(sensor.confidence) : "", sensor.status];
+    const status = sensor.known && sensor.status !== "ok" ? `${sensor.status}; ${sensor.known} for sure` : sensor.status;
+    const cells = [(sensor.segment ?? "none") + others.join(""), sensor.segment ? percent(sensor.confidence) : "", status];
     for (const text of [sensor.id, ...cells.map(spoken)]) row.insertCell().textContent = text;
     row.cells[0].prepend(Object.assign(document.createElement("span"), { className: `dot ${tone(sensor)}` }));
     row.insertCell().append(pinChoice(sensor));
@@ -79,4 +80,4 @@ document.addEventListener("drop", (event) => {
   event.preventDefault();
   open(event.dataTransfer.files);
 });
-queue = show([], []).then(() => model).catch((error) => (byId("message").textContent = `The model did not load: ${error.message}`));
+queue = show([], ["Loading the model, about 15 MB…"]).then(() => model).then(() => source || show([], [])).catch((error) => (byId("message").textContent = `The model did not load: ${error.message}`));

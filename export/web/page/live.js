@@ -4,6 +4,7 @@ import * as runtime from "./ort.wasm.min.mjs";
 import { MotionSampler, Stream, loadModel } from "./src/index.js";
 
 const SILENCE_MS = 3000;
+const LOADING = "Loading the model, about 15 MB…";
 const byId = (id) => document.getElementById(id);
 const say = (text) => (byId("message").textContent = text);
 const model = loadModel({ runtime });
@@ -13,7 +14,8 @@ let shown = "";
 function show({ timeS, result }) {
   const sensor = result?.sensors[0];
   const places = sensor?.segment && (sensor.status === "ok" ? [sensor.segment] : sensor.candidates.slice(0, 3));
-  const text = places ? `${sensor.status === "ok" ? "" : "Not sure: "}${places.map(spoken).join(" or ")}` : "No body movement";
+  const doubt = sensor?.status === "ok" ? "" : sensor?.known ? `For sure: ${spoken(sensor.known)}. Likely ` : "Not sure: ";
+  const text = places ? `${doubt}${places.map(spoken).join(" or ")}` : "No body movement";
   say(places ? `${text} (${percent(sensor.confidence)})` : `${text}. Walk for a few seconds.`);
   drawFigure(byId("figure"), result?.sensors ?? []);
   if (text !== shown) byId("timeline").append(Object.assign(document.createElement("li"), { textContent: `${timeS} s: ${text}` }));
@@ -21,13 +23,23 @@ function show({ timeS, result }) {
   Object.assign(document.body.dataset, { time: timeS, result: JSON.stringify(sensor ?? null) });
 }
 
+// Events stop when the screen locks. A lock ends whenever the page is hidden, so it is asked for each time it shows.
+function keepAwake() {
+  if (document.visibilityState !== "visible") return;
+  const warn = () => (byId("awake").hidden = false);
+  if (navigator.wakeLock) navigator.wakeLock.request("screen").then(() => (byId("awake").hidden = true), warn);
+  else warn();
+}
+
 async function start() {
   if (!isSecureContext || !globalThis.DeviceMotionEvent) return say("This browser gives no motion data here. It needs a phone, and a page on https.");
-  // Safari asks the user, and only if this is called straight from a tap.
+  // Safari grants both only straight from a tap, and its dialog may stay open for longer than a tap counts.
+  keepAwake();
+  document.addEventListener("visibilitychange", keepAwake);
   const permission = await (DeviceMotionEvent.requestPermission?.() ?? "granted");
   if (permission !== "granted") return say("Access to motion was refused. Close the browser, open this page again and allow it.");
   byId("start").disabled = true;
-  navigator.wakeLock?.request("screen").catch(() => {}); // events stop when the screen locks
+  say(LOADING);
   const sampler = new MotionSampler();
   const stream = new Stream(await model, { ids: ["phone"], rateHz: sampler.rateHz, segments: "carried", windowS: 8 });
   const silence = setTimeout(() => say("No motion data arrives. This device may have no sensors."), SILENCE_MS);
@@ -42,3 +54,5 @@ async function start() {
 
 byId("start").addEventListener("click", () => start().catch((error) => say(error.message)));
 drawFigure(byId("figure"), []);
+say(LOADING);
+model.then(() => byId("message").textContent === LOADING && say(""), (error) => say(`The model did not load: ${error.message}`));

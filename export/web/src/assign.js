@@ -1,33 +1,34 @@
 // Step 5, as sensorloc/inference/assign.py: a label for each sensor, and how likely that and each other label is.
+import { calibrated, difference, traitsOfAnswers } from "./confidence.js";
 import { decode } from "./decode.js";
-import { ARM, LEG, PHONE_PLACES, partOf } from "./layout.js";
-import { InputError, interpolate, logOdds, normalised, probability, sum } from "./numbers.js";
+import { hasPhones, namesOf } from "./layout.js";
+import { InputError, argmax, normalised, sum } from "./numbers.js";
 
-const FROM_OWN_SCORE = 1e-4;
+const PRUNED = 2e-6;
 
-function curveName(label, besideLeg, hasGyroscope) {
-  const onLeg = LEG.includes(partOf(label)) || label === "trouser_pocket";
-  const kind = onLeg ? "leg" : ARM.includes(partOf(label)) ? "arm" : PHONE_PLACES.includes(label) ? "phone" : "other";
-  return kind + (besideLeg ? "_beside_leg" : "") + (hasGyroscope ? "" : "_no_gyroscope");
-}
+export const roomOf = ({ capacity, pins }) => capacity.map((count, label) => count - [...pins.values()].filter((own) => own === label).length);
 
-export function assign(findings, { labels, capacity, pins }, rule) {
-  const placements = new Map([...pins].map(([sensor, label]) => [sensor, { label, probabilities: labels.map((_, k) => Number(k === label)) }]));
-  const free = findings.worn.filter((sensor) => !pins.has(sensor));
-  const room = capacity.map((count, label) => count - [...pins.values()].filter((own) => own === label).length);
+// A placement's `levels` are the probabilities of its place, of its part and of its region.
+export function assign(findings, layout, rule) {
+  const { labels, capacity, pins } = layout;
+  const placements = new Map([...pins].map(([sensor, label]) => [sensor, { label, probabilities: labels.map((_, k) => Number(k === label)), levels: [1, 1, 1] }]));
+  const [free, room] = [findings.worn.filter((sensor) => !pins.has(sensor)), roomOf(layout)];
   if (free.length > sum(room)) {
     throw new InputError(`${free.length + pins.size} sensors move, but there are only ${sum(capacity)} segments for them.`);
   }
   const { best, marginals } = free.length ? decode(free.map((sensor) => findings.logProbs[sensor]), room) : {};
-  const answers = [...pins, ...free.map((sensor, row) => [sensor, best[row]])];
-  const onLegs = answers.filter(([, label]) => LEG.includes(partOf(labels[label]))).map(([sensor]) => sensor);
+  const answers = new Map([...free.map((sensor, row) => [sensor, best[row]]), ...pins].map(([sensor, label]) => [sensor, labels[label]]));
+  const traits = traitsOfAnswers(answers, findings, hasPhones(layout));
   free.forEach((sensor, row) => {
     const [label, own] = [best[row], findings.logProbs[sensor].map(Math.exp)];
-    const odds = logOdds(marginals[row][label] / (1 + (rule.misfit / own[label]) ** 2));
-    const curve = curveName(labels[label], onLegs.some((other) => other !== sensor), findings.hasGyroscope[sensor]);
-    const sure = probability(curve in rule.curves ? interpolate(odds, ...rule.curves[curve]) : odds);
-    const rivals = normalised(marginals[row].map((share, k) => (k === label ? 0 : (share + FROM_OWN_SCORE * own[k] * (room[k] > 0)) ** rule.spread)));
-    placements.set(sensor, { label, curve, probabilities: rivals.map((share, k) => (k === label ? sure : (1 - sure) * share)) });
+    const [logs, kinds] = [marginals[row].map((share, k) => Math.log(share + PRUNED * own[k])), labels.map((name) => difference(labels[label], name))];
+    const shares = normalised(logs.map((log, k) => (room[k] > 0 ? Math.exp(-calibrated(rule, logs[label] - log, traits.get(sensor), kinds[k])) : 0)));
+    const [forced, likeliest] = [1 / (1 + (own[label] / rule.misfit) ** 2), argmax(own)];
+    const probabilities = shares.map((share, k) => share * (1 - forced) + forced * (k === likeliest));
+    const within = (kind) => sum(probabilities.filter((_, k) => kinds[k] <= kind));
+    placements.set(sensor, { label, probabilities, levels: [probabilities[label], within(0), within(1)] });
   });
   return placements;
 }
+
+export const knownName = ({ label, levels }, labels, rule) => namesOf(labels[label]).find((_, level) => levels[level] >= rule.enough) ?? null;

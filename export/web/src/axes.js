@@ -1,15 +1,14 @@
 // As sensorloc/common/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
 import { argmax, dot, linspace, max, mean, median, normalised, range, round, sum, where } from "./numbers.js";
-import { GRAVITY, channel, variance } from "./signals.js";
+import { GRAVITY, variance } from "./signals.js";
 
 const ORDERS = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
-const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, signs: [4, 2, 1].map((bit) => (bits & bit ? -1 : 1)) })));
+export const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, signs: [4, 2, 1].map((bit) => (bits & bit ? -1 : 1)) })));
 const PRIOR = MAPPINGS.map((_, m) => (m === 7 ? 1.2 : m < 8 ? 0.9 : 0.7));
-const [LEAST_S, MEAN_S, MEANS, DRIFT_SHARE, TESTED] = [3.5, 2.2, 8, 0.3, 4];
-const [FLOOR_M_S2, GLARING_M_S2, FITS_M_S2, TURNING_RAD_S] = [0.2, 0.9, 1.1, 0.3];
+const [MEAN_S, MEANS, DRIFT_SHARE, FLOOR_M_S2, FITS_M_S2] = [2.2, 8, 0.3, 0.2, 1.1];
 const [ALONE, TOGETHER, AGAINST, SLIGHT] = [1.35, 1, -0.3, 0.1];
 
-const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
+export const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
 const product = ([a, b, c, d], [e, f, g, h]) => [a * e - b * f - c * g - d * h, a * f + b * e + c * h - d * g, a * g - b * h + c * e + d * f, a * h + b * g - c * f + d * e];
 
 function inFirstFrame(window, { order, signs }, rate) {
@@ -23,7 +22,7 @@ function inFirstFrame(window, { order, signs }, rate) {
   });
 }
 
-function misfit(window, mapping, rate) {
+export function misfit(window, mapping, rate) {
   const turned = inFirstFrame(window, mapping, rate);
   const size = Math.min(round(MEAN_S * rate), turned.length - MEANS);
   const hann = normalised(range(size).map((k) => Math.sin((Math.PI * (k + 1)) / (size + 1)) ** 2));
@@ -35,30 +34,7 @@ function misfit(window, mapping, rate) {
   return Math.sqrt(shrunk + Math.max(0, sum(means.map(variance)) - (1 - DRIFT_SHARE ** 2) * drift) + FLOOR_M_S2 ** 2);
 }
 
-// How much a window turns, or 0 if it has a gap, a clipped gyroscope or hard impacts.
-function turning(window) {
-  const [acc, gyr] = [0, 3].map((first) => range(3).map((c) => channel(window, first + c)));
-  const top = max(gyr.flat().map(Math.abs));
-  const clipped = top > 2 && gyr.flat().filter((value) => Math.abs(value) > 0.999 * top).length > 2;
-  const gentle = 3 * mean(acc.flat().map((value) => value ** 2)) < (1.6 * GRAVITY) ** 2;
-  return gentle && !clipped ? Math.sqrt(sum(gyr.map(variance))) || 0 : 0;
-}
-
-// For each mapping that some sensors need, its name and those sensors. `sample` is from validate.js.
-export function crossedAxes(sample, onlyIfGlaring = false) {
-  const { windows, rate, hasGyroscope } = sample;
-  if (windows[0][0].length / 6 < LEAST_S * rate) return [];
-  const liveliest = windows.map((own) => {
-    const ranked = own.map((window) => [turning(window), window]).sort((a, b) => b[0] - a[0]);
-    return ranked.slice(0, TESTED).filter(([size]) => size > TURNING_RAD_S).map(([, window]) => window);
-  });
-  const sensors = where(liveliest.map((own) => own.length));
-  if (!sensors.some((i) => !onlyIfGlaring || misfit(liveliest[i][0], MAPPINGS[0], rate) > GLARING_M_S2)) return [];
-  const found = [...bestMappings(sensors.map((i) => liveliest[i]), rate)];
-  return found.map(([m, rows]) => ({ mapping: nameOf(m), sensors: rows.length === sensors.length ? where(hasGyroscope) : rows.map((row) => sensors[row]) }));
-}
-
-function bestMappings(windows, rate) {
+export function bestMappings(windows, rate) {
   const logs = windows.map((own) => MAPPINGS.map((mapping) => mean(own.map((window) => Math.log(misfit(window, mapping, rate))))));
   const gains = logs.map((own) => own.map((value) => own[0] - value));
   const evidence = gains.map((own, row) => own.map((gain, m) => (logs[row][m] < Math.log(FITS_M_S2) || gain < 0 ? gain : 0) * windows[row].length ** 0.25 * PRIOR[m]));

@@ -1,4 +1,6 @@
 // From a browser's `devicemotion` events to evenly spaced samples in sensorloc's units.
+import { requireKnown } from "./recording.js";
+
 const [RATE_HZ, LONGEST_GAP_MS, LONGEST_PAUSE_MS] = [50, 250, 60000];
 const RADIANS = Math.PI / 180;
 
@@ -14,7 +16,9 @@ export class MotionSampler {
   #last = null;
   #next = 0;
 
-  constructor({ appleSign = hasAppleSign() } = {}) {
+  constructor(options = {}) {
+    requireKnown(options, ["appleSign"]);
+    const { appleSign = hasAppleSign() } = options;
     this.#sign = appleSign ? -1 : 1;
   }
 

@@ -1,5 +1,5 @@
 // Step 2, as sensorloc/inference/find_movement.py and windows.py: contexts of three windows in which something moves.
-import { InputError, argmax, linspace, max, mean, range, round, rounded, sum, where } from "./numbers.js";
+import { InputError, argmax, centred, dot, linspace, max, mean, range, round, rounded, sum, where } from "./numbers.js";
 import { bridge, channel, isStill, level, regularity, resample, slice, spread, variance } from "./signals.js";
 import { RECORD } from "./validate.js";
 
@@ -64,7 +64,19 @@ function contextsOf(windows, usable, moving, recording) {
   return chosen;
 }
 
-function stretchesS({ starts, span, rate }, used) {
+// The correlation of each two sensors' speeds of turning, or of shaking, in a context. 1 if it is unknown.
+function alikeIn({ sensors, signals }, { ids, synchronized }, accOnly) {
+  const speeds = signals.map((signal) => {
+    const axes = range(3).map((c) => channel(signal, accOnly ? c : c + 3).filter((_, t) => t % 4 === 0)).map((own) => (accOnly ? centred(own) : own));
+    const values = centred(axes[0].map((x, t) => Math.hypot(x, axes[1][t], axes[2][t])));
+    const length = Math.sqrt(dot(values, values) + 1e-9);
+    return values.map((value) => value / length);
+  });
+  const rows = ids.map((_, i) => speeds[sensors.indexOf(i)]);
+  return rows.map((a) => rows.map((b) => (!synchronized ? 0 : a && b ? dot(a, b) : 1)));
+}
+
+export function stretchesS({ starts, span, rate }, used) {
   const joined = [];
   for (const start of used.map((w) => starts[w])) {
     if (!joined.length || start > joined.at(-1)[1]) joined.push([start, start]);
@@ -74,7 +86,7 @@ function stretchesS({ starts, span, rate }, used) {
 }
 
 export function findMovement(validated, model) {
-  const { recording, sample, copies, crossed } = validated;
+  const { recording, sample, copies, crossed, faulty } = validated;
   const lacking = sample.hasGyroscope.map((has) => !has);
   if (lacking.includes(true) && !model.gyroscopeOptional) throw new InputError("This model needs a gyroscope in every sensor.");
   const accOnly = lacking.map((lacks, i) => lacks || (model.gyroscopeOptional && crossed.some(({ sensors }) => sensors.includes(i))));
@@ -93,14 +105,15 @@ export function findMovement(validated, model) {
   for (const context of contexts) {
     const cut = (i) => context.windows.flatMap((w) => resample(slice(windows.signals[i], windows.starts[w], windows.span), windows.ratio, model.window));
     context.signals = context.sensors.map((i) => Float32Array.from(cut(i)));
+    context.alike = alikeIn(context, recording, accOnly.includes(true));
   }
 
   const seen = recording.ids.map((_, i) => contexts.some(({ sensors }) => sensors.includes(i)));
-  const leftOut = seen.map((is, i) => (is ? null : copies.has(i) ? "copy" : moving.some((w) => usable[i][w]) ? "still" : "no_data"));
+  const leftOut = seen.map((is, i) => (is ? null : copies.has(i) ? "copy" : faulty.includes(i) ? "faulty" : moving.some((w) => usable[i][w]) ? "still" : "no_data"));
   const used = ascending(contexts.flatMap((context) => context.windows));
   const named = (test) => recording.ids.filter((_, i) => seen[i] && test(i)).join(", ");
-  const [patched, without] = [named((i) => used.some((w) => windows.inGaps[i][w])), named((i) => lacking[i])];
+  const [patched, without] = [named((i) => used.some((w) => windows.inGaps[i][w] && Number.isFinite(windows.spreads[i][w][0]))), named((i) => lacking[i])];
   const warnings = patched ? [`${patched}: gaps of up to ${LONGEST_GAP_S} s were bridged.`] : [];
   const notes = without ? [`No gyroscope, so judged on acceleration alone: ${without}`] : [];
-  return { validated, contexts, accOnly, leftOut, usedS: stretchesS(windows, used), warnings, notes };
+  return { validated, windows, contexts, accOnly, leftOut, usedS: stretchesS(windows, used), warnings, notes };
 }

@@ -27,11 +27,13 @@ export interface SensorResult {
   segment: string | null;
   /** The probability that `segment` is right. */
   confidence: number;
-  status: "ok" | "uncertain" | "still" | "not_worn" | "no_data" | "copy";
+  status: "ok" | "uncertain" | "still" | "not_worn" | "no_data" | "faulty" | "copy";
   alternatives: { segment: string; confidence: number }[];
   advice: string | null;
-  /** The fewest segments that hold the truth 99 times in 100, likeliest first. */
+  /** The fewest segments that are as sure as `ok`, likeliest first. */
   candidates: string[];
+  /** The place, else its part (`forearm`), else its region (`arm`, `leg`, `trunk`): the most exact that is as sure as `ok`. */
+  known: string | null;
 }
 
 /** The fields of `sensorloc identify --json`. */

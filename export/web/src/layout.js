@@ -16,11 +16,26 @@ export const LAYOUTS = {
 
 export const partOf = (label) => label.replace(/^(left|right)_/, "");
 export const sideOf = (label) => /^(left|right)_/.exec(label)?.[1];
+const REGIONS = {
+  arm: [...ARM.slice(1), "held"],
+  leg: [...LEG, "trouser_pocket", "back_pocket"],
+  trunk: [...TRUNK, "shoulder", "jacket_pocket", "backpack"],
+};
+export const regionOf = (label) => Object.keys(REGIONS).find((region) => REGIONS[region].includes(partOf(label))) ?? null;
+export const namesOf = (label) => [label, partOf(label), regionOf(label)];
+
+export function inWords(name) {
+  const words = name.replaceAll("_", " ");
+  if (name === "held") return "a hand";
+  return sideOf(name) || [...TRUNK, "trunk"].includes(name) ? `the ${words}` : `${/^[aeiou]/.test(name) ? "an" : "a"} ${words}`;
+}
 
 function usualLabels(labels) {
   const hasAll = [...LAYOUTS.full_body, ...PHONE_PLACES].every((place) => labels.includes(place));
   return labels.filter((label) => !hasAll || !PHONE_PLACES.includes(label));
 }
+
+export const LAYOUT_OPTIONS = ["segments", "shared", "pinned"];
 
 // `capacity` says how many sensors each label may take, and `pins` maps sensors to labels.
 export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
@@ -44,9 +59,11 @@ export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
   return { labels, capacity, pins };
 }
 
+export const hasPhones = ({ labels, capacity }) => labels.some((label, k) => capacity[k] && PHONE_PLACES.includes(label));
+
 // Which labels are of the layout's family, the segments or the carried places.
 export function widened({ labels, capacity }) {
-  const family = labels.some((label, k) => capacity[k] && PHONE_PLACES.includes(label)) ? LAYOUTS.carried : usualLabels(labels);
+  const family = hasPhones({ labels, capacity }) ? LAYOUTS.carried : usualLabels(labels);
   return labels.map((label, k) => capacity[k] > 0 || family.includes(label));
 }
 

@@ -1,7 +1,7 @@
 // The ONNX file: its description, and one call. docs/onnx.md is the contract.
+import { ruleOf } from "./confidence.js";
 import { InputError, range } from "./numbers.js";
-
-const UNFITTED = { preference: 0, variety: 0, misfit: 1.2e-3, curves: {}, spread: 1, ok_from: {} };
+import { requireKnown } from "./recording.js";
 
 // The length-delimited fields of a protobuf message, as [number, bytes]. onnxruntime-web does not expose metadata.
 function* fields(bytes) {
@@ -35,10 +35,12 @@ async function bytesOf(source) {
   return new Uint8Array(await response.arrayBuffer());
 }
 
-export async function loadModel({ source = new URL("../model/sensorloc.onnx", import.meta.url), runtime } = {}) {
+export async function loadModel(options = {}) {
+  requireKnown(options, ["source", "runtime"]);
+  const { source = new URL("../model/sensorloc.onnx", import.meta.url), runtime } = options;
   const bytes = await bytesOf(source);
   const { version, name, labels, rate_hz: rateHz, window, confidence, gyroscope_optional: gyroscopeOptional = false } = description(bytes);
-  if (version > 2) throw new InputError(`Model format ${version} is newer than this sensorloc. Upgrade it.`);
+  if (version > 3) throw new InputError(`Model format ${version} is newer than this sensorloc. Upgrade it.`);
   const ort = runtime ?? (await import("onnxruntime-web"));
   if (ort.env.wasm) ort.env.wasm.numThreads ??= 1;
   const session = await ort.InferenceSession.create(bytes);
@@ -57,5 +59,5 @@ export async function loadModel({ source = new URL("../model/sensorloc.onnx", im
     const logProbs = range(signals.length).map((i) => [...out.log_probs.data.subarray(i * labels.length, (i + 1) * labels.length)]);
     return { logProbs, worn: [...out.worn.data], oneBody: out.one_body.data[0] };
   }
-  return { name, labels, rateHz, window, gyroscopeOptional, fitted: Boolean(confidence), rule: { ...UNFITTED, ...confidence }, run };
+  return { name, labels, rateHz, window, gyroscopeOptional, fitted: Boolean(confidence), rule: ruleOf(confidence), run };
 }

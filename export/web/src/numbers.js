@@ -32,9 +32,14 @@ export function normalised(values) {
 }
 
 export const logOdds = (p) => clamp(Math.log(p) - Math.log1p(-Math.min(p, 1)), -30, 30);
-export const probability = (odds) => 1 / (1 + Math.exp(-odds));
 
 export function interpolate(x, xs, ys) {
   const k = clamp(xs.findLastIndex((knot) => knot <= x), 0, xs.length - 2);
   return ys[k] + clamp((x - xs[k]) / (xs[k + 1] - xs[k]), 0, 1) * (ys[k + 1] - ys[k]);
+}
+
+// [start, stop] of each stretch in which the flags are set.
+export function runs(flags) {
+  const edges = where(range(flags.length + 1).map((k) => Boolean(flags[k]) !== Boolean(flags[k - 1])));
+  return range(edges.length / 2).map((k) => edges.slice(2 * k, 2 * k + 2));
 }

@@ -2,7 +2,8 @@
 import { clamp, dot, logOdds, max, normalised, sum, where } from "./numbers.js";
 import { ONE_BODY } from "./score.js";
 
-const [WORN, SURELY_WORN, LEAST_LOG_PROB, MOST_TELLING, OFTEN] = [0.5, 0.7, -16, 7, 1 / 3];
+export const [SURELY_WORN, LEAST_LOG_PROB] = [0.7, -16];
+const [WORN, MOST_TELLING, OFTEN] = [0.5, 7, 1 / 3];
 
 // Contexts that are alike count as one. Those that tell most count most, and only unlike ones add certainty.
 function pooledScores(looks, seen, rule) {
@@ -21,14 +22,16 @@ export function pool(found, scored, rule) {
   const worn = scored.looks.map((own) => dot(normalised(own.map((look) => look.weight * (look.worn + 0.1))), own.map((look) => look.worn)));
   const leftOut = found.leftOut.map((why, i) => why ?? (worn[i] < WORN ? "not_worn" : null));
   const wearing = where(leftOut.map((why) => !why));
-  const allInDoubt = crossed.length > 0 || scored.oneBody < ONE_BODY || leftOut.filter((why) => why === "not_worn").length > wearing.length;
+  const allInDoubt = crossed.some(({ kind }) => kind === "axes") || scored.oneBody < ONE_BODY || leftOut.filter((why) => why === "not_worn").length > wearing.length;
   const most = max(scored.looks.map((own) => own.length));
   return {
     logProbs: scored.looks.map((own) => (own.length ? pooledScores(own, own.length / most, rule) : null)),
     hasGyroscope: found.accOnly.map((only) => !only),
     leftOut,
     worn: wearing,
-    doubted: worn.map((share, i) => allInDoubt || share < SURELY_WORN || [...copies.values()].includes(i)),
+    doubted: worn.map((share, i) => allInDoubt || share < SURELY_WORN || [...copies.values()].includes(i) || crossed.some(({ sensors }) => sensors.includes(i))),
+    whyDoubted: [],
+    alike: worn.map((_, i) => worn.map((_, j) => Math.min(...found.contexts.map(({ alike }) => alike[i][j])))),
     usedS: found.usedS,
     warnings: [...warnings, ...found.warnings, ...scored.warnings],
     notes: found.notes,

@@ -26,8 +26,15 @@ export function signalsOf(acc, gyr) {
 }
 
 export function described(count, { rateHz, ids, synchronized = true }) {
-  if (!(rateHz >= 10 && rateHz <= 20000)) throw new InputError(`rateHz must be a number from 10 to 20,000, not ${rateHz}.`);
+  if (!(rateHz >= 9.5 && rateHz <= 20000)) throw new InputError(`rateHz must be a number from 10 to 20,000, not ${rateHz}.`);
   const names = (ids ?? range(count)).map(String);
   if (names.length !== count || new Set(names).size !== count) throw new InputError(`Each of the ${count} sensors needs an id of its own.`);
   return { rate: Number(rateHz), ids: names, synchronized };
+}
+
+// A misspelt option would otherwise count for nothing, unseen.
+export function requireKnown(options, names) {
+  if (typeof options !== "object" || Array.isArray(options)) throw new InputError(`The options must be an object with any of ${names.join(", ")}.`);
+  const unknown = Object.keys(options ?? {}).find((name) => !names.includes(name));
+  if (unknown) throw new InputError(`Unknown option '${unknown}'.${unknown === "layout" ? " A layout's name goes in segments." : ""} Known: ${names.join(", ")}.`);
 }

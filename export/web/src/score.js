@@ -1,10 +1,9 @@
 // Step 3, as sensorloc/inference/score.py: the network on each context.
-import { crossedAxes } from "./axes.js";
+import { misfits } from "./gyroscope.js";
 import { allowed } from "./layout.js";
 import { centred, dot, max, mean, range, sum } from "./numbers.js";
 import { GRAVITY, channel } from "./signals.js";
-import { guarded } from "./unfitted.js";
-import { axesWarnings } from "./validate.js";
+import { misfitWarnings } from "./validate.js";
 
 export const ONE_BODY = 0.5;
 const [OTHER_POSTURE, OTHER_SHAPE] = [0.35, 0.7];
@@ -22,11 +21,11 @@ function traitsOf(signal) {
 async function run({ contexts, leftOut }, model, layout, synchronized) {
   const [looks, masks] = [leftOut.map(() => []), allowed(layout, leftOut.length)];
   const [weights, together] = [[], []];
-  for (const { sensors, windows, signals } of contexts) {
+  for (const context of contexts) {
+    const { sensors, windows, signals } = context;
     const out = await model.run(signals, synchronized, max(layout.capacity) > 1, sensors.map((i) => masks[i]));
-    const logProbs = model.fitted ? out.logProbs : guarded(out.logProbs, signals, model.labels, synchronized);
     const weight = windows.length * sensors.length ** 2;
-    sensors.forEach((i, row) => looks[i].push({ logProbs: logProbs[row], worn: out.worn[row], weight, traits: traitsOf(signals[row]) }));
+    sensors.forEach((i, row) => looks[i].push({ context, logProbs: out.logProbs[row], worn: out.worn[row], weight, traits: traitsOf(signals[row]) }));
     weights.push(weight);
     together.push(out.oneBody);
   }
@@ -38,8 +37,8 @@ export async function score(found, model, layout) {
   const scored = await run(found, model, layout, recording.synchronized);
   const timed = recording.synchronized && scored.looks.filter((own) => own.length).length > 1;
   if (scored.oneBody >= ONE_BODY || (!timed && !model.fitted) || scored.looks.flat().every(({ worn }) => worn < 0.5)) return { ...scored, oneBody: 1 };
-  const hidden = crossed.length ? [] : crossedAxes(sample);
-  if (hidden.length) return { ...scored, warnings: axesWarnings(recording.ids, hidden) };
+  const hidden = crossed.length ? [] : misfits(sample);
+  if (hidden.length) return { ...scored, warnings: misfitWarnings(recording.ids, hidden) };
   const axes = "A gyroscope's axes may differ from its accelerometer's.";
   if (!timed) return { ...scored, warnings: [`The signals do not fit together as a body's do. ${axes}`] };
   const warning = `The sensors do not move as one body does. They may be on different people or from different trials, or their clocks may be apart. ${axes}`;

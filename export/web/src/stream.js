@@ -1,9 +1,9 @@
 // Samples as they come, and an answer every few seconds from the latest of them.
 import { NoMovement } from "./find_movement.js";
 import { identifySignals } from "./identify.js";
-import { layoutOf } from "./layout.js";
+import { LAYOUT_OPTIONS, layoutOf } from "./layout.js";
 import { InputError, round } from "./numbers.js";
-import { described, signalsOf } from "./recording.js";
+import { described, requireKnown, signalsOf } from "./recording.js";
 
 const FIRST_S = 6;
 
@@ -17,6 +17,7 @@ export class Stream {
   #every;
 
   constructor(model, options) {
+    requireKnown(options, ["ids", "rateHz", "synchronized", "windowS", "everyS", ...LAYOUT_OPTIONS]);
     const { ids, windowS = 12, everyS = 2 } = options;
     if (!ids?.length) throw new InputError("A stream needs the ids of its sensors.");
     if (!(windowS >= FIRST_S && windowS <= 600 && everyS >= 0.1)) throw new InputError(`windowS must be from ${FIRST_S} to 600, and everyS at least 0.1.`);

@@ -1,5 +1,6 @@
-// Step 1, as sensorloc/inference/validate.py: refuse what no body produces, and find copies and crossed axes.
-import { crossedAxes } from "./axes.js";
+// Step 1, as sensorloc/inference/validate.py: refuse what no body produces, and find faults, copies and misfit gyroscopes.
+import { withoutFaults } from "./faults.js";
+import { misfits } from "./gyroscope.js";
 import { InputError, linspace, max, mean, median, range, round } from "./numbers.js";
 import { GRAVITY, averaged, bridge, slice } from "./signals.js";
 
@@ -41,18 +42,24 @@ function copiesIn(windows) {
   return new Map([...firsts.entries()].filter(([i, first]) => first >= 0 && first < i && varies(sizes[i])));
 }
 
-export function axesWarnings(ids, crossed) {
-  return crossed.map(({ sensors, mapping }) => `${sensors.map((i) => ids[i]).join(", ")}: the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`);
-}
+const MISFITS = {
+  axes: (mapping) => `the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`,
+  lag: (lagS) => `the gyroscope is ${Math.abs(lagS).toFixed(1)} s ${lagS > 0 ? "behind" : "ahead of"} the accelerometer, so its answer is not ok.`,
+  scale: (share) => `the gyroscope reads about ${Number(share.toPrecision(2))} of what the turning of gravity implies, so its answer is not ok.`,
+};
+const UNFITTED = "This model has no fitted confidence, so `ok` may be wrong more often.";
 
-export function validate(recording, model) {
-  const { ids, rate, signals } = recording;
+export const misfitWarnings = (ids, found) => found.map(({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${MISFITS[kind](value)}`);
+
+export function validate(given, model) {
+  const { ids, rate, signals } = given;
   if (signals[0].length / 6 <= round(((model.window - 1) * rate) / model.rateHz)) {
     throw new InputError(`The recording is too short: ${(signals[0].length / 6 / rate).toFixed(1)} s. ${RECORD}`);
   }
+  const { recording, faulty, warnings } = withoutFaults(given);
   const sample = sampleOf(recording);
   requireGravity(ids, sample.windows);
-  const [copies, crossed] = [copiesIn(sample.windows), crossedAxes(sample, model.fitted)];
-  const warnings = [...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`);
-  return { recording, sample, copies, crossed, warnings: [...warnings, ...axesWarnings(ids, crossed)] };
+  const [copies, crossed] = [copiesIn(sample.windows), misfits(sample, model.fitted)];
+  warnings.push(...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`), ...misfitWarnings(ids, crossed));
+  return { recording, sample, copies, crossed, faulty, warnings: model.fitted ? warnings : [...warnings, UNFITTED] };
 }

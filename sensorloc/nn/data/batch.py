@@ -12,7 +12,7 @@ from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
-from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT, find_movement
+from sensorloc.inference.find_movement import find_movement
 from sensorloc.inference.model import Needs
 from sensorloc.inference.validate import validate
 from sensorloc.nn.outputs import Setting
@@ -107,7 +107,7 @@ def batch(
 def _liveliest(recording: Recording) -> tuple[Array, Array]:
     """The sensors and the signals of the fullest context, and of those the one whose quietest window moves most."""
     needs = Needs(RATE_HZ, WINDOW, gyroscope_optional=True, fitted=False)
-    found = find_movement(validate(recording, needs), needs, WINDOWS_IN_CONTEXT)
+    found = find_movement(validate(recording, needs), needs)
 
     def merit(number: int) -> tuple[int, int, float]:
         windows, sensors = found.contexts[number]

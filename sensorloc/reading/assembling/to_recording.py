@@ -12,7 +12,7 @@ from sensorloc.reading.assembling.rebuilding import ACCELERATIONS
 from sensorloc.reading.assembling.signal_store import Store
 from sensorloc.reading.assembling.to_si_units import FaultySensor, Sensor
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.clocks.alignment import align
+from sensorloc.reading.clocks.alignment import WALL_CLOCK_S, align
 from sensorloc.reading.clocks.timeline import MOST_TIMES_ROWS, SPARE_SAMPLES, Timeline, build_timeline
 from sensorloc.reading.options import Options
 from sensorloc.recording import MAX_SENSORS, Recording, Source
@@ -33,7 +33,8 @@ class Assembly:
         self.timelines = {c.clock: self.timelines[c.clock] for sensor in self.sensors for c in sensor.channels}
         self.doubt = align({s.name: s.channels for s in self.sensors}, self.timelines, options.synchronized)
         lines = list(self.timelines.values())
-        fastest, usual = max(line.rate_hz for line in lines), float(np.median([line.rate_hz for line in lines]))
+        rates = [line.rate_hz for clock, line in self.timelines.items() if clock.sets_rate]
+        fastest, usual = max(rates), float(np.median(rates))
         self.rate_hz = usual if fastest < 1.02 * usual else fastest
         self.start_s = min(line.start_s for line in lines)
         span_s = max(line.end_s for line in lines) - self.start_s
@@ -105,6 +106,7 @@ class Assembly:
         votes = Counter(vote[0] for sensor in self.sensors if (vote := sensor.gyroscope_vote()))
         usual = votes.most_common(1)[0][0] if votes else None
         self._each(lambda s: s.finish(store, rows[s.name], usual, self._mappings.get(s.name)), "checking sensors")
+        self.doubt = self.doubt if len(self.sensors) > 1 else None
         signals, given = store.finish([rows[sensor.name] for sensor in self.sensors]), self.options.synchronized
         ids, synchronized = [sensor.name for sensor in self.sensors], not self.doubt if given is None else given
         recording = Recording(signals[..., :3], signals[..., 3:], self.rate_hz, ids, synchronized=synchronized)
@@ -128,6 +130,7 @@ class Assembly:
             alike["; ".join(dict.fromkeys(sensor.notes))].append(sensor.name)
         recording.notes = [text if len(alike) == 1 else f"{', '.join(names)}: {text}" for text, names in alike.items()]
         recording.warnings, recording.unread = self.warnings, self._unread
+        recording.start_s = self.start_s if WALL_CLOCK_S < self.start_s < 15 * WALL_CLOCK_S else None
         recording.names = [sensor.channels[0].name or sensor.name for sensor in self.sensors]
         recording.files = [list(dict.fromkeys(c.path for c in s.channels if c.path.is_file())) for s in self.sensors]
         recording.from_phone = any(channel.from_phone for sensor in self.sensors for channel in sensor.channels)

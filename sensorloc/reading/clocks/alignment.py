@@ -7,7 +7,7 @@ from sensorloc.reading.clocks.timeline import Timeline
 from sensorloc.reading.finding.trials import several_trials
 
 _ONE_AFTER_ALL = "If they are one trial from devices whose clocks were not set, use --clock separate."
-_WALL_CLOCK_S = 3e8  # a time past 1979 is a date, not the time since a device was switched on
+WALL_CLOCK_S = 3e8  # a time past 1979 is a date, not the time since a device was switched on
 
 
 def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], shared: bool | None) -> str | None:
@@ -21,7 +21,7 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
     everything = list(timelines.values())
     reference = everything[0]
     for line in everything:
-        if line.wrap_s and line.start_s < _WALL_CLOCK_S:  # some files may have started just after a wrap-around
+        if line.wrap_s and line.start_s < WALL_CLOCK_S:  # some files may have started just after a wrap-around
             line.start_s -= line.wrap_s * round((line.start_s - reference.start_s) / line.wrap_s)
     by_host = all(clock.host_s for clock in timelines) and len(_overlapping(_spans(lines))) > 1
     for name, channels in sensors.items() if by_host else ():  # one shift for a device, whose streams share its clock
@@ -36,7 +36,7 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
         return None
 
     groups = _overlapping(spans)
-    wall_clock = starts.min() > _WALL_CLOCK_S or all(line.wrap_s == 86400 for line in everything)
+    wall_clock = starts.min() > WALL_CLOCK_S or all(line.wrap_s == 86400 for line in everything)
     if shared is None:
         if len(groups) > 1 and (wall_clock or ("own" not in relations and min(map(len, groups)) > 1)):
             trials = {f"from {spans[g[0]][0] - starts.min():.0f} s": [c for n in g for c in sensors[n]] for g in groups}

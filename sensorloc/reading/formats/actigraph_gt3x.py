@@ -50,16 +50,15 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise
     except (*ZIP_ERRORS, KeyError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(f"{path}: a damaged .gt3x file ({error}). Download it from the device again.") from error
-    if channels := reader.imu.channels(serial):
-        channels[0].warnings += reader.warnings
-        return channels
     if not reader.spool.rows:
+        if channels := reader.imu.channels(serial):
+            return channels
         raise InputError(f"{path}: no raw acceleration in it. Record with raw data on.")
     clock = Clock(rate_hz=rate_hz, relation="loose", start_s=reader.first_s)
     channel = Channel("acc", reader.spool, clock, path, "ActiGraph GT3X", serial, path.stem, "g", "format")
     channel.notes += ["it slept while it lay still, and its last value stands for that time"] * reader.slept
     channel.warnings += reader.warnings
-    return [channel]
+    return [channel, *reader.imu.gyroscope_for(channel)]
 
 
 def _calibration(archive: zipfile.ZipFile, rate_hz: int) -> tuple[Array, Array] | None:

@@ -1,6 +1,6 @@
 """The IMU of an ActiGraph GT9X Link, within its .gt3x: a record that describes the columns, then one for each second.
 
-It has an accelerometer of its own, on the gyroscope's axes and clock, so that one is used.
+It has an accelerometer of its own, which shows how its gyroscope lies against the device's main accelerometer.
 """
 
 import struct
@@ -8,13 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.reading.channels import Channel, Spool
+from sensorloc.common.axes import MAPPINGS
+from sensorloc.reading.channels import BLOCK, Channel, Spool
 from sensorloc.reading.clocks.drift import clock_of_pages
 from sensorloc.reading.clocks.pauses import Filler
 
 _COLUMN = struct.Struct("<BBBi16s")  # byte order and sign, offset and size in bits, scale, label
 _NAMES = {"acc": "accelerometer", "gyr": "gyroscope"}
 _NOMINAL_HZ = 100.0
+_TURNS = MAPPINGS[np.linalg.det(MAPPINGS) > 0]
+_CLEARLY_G2 = 0.003
 
 
 class Imu:
@@ -63,3 +66,26 @@ class Imu:
             Channel(kind, spool, clock, self._path, "ActiGraph GT9X IMU", serial, self._path.stem, unit, "format")
             for (kind, spool), unit in zip(self._spools.items(), ("g", "°/s"), strict=True)
         ]
+
+    def gyroscope_for(self, main: Channel) -> list[Channel]:
+        """In the axes of `main`, and for its grid. Where the movement leaves those open, they are taken as they are."""
+        if not (channels := self.channels(main.sensor)):
+            return []
+        own, gyr = channels
+        acc, clock = own.values.load(0, BLOCK), own.clock
+        elapsed = (
+            np.arange(len(acc)) / float(clock.rate_hz or 1) + float(clock.start_s or 0) - float(main.clock.start_s or 0)
+        )
+        rows = np.rint(elapsed * float(main.clock.rate_hz or 1)).astype(int)
+        first = max(0, int(rows[0]))
+        other = main.values.load(first, max(first, int(rows[-1]) + 1))
+        inside = (rows >= first) & (rows < first + len(other))
+        products = np.nan_to_num(other[rows[inside] - first]).T @ np.nan_to_num(acc[inside]) / max(1, inside.sum())
+        fits = (_TURNS * products).sum((1, 2))
+        if fits.max() > fits[0] + _CLEARLY_G2:
+            turned = Spool(3)
+            for block in gyr.values.blocks():
+                turned.append(block @ _TURNS[fits.argmax()].T)
+            gyr.values = turned
+        gyr.clock.sets_rate = False
+        return [gyr]

@@ -1,5 +1,6 @@
 """C3D's analog channels, through the `c3d` package. Their labels follow the rules of a generic table."""
 
+import re
 import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -15,13 +16,11 @@ from sensorloc.reading.channels import Channel, Clock, Spool
 from sensorloc.reading.tables import headers
 from sensorloc.reading.tables.text import NotSensorData
 
-_PROCESSORS = (84, 85, 86)
 _FRAMES_AT_ONCE = 2000
 
 
 def read(path: Path, start: bytes) -> list[Channel] | None:
-    parameters = 512 * (start[0] - 1)
-    if start[1:2] != b"P" or not 0 < parameters < len(start) - 4 or start[parameters + 3] not in _PROCESSORS:
+    if not re.match(rb"[\x01-\x08]P", start):  # the block of its parameters, and its key
         return None
     try:
         import c3d

@@ -44,7 +44,7 @@ def values_in(path: Path, start: bytes) -> dict[Place, Any]:
     except InputError:
         raise
     except Exception as error:  # neither library has errors of its own for a damaged file
-        raise InputError(f"{path}: a damaged MATLAB file ({error!r}). Save it again.") from error
+        raise InputError(f"{path}: a damaged MATLAB file ({error!r}). Save it again, or use writetable.") from error
 
 
 def _version_5(path: Path, start: bytes) -> Iterator[tuple[Place, Any]]:

@@ -46,6 +46,11 @@ class Probe:
         )
 
     @property
+    def is_off_scale(self) -> bool:
+        """Once it is in m/s²."""
+        return bool(self.at_rest) and not 0.8 < self.at_rest / GRAVITY < 1.22
+
+    @property
     def fastest(self) -> float:
         return float(np.percentile(np.abs(self.windows[..., 3:]).max(-1), 98))
 
@@ -221,7 +226,7 @@ class Probe:
             raise InputError(f"{sensor}: {disagrees} For raw counts, give the rad/s of one count.")
         too_small = 0 < self.fastest < 0.2 and self.windows[..., :3].std(1).max() > 3
         warnings = [disagrees] if turned < 0.7 * min(unturned, GRAVITY) or too_small else []
-        return warnings + [_wrong_scale(size_g, acc_factor / size_g)] * (not 0.8 < size_g < 1.22)
+        return warnings + [_wrong_scale(size_g, acc_factor / size_g)] * self.is_off_scale
 
     def _fits_in_other_axes(self) -> bool:
         long_enough = self.windows.shape[1] > self.rate_hz + 8

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sensorloc.nn.training.config import load_config
-from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.bench import Bench, eager
 from sensorloc.research.benchmark.folds import left_out_cases
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.evaluation.cases import Case
@@ -19,28 +19,19 @@ _CASES = 60
 
 def _variants(bench: Bench) -> dict[str, tuple[str, dict[str, Any]]]:
     usual = load_config(bench.path("ablation"))
-    teacher = str(bench.path("work", "ablation_larger_0", "weights.npz"))
-    larger = {"sizes": usual.sizes | {"channels": 128, "width": 192}, "steps": 2 * usual.steps}
     return {
         "whole": ("The whole recipe", {}),
         "cross_entropy": ("Each sensor's cross-entropy as the loss", {"loss": "cross_entropy"}),
-        "hungarian": ("The matching's likelihood and a hinge as the loss", {"loss": "hungarian"}),
         "no_limb": ("Without the limb's frame", {"sizes": usual.sizes | {"use_limb": False}}),
-        "running_up": ("With a running vertical, for the feet", {"sizes": usual.sizes | {"running_up": True}}),
-        "symmetric": ("With one pass for both mirror images", {"sizes": usual.sizes | {"symmetric": True}}),
-        "averaged": ("With a moving average of the weights", {"averaging": 0.99}),
-        "no_work": ("Without simulated arm work", {"leave_out": [*usual.leave_out, "workers"]}),
+        "no_joints": ("Without the physics of joints", {"sizes": usual.sizes | {"revision": 2}}),
         "no_set": ("Without the set", {"sizes": usual.sizes | {"use_set": False}}),
         "no_edges": ("Without edges (close to Kaichi et al. 2021)", {"sizes": usual.sizes | {"use_edges": False}}),
-        "no_mocap": ("Without motion capture", {"leave_out": [*usual.leave_out, "cmu_mocap", "accad", "uiprmd"]}),
-        "larger": ("A larger network, trained twice as long", larger),
-        "distilled": ("Distilled from that one", {"teacher": teacher}),
     }
 
 
 def tables(bench: Bench) -> dict[str, str]:
     def network(name: str, settings: dict[str, Any]) -> Network:
-        return Network(bench.trained(name, bench.path("ablation"), **settings))
+        return Network(eager(bench.trained(name, bench.path("ablation"), **settings)))
 
     @cache
     def cases() -> list[Case]:

@@ -11,18 +11,18 @@ from typing import Any
 from sensorloc.common.atomic import write_text
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.errors import InputError
-from sensorloc.inference.model import shipped_file
+from sensorloc.inference.model import Model, shipped_file
 from sensorloc.nn.training.config import load_config, read_settings
 from sensorloc.research.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
-from sensorloc.research.evaluation.method import Network, Predictor
+from sensorloc.research.evaluation.method import Predictor
 from sensorloc.research.evaluation.scoring import Outcome, score
 from sensorloc.segments import PLACES
 
 _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
-    "early": "runs/sensorloc-2/early.ckpt",
-    "left_out_steps": 13000,
+    "left_out": "configs/left_out.yaml",
+    "simulated": "configs/simulated.yaml",
     "opensim_model": "",
 }
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
@@ -40,6 +40,7 @@ class Bench:
     @classmethod
     def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
         settings = _DEFAULTS | read_settings(path, overrides)
+        settings = {key: value for key, value in settings.items() if key not in ("early", "left_out_steps")}  # retired
         needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
         if wrong := (needed | set(_DEFAULTS)) ^ set(settings):
             raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
@@ -68,18 +69,13 @@ class Bench:
 
     @cached_property
     def strapped_cases(self) -> list[Case]:
-        return [case for case in self.cases if case.dataset in (*STRAPPED, "cmu_mocap")]
+        return [case for case in self.cases if case.dataset in STRAPPED]
 
     @cached_property
     def cases(self) -> list[Case]:
-        """Of people in the test split: the real datasets, and motion capture."""
-        names = [name for name in self.corpus.datasets if name in (*self.real, "cmu_mocap", "uiprmd")]
-        by_dataset = [make_cases(self.trials("test", [name]), most=self.settings["most"]) for name in names]
+        """Of people in the test split, so that a method may be trained on the others."""
+        by_dataset = [make_cases(self.trials("test", [name]), most=self.settings["most"]) for name in self.real]
         return [case for own in by_dataset for case in spread_evenly(own, _MOST_CASES)]
-
-    @cached_property
-    def shipped(self) -> Network:
-        return Network()
 
     @cached_property
     def shipped_id(self) -> str:
@@ -93,45 +89,42 @@ class Bench:
         return json.loads(path.read_text(encoding="utf-8"))
 
     def outcomes(
-        self, name: str, predictor: Callable[[], Predictor], cases: Callable[[], Sequence[Case]] | None = None
+        self,
+        name: str,
+        predictor: Callable[[], Predictor | Callable[[str], Predictor]],
+        cases: Callable[[], Sequence[Case]] | None = None,
     ) -> list[Outcome]:
         return [
             Outcome(*row) for row in self.stored(name, lambda: score(predictor(), cases() if cases else self.cases))
         ]
 
-    def shipped_outcomes(self) -> list[Outcome]:
-        return self.outcomes(f"shipped_{self.shipped_id}", lambda: self.shipped)
-
-    def trained(self, name: str, config: Path, branch: bool = False, **settings: Any) -> Any:
-        """An `EagerModel` with no guards and nothing fitted, trained now unless an earlier run finished it.
-
-        With `branch` it starts from the shipped run's early checkpoint, if that is there.
-        """
-        from sensorloc.nn.eager import EagerModel
+    def trained(self, name: str, config: Path, **settings: Any) -> Path:
+        """The weights of a run, which is made now unless an earlier benchmark finished it."""
         from sensorloc.nn.training.run import fit
-        from sensorloc.nn.weights import load_weights
 
         folder = self.path("work", name)
         if not (folder / "weights.npz").exists():
             settings |= {"data": self.settings["corpus"], "out": str(folder), "confidence": None}
-            own = load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()])
-            same_so_far = branch and set(own.leave_out) <= set(own.late) and self.path("early").exists()
-            fit(own, self.path("early") if same_so_far else None)
-        blueprint, network = load_weights(folder / "weights.npz")
-        return EagerModel(replace(blueprint, confidence={}), network)
+            fit(load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()]))
+        return folder / "weights.npz"
 
 
-# The columns that most tables share: real or simulated, walking or not, and the layout.
+def eager(weights: Path, confidence: dict[str, Any] | None = None) -> Model:
+    from sensorloc.nn.eager import EagerModel
+    from sensorloc.nn.weights import load_weights
+
+    blueprint, network = load_weights(weights)
+    return EagerModel(replace(blueprint, confidence=confidence or {}), network)
+
+
+# The columns that several tables share: walking or not, and the layout.
 GROUPS = {
-    "Walking, known": (False, True, "known"),
-    "Walking, unknown": (False, True, "unknown"),
-    "Other, known": (False, False, "known"),
-    "Other, unknown": (False, False, "unknown"),
-    "Simulated walking, known": (True, True, "known"),
-    "Simulated walking, unknown": (True, True, "unknown"),
+    "Walking, known": (True, "known"),
+    "Walking, unknown": (True, "unknown"),
+    "Other, known": (False, "known"),
+    "Other, unknown": (False, "unknown"),
 }
 
 
-def select(outcomes: Sequence[Outcome], simulated: bool, walking: bool, layout: str) -> list[Outcome]:
-    wanted = ("cmu_mocap",) if simulated else STRAPPED
-    return [o for o in outcomes if o.dataset in wanted and (o.walking, o.layout) == (walking, layout)]
+def select(outcomes: Sequence[Outcome], walking: bool, layout: str) -> list[Outcome]:
+    return [o for o in outcomes if o.dataset in STRAPPED and (o.walking, o.layout) == (walking, layout)]

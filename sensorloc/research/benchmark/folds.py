@@ -1,32 +1,34 @@
 """The models that leave whole datasets out, their scores on those, and the confidence that is fitted to them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 from sensorloc.common.progress import track
 from sensorloc.datasets.trial import is_walking
 from sensorloc.inference.confidence import Confidence
-from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT
-from sensorloc.inference.model import Model
-from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.bench import Bench, eager
 from sensorloc.research.evaluation import fitting
 from sensorloc.research.evaluation.cases import Case, make_cases, spread_evenly
-from sensorloc.research.evaluation.method import NO_ANSWER, answers
+from sensorloc.research.evaluation.method import NO_ANSWER, Network, answers
 from sensorloc.research.evaluation.probes import Look, Probe, in_both_layouts, lone_probes, long_cases, look, probes_of
 from sensorloc.research.evaluation.scoring import Outcome, outcomes_of
 from sensorloc.segments import PLACES
 
-# Each model lacks several datasets at once, so it has less to learn from than the shipped one.
+# Every real dataset is in one fold, with any other of its lab. Each model thus lacks a third of the real data.
 FOLDS = {
-    "a": ("stroke", "marpino", "ter_har", "hifd", "selfback", "casale"),
-    "b": ("sfu_falls", "kiel", "spar", "wisdm", "daphnet", "uji_tug"),
+    "a": "stroke trunkyxl marpino ter_har hifd selfback casale classyglass technion dot_arms".split(),  # noqa: SIM905
+    "b": "sfu_falls dsads spar wisdm daphnet uji_tug queens imt opensimrt lmu".split(),  # noqa: SIM905
+    "c": "hugadb kiel umafall sisfall weda utd_mhad brajdic pdiot eargait".split(),  # noqa: SIM905
 }
-DATASETS = [dataset for fold in FOLDS.values() for dataset in fold]
-LONG = {"6 s": 6, "1 min": 60, "3 min": 180}
-_VARIED = ("ter_har", "hifd", "spar", "wisdm", "sfu_falls", "selfback")
-_MOST_CASES = 200  # of walking in a dataset, and as many of the rest
+FOLD_OF = {dataset: fold for fold, datasets in FOLDS.items() for dataset in datasets}
+LONG = {"6 s": 6, "1 min": 60}
+VARIED = ("ter_har", "hifd", "spar", "sfu_falls", "dot_arms", "umafall", "sisfall", "classyglass")
+_MOST_CASES = 80  # of walking in a dataset, and as many of the rest
+_MOST_LONG = 16
 
 
 def left_out_cases(bench: Bench, dataset: str, most: int = _MOST_CASES) -> list[Case]:
@@ -41,60 +43,77 @@ def left_out_cases(bench: Bench, dataset: str, most: int = _MOST_CASES) -> list[
 
 class Folds:
     def __init__(self, bench: Bench) -> None:
-        self.bench = bench
-        self._model = cache(self._trained)
+        self.bench, self.datasets = bench, [name for name in FOLD_OF if name in bench.real]
+        self._id, self._rule, self._network = (
+            cache(self._hash),
+            cache(self._fitted_without),
+            cache(self._fitted_network),
+        )
 
-    def _trained(self, fold: str) -> Model:
-        settings = {"leave_out": FOLDS[fold], "steps": self.bench.settings["left_out_steps"]}
-        return self.bench.trained(f"without_{fold}", self.bench.path("shipped"), branch=True, **settings)
+    def _weights(self, fold: str) -> Path:
+        bench = self.bench
+        start = bench.trained("simulated", bench.path("simulated"), leave_out=bench.real)
+        without = [name for name in FOLDS[fold] if name in bench.real]
+        return bench.trained(f"without_{fold}", bench.path("left_out"), leave_out=without, start_from=str(start))
 
-    def _looks(self, name: str, dataset: str, probes: list[Probe], per_context: int = WINDOWS_IN_CONTEXT) -> list[Look]:
-        fold = next(fold for fold, datasets in FOLDS.items() if dataset in datasets)
+    def _hash(self, fold: str) -> str:
+        return hashlib.sha256(self._weights(fold).read_bytes()).hexdigest()[:4]
 
+    @property
+    def id(self) -> str:
+        """Part of the name of whatever depends on these models, so that new ones are measured anew."""
+        return "".join(map(self._id, FOLDS))
+
+    def _looks(self, name: str, dataset: str, probes: list[Probe]) -> list[Look]:
         def measure() -> list[Any]:
-            return [look(self._model(fold), probe, per_context) for probe in track(probes, f"{dataset}, probes", 15)]
+            model = eager(self._weights(FOLD_OF[dataset]))
+            return [look(model, probe) for probe in track(probes, f"{dataset}, probes", 15)]
 
-        stored = self.bench.stored(f"{name}_{dataset}", measure)
+        stored = self.bench.stored(f"{name}_{dataset}_{self._id(FOLD_OF[dataset])}", measure)
         return [Look.of(probe, own, PLACES) for probe, own in zip(probes, stored, strict=True)]
 
-    @cached_property
-    def short(self) -> dict[str, list[Look]]:
-        cases = {dataset: left_out_cases(self.bench, dataset) for dataset in DATASETS}
-        return {
-            dataset: self._looks("left_out", dataset, probes_of(own)) + self._looks("alone", dataset, lone_probes(own))
-            for dataset, own in cases.items()
-        }
+    def short_looks(self, dataset: str) -> list[Look]:
+        cases = left_out_cases(self.bench, dataset)
+        return self._looks("short", dataset, probes_of(cases) + lone_probes(cases))
 
-    def long_looks(self, name: str, per_context: int = WINDOWS_IN_CONTEXT) -> list[Look]:
-        found = []
-        for dataset in _VARIED:
-            cases = long_cases(self.bench.trials("all", [dataset]), LONG[name])
-            probes = [probe for case in cases for probe in in_both_layouts(case, name)]
-            found += self._looks(f"long_{LONG[name]}_{per_context}", dataset, probes, per_context)
-        return found
+    def long_looks(self, dataset: str, name: str) -> list[Look]:
+        cases = spread_evenly(long_cases(self.bench.trials("all", [dataset]), LONG[name]), _MOST_LONG)
+        return self._looks(f"long_{LONG[name]}", dataset, [p for case in cases for p in in_both_layouts(case, name)])
 
     @cached_property
-    def _samples(self) -> tuple[list[fitting.Sample], dict[tuple[float, float], list[fitting.Sample]]]:
-        short = fitting.samples_of([one for own in self.short.values() for one in own], Confidence())
-        return short, fitting.pooling_trials(self.long_looks("1 min") + self.long_looks("3 min"))
+    def short(self) -> list[Look]:
+        return [one for dataset in self.datasets for one in self.short_looks(dataset)]
 
-    def fitted(self, without: str | None = None) -> Confidence:
-        def others(samples: Sequence[fitting.Sample]) -> list[fitting.Sample]:
-            return [sample for sample in samples if sample.dataset != without]
-
-        short, long = self._samples
-        return fitting.fit(others(short), {key: others(own) for key, own in long.items()})
+    def long(self, name: str) -> list[Look]:
+        return [one for dataset in VARIED if dataset in self.datasets for one in self.long_looks(dataset, name)]
 
     @cached_property
-    def rule_for(self) -> Callable[[str], Confidence]:
-        """A dataset is scored by a confidence that was fitted on the others."""
-        return cache(self.fitted)
+    def _answers(self) -> tuple[fitting.Answers, dict[tuple[float, float], fitting.Answers]]:
+        return fitting.answers_of(self.short, Confidence()), fitting.pooling_trials(self.long("1 min"))
+
+    def _fitted_without(self, fold: str | None) -> Confidence:
+        def measure() -> dict[str, Any]:
+            (short, long), without = self._answers, FOLDS[fold] if fold else []
+            rule = fitting.fit(short.without(without))
+            return asdict(fitting.with_pooling(rule, {key: own.without(without) for key, own in long.items()}))
+
+        return Confidence(**self.bench.stored(f"confidence_{fold or 'all'}_{self.id}", measure))
+
+    def fitted(self) -> Confidence:
+        return self._rule(None)
+
+    def _fitted_network(self, fold: str) -> Network:
+        return Network(eager(self._weights(fold), asdict(self._rule(fold))))
+
+    def network(self, dataset: str) -> Network:
+        """One that never saw the dataset's lab, with a confidence that was fitted on the other two folds."""
+        return self._network(FOLD_OF[dataset])
 
     def outcomes(self, looks: Sequence[Look], **changes: Any) -> list[tuple[Probe, list[Outcome]]]:
-        found = []
+        found, rules = [], {fold: replace(self._rule(fold), **changes) for fold in FOLDS}
         for number, one in enumerate(looks):
-            rule = replace(self.rule_for(one.probe.case.dataset), **changes)
-            findings, case = one.pooled(rule), one.probe.case
+            case, rule = one.probe.case, rules[FOLD_OF[one.probe.case.dataset]]
+            findings = one.pooled(rule)
             given = answers(findings, one.layout, rule) if findings else [NO_ANSWER] * len(case.admissible)
             found.append((one.probe, outcomes_of(number, case, one.probe.layout, given)[len(one.layout.pins) :]))
         return found

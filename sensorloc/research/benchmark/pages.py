@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from sensorloc.common.atomic import write_text
-from sensorloc.research.evaluation.scoring import LAYOUTS, Outcome, summary
 
 _PLACE = re.compile(r"(<!-- benchmark:(\w+) -->\n)(.*?)(<!-- /benchmark -->)", re.DOTALL)
 
@@ -23,30 +22,6 @@ def percent(share: float | None) -> str:
 def with_interval(figures: Mapping[str, Any]) -> str:
     low, high = figures["interval"]
     return f"{figures['accuracy']:.1%} ({100 * low:.1f}–{100 * high:.1f})"
-
-
-COLUMNS = (
-    "Layout",
-    "People",
-    "Set-ups",
-    "Right (95% interval)",
-    "Set-ups all right",
-    "Side errors",
-    "`ok`",
-    "`ok` that are right",
-)
-
-
-def detail_rows(groups: Mapping[str, Sequence[Outcome]]) -> list[list[object]]:
-    """A row under `COLUMNS` for each named group and each layout that it has."""
-    rows: list[list[object]] = []
-    for name, outcomes in groups.items():
-        for layout in LAYOUTS:
-            if own := [outcome for outcome in outcomes if outcome.layout == layout]:
-                s = summary(own)
-                shares = [percent(s[key]) for key in ("set_ups_right", "side_errors", "ok_share", "ok_right")]
-                rows.append([name, layout, s["people"], s["set_ups"], with_interval(s), *shares])
-    return rows
 
 
 def update_pages(pages: Iterable[Path], tables: Mapping[str, str]) -> None:

@@ -10,9 +10,7 @@ from sensorloc.research.benchmark.bench import Bench, Unavailable
 from sensorloc.research.benchmark.pages import update_pages
 
 SECTIONS = (
-    "accuracy",
     "left_out",
-    "sides",
     "robustness",
     "soundness",
     "checking",
@@ -22,20 +20,22 @@ SECTIONS = (
     "papers",
     "methods",
     "ablations",
-    "commercial",
     "recordings",
     "speed",
     "reading",
-    "scale",
 )
+_RETIRED = {"accuracy", "sides", "commercial", "scale"}
 
 
 def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Sequence[str] = ()) -> None:
-    if unknown := set(only or ()) - set(SECTIONS):
+    if unknown := set(only or ()) - set(SECTIONS) - _RETIRED:
         raise InputError(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
     bench = Bench.load(config, overrides)
     for section in only or SECTIONS:
         say(f"== {section}")
+        if section in _RETIRED:
+            say("This section is no longer measured. `left_out` and `sensorloc evaluate` score a model.")
+            continue
         try:
             tables = import_module(f"sensorloc.research.benchmark.{section}").tables(bench)
         except Unavailable as error:

@@ -1,56 +1,133 @@
-"""On real recordings: false warnings of crossed axes, crossed axes that are found, and worn sensors called not worn."""
+"""The health check: false diagnoses on every real trial, and faults that are put into real walks."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from sensorloc.common import axes
+from sensorloc.common import axes, soundness
+from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.progress import track
-from sensorloc.common.soundness import Sample
-from sensorloc.datasets.trial import RATE_HZ
+from sensorloc.common.signals import Array
+from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
-from sensorloc.recording import Recording
-from sensorloc.research.benchmark.bench import Bench
+from sensorloc.reading.health.physics import Probe
+from sensorloc.research.benchmark.bench import STRAPPED, Bench
+from sensorloc.research.benchmark.folds import Folds
 from sensorloc.research.benchmark.pages import markdown
-from sensorloc.research.evaluation.cases import Case, make_cases, spread_evenly
+from sensorloc.research.evaluation.cases import make_cases, spread_evenly
+from sensorloc.segments import PHONE_PLACES
 
-_TRIALS, _CASES = 100, 40  # of each dataset
+_CASES, _FOR_CHANGES = 12, 15  # of each dataset
+_SECONDS = 20.0
+Fault = Callable[[Array, np.random.Generator], None]  # it changes the first sensor's signals, or the first two's
 
 
-def _statuses(case: Case) -> list[tuple[str, bool]]:
-    """Each sensor's status, and whether its segment is right."""
+def _stick(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, rng.integers(6)] = rng.choice([0, -2.0])
+
+
+def _weaken(signals: Array, rng: np.random.Generator) -> None:
+    axis = signals[0, :, rng.integers(3)]
+    axis -= (axis - axis.mean()) * 7 / 8
+
+
+def _freeze(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, (at := rng.integers(50, signals.shape[1] - 100)) :] = signals[0, at]
+
+
+def _delay(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, 3:] = np.roll(signals[0, :, 3:], rng.choice([-25, -12, 12, 25]), 0)
+
+
+def _rescale(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, 3:] *= rng.choice([0.25, 0.5, 2])
+
+
+def _cross(signals: Array, rng: np.random.Generator) -> None:
+    signals[..., 3:] = signals[..., 3:] @ (-np.eye(3) if rng.random() < 0.5 else axes.MAPPINGS[rng.integers(1, 48)])
+
+
+def _trade(signals: Array, rng: np.random.Generator) -> None:
+    signals[:2, (at := round(rng.uniform(0.35, 0.65) * signals.shape[1])) :] = signals[1::-1, at:].copy()
+
+
+_FAULTS: dict[str, Fault] = {
+    "An axis is dead or stuck": _stick,
+    "An axis has an eighth of its spread": _weaken,
+    "A stream freezes": _freeze,
+    "A gyroscope is 0.25 or 0.5 s out of step": _delay,
+    "A gyroscope reads a quarter, half or double": _rescale,
+    "All gyroscopes have crossed axes": _cross,
+    "Two sensors trade places": _trade,
+}
+
+
+def diagnoses(trial: Trial) -> set[str]:
+    """What the checks that need no model make of a trial."""
     try:
-        sensors = identify(case.recording(), case.family()).sensors
+        recording = soundness.without_faults(trial.recording())[0]
     except InputError:
-        return []
-    return [(one.status, one.segment in labels) for one, labels in zip(sensors, case.admissible, strict=True)]
+        return {"signal"}
+    found = {"signal"} if recording.warnings else set()
+    for signals in recording.signals():
+        if np.isfinite(signals[:, 0]).sum() > RATE_HZ and Probe.of(signals, RATE_HZ).is_off_scale:
+            found.add("scale")
+    return found | {"gyroscope" for _ in soundness.Sample.of(recording).misfits()}
 
 
-def _crossed(case: Case, rng: np.random.Generator) -> Case:
-    mapping = -np.eye(3) if rng.random() < 0.5 else axes.MAPPINGS[rng.integers(1, len(axes.MAPPINGS))]
-    return replace(case, signals=np.concatenate([case.signals[..., :3], case.signals[..., 3:] @ mapping], -1))
+def _has_changed(folds: Folds, dataset: str, trial: Trial) -> bool:
+    layout = "carried" if any(labels[0] in PHONE_PLACES for labels in trial.admissible) else None
+    try:
+        warnings = identify(trial.recording(), layout, model=folds.network(dataset).model).warnings
+    except InputError:
+        return False
+    return any("changed its place" in text for text in warnings)
 
 
-def _measure(bench: Bench, dataset: str) -> list[object]:
-    rng, trials = np.random.default_rng(0), spread_evenly(bench.trials("all", [dataset]), _TRIALS)
-    cases = spread_evenly(make_cases(trials, most=2), _CASES)
-    statuses = [status for case in cases for status, _ in _statuses(case)]
-    not_worn = f"{statuses.count('not_worn')} of {len(statuses)}"
-    if not np.nan_to_num(trials[0][2].signals[..., 3:]).any():
-        return [not_worn, "–", "–", "–"]
-    whole = [Recording(t.signals[..., :3], t.signals[..., 3:], RATE_HZ) for _, _, t in trials]
-    false = sum(bool(Sample.of(recording).misfits()) for recording in whole)
-    faulty = [_crossed(case, rng) for case in cases]
-    named = sum(bool(Sample.of(case.recording()).misfits()) for case in faulty)
-    answers = [answer for case in faulty for answer in _statuses(case)]
-    wrong = f"{answers.count(('ok', False))} of {len(answers)}"
-    return [not_worn, f"{false} of {len(whole)}", f"{named} of {len(faulty)}", wrong]
+def _false_diagnoses(folds: Folds) -> list[list[object]]:
+    counts: Counter[str] = Counter()
+    for dataset in track(folds.datasets, "checking datasets"):
+        trials = [trial for _, _, trial in folds.bench.trials("all", [dataset])]
+        for found in map(diagnoses, trials):
+            counts.update([*found, "trials", *["any"] * bool(found)])
+        long = spread_evenly([trial for trial in trials if trial.signals.shape[1] > 8 * RATE_HZ], _FOR_CHANGES)
+        counts.update(long=len(long), changed=sum(_has_changed(folds, dataset, trial) for trial in long))
+    titles = {
+        "signal": "A faulty axis, a frozen stream or absurd values",
+        "scale": "An accelerometer's scale",
+        "gyroscope": "A gyroscope's lag, scale or axes",
+        "any": "**Any of those**",
+    }
+    rows: list[list[object]] = [[title, f"{counts[key]} of {counts['trials']:,}"] for key, title in titles.items()]
+    return [*rows, ["A change of place, in trials over 8 s", f"{counts['changed']} of {counts['long']:,}"]]
+
+
+def _found_faults(folds: Folds) -> list[list[object]]:
+    walks = ([t for t in folds.bench.trials("all", [name]) if is_walking(t[2].activity)] for name in STRAPPED)
+    cases = [case for own in walks for case in spread_evenly(make_cases(own, _SECONDS, 1), _CASES)]
+    rows: list[list[object]] = []
+    for title, fault in track(list(_FAULTS.items()), "putting in faults"):
+        rng, named, wrong = np.random.default_rng(0), 0, 0
+        for case in (case for case in cases if has_gyroscope(case.signals)):
+            fault(signals := case.signals.copy(), rng)
+            result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)
+            named += any(
+                text.startswith(("0:", "0,", "0 changed")) and "bridged" not in text for text in result.warnings
+            )
+            for i, (sensor, labels) in enumerate(zip(result.sensors, case.admissible, strict=True)):
+                wrong += sensor.status == "ok" and (sensor.segment not in labels or (fault is _trade and i < 2))
+        rows.append([title, f"{named} of {len(cases)}", wrong])
+    return rows
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    def measure() -> list[list[object]]:
-        return [[f"`{name}`", *_measure(bench, name)] for name in track(bench.real, "checking datasets")]
-
-    header = ("Real dataset", "`not_worn`", "False warnings of axes", "Crossed: warned", "Crossed: wrong and `ok`")
-    return {"soundness": markdown(header, bench.stored(f"soundness_{bench.shipped_id}", measure))}
+    folds = Folds(bench)
+    false = bench.stored(f"false_diagnoses_{folds.id}", lambda: _false_diagnoses(folds))
+    found = bench.stored(f"found_faults_{folds.id}", lambda: _found_faults(folds))
+    return {
+        "false_diagnoses": markdown(("Diagnosed in real trials as they are", "Trials"), false),
+        "found_faults": markdown((f"Put into {_SECONDS:.0f} s of a real walk", "Named", "Wrong `ok`"), found),
+    }

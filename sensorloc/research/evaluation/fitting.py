@@ -1,7 +1,7 @@
-"""Fit a `Confidence` to how often left-out models were right."""
+"""Fit a `Confidence` to how often a model was right on people or labs that it never saw."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -10,137 +10,120 @@ import numpy as np
 from scipy.optimize import minimize
 
 from sensorloc.common.signals import Array
-from sensorloc.inference.assign import assign
-from sensorloc.inference.confidence import BESIDE_LEG, KINDS, MOST_LOG_ODDS, NO_GYROSCOPE, Confidence, probability
+from sensorloc.inference.assign import decoded
+from sensorloc.inference.confidence import DIFFERENCES, TRAITS, Confidence, bent, differences
 from sensorloc.research.evaluation.probes import Look, kind_of_movement
-from sensorloc.segments import side_of
 
-OK_RIGHT = 0.995  # what `ok` is to mean, in each kind of movement
-_KNOTS = np.array([-MOST_LOG_ODDS, -8, -3, -1, 0, 1, 2, 3, 4.5, 6, 8, 11, 15, 20, MOST_LOG_ODDS])
-_CURVES = ["".join(words) for words in product(KINDS, ("", BESIDE_LEG), ("", NO_GYROSCOPE))]
-# What a curve has in common with others: a shape for all, one for each word of its name, and its own.
-_SHARES = np.array([[1, *(word in name for word in (*KINDS, BESIDE_LEG, NO_GYROSCOPE))] for name in _CURVES])
-_PARTS = np.hstack([_SHARES, np.eye(len(_CURVES))])
-_PULL = 0.0005  # of each curve towards those like it, which it follows where it has few answers of its own
-_THRESHOLDS = (0.98, 0.985, 0.99)
-_NO_GAIN = 0.001
-_SPREADS = (0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
+MISFIT = 4e-3  # the data have no wrong layouts to fit it to
+# The share of what is known that has to be right: of `ok` among several sensors, and at any level for one by itself.
+_OK_RIGHT, _KNOWN_RIGHT = 0.997, 0.992
+_THRESHOLDS = (0.98, 0.985, 0.99, 0.993)
+_NO_GAIN = 0.0005
+_REACHES = (3.0, 5.0, 8.0, 13.0)
+_PULL = 0.003  # of the scales towards where they start, in nats for each answer
+_FEW = 5.0  # the same in all, which holds them there when there are few answers
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
 
-class Sample(NamedTuple):
-    """One answer, before calibration."""
+class Answers(NamedTuple):
+    """Before the calibration. Each array has a row for each answer."""
 
-    dataset: str
-    movement: str
-    curve: str
-    odds: float
-    right: bool
-    rivals: Array  # the other labels' shares of the doubt
-    truth: int | None  # where the dataset names one label
+    gaps: Array  # (answers, labels)
+    difference: Array  # (answers, labels)
+    admissible: Array  # (answers, labels)
+    best: Array
+    traits: Array  # (answers, TRAITS)
+    weights: Array
+    datasets: Array
+    movements: Array
+
+    def without(self, datasets: Sequence[str]) -> "Answers":
+        kept = ~np.isin(self.datasets, datasets)
+        return Answers(*(values[kept] for values in self))
+
+    def probabilities(self, rule: Confidence) -> Array:
+        shares = np.exp(-rule.calibrated(self.gaps, self.traits, self.difference))
+        return shares / shares.sum(1, keepdims=True)
+
+    def log_loss(self, rule: Confidence) -> float:
+        """Where a dataset leaves a label open, all that it admits count together."""
+        truth = (self.probabilities(rule) * self.admissible).sum(1)
+        return float(np.average(-np.log(truth + 1e-12), weights=self.weights))
 
 
-def samples_of(looks: Sequence[Look], rule: Confidence) -> list[Sample]:
-    """An answer with a side cannot be judged where the dataset leaves the side open."""
-    raw, found = replace(rule, curves={}, spread=1.0), []
+def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
+    """They are weighted between counting answers, set-ups, and each dataset's kinds of movement."""
+    rows = []
     for look in looks:
-        case, labels, findings = look.probe.case, look.layout.labels, look.pooled(rule)
-        if findings is None:
+        if (findings := look.pooled(rule)) is None:
             continue
-        movement = kind_of_movement(case.activity, case.admissible)
-        for sensor, (label, shares, odds, curve) in assign(findings, look.layout, raw).items():
-            admissible = case.admissible[sensor]
-            if sensor in look.layout.pins or sensor in findings.doubted:
-                continue
-            if len(admissible) > 1 and side_of(labels[label]):
-                continue
-            truth = labels.index(admissible[0]) if len(admissible) == 1 else None
-            rivals = shares * (np.arange(len(labels)) != label)
-            found.append(Sample(case.dataset, movement, curve, odds, labels[label] in admissible, rivals, truth))
-    return found
+        case, labels = look.probe.case, tuple(look.layout.labels)
+        movement, found = kind_of_movement(case.activity, case.admissible), decoded(findings, look.layout)
+        for sensor, best, gaps, traits in zip(*found, strict=True):
+            admissible = np.array([label in case.admissible[sensor] for label in labels])
+            if sensor not in findings.doubted and np.isfinite(gaps[admissible]).any():
+                weight = len(case.admissible) ** -0.5
+                rows.append((gaps, differences(labels)[best], admissible, best, traits, weight, case.dataset, movement))
+    counts = Counter(row[-2:] for row in rows)
+    answers = Answers(*map(np.array, zip(*rows, strict=True))) if rows else Answers(*[np.empty(0)] * 8)
+    return answers._replace(weights=answers.weights * np.array([counts[row[-2:]] ** -0.5 for row in rows]))
 
 
-def _bent(odds: Array, shape: Array) -> Array:
-    """A line through the small log-odds that flattens for the large ones, which mean less than they say.
+def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence:
+    gaps, weights = bent(answers.gaps, rule.reach), answers.weights / answers.weights.sum()
+    kinds, pull = np.eye(len(DIFFERENCES))[answers.difference], _PULL + _FEW / len(gaps)
 
-    It never makes a likely answer surer, as few answers are sure and wrong enough to hold it down.
-    """
-    offset, slope, reach = shape[..., 0], np.exp(shape[..., 1]), np.exp(shape[..., 2])
-    return np.minimum(offset + slope * reach * np.arcsinh(odds / reach), np.maximum(odds, 0))
+    def cost(flat: Array) -> tuple[float, Array]:
+        scales = flat.reshape(start.shape)
+        worth = gaps * np.take_along_axis(np.exp(answers.traits @ scales), answers.difference, 1)
+        shares = np.exp(-worth)
+        shares /= shares.sum(1, keepdims=True)
+        truth = (shares * answers.admissible).sum(1, keepdims=True) + 1e-12
+        slopes = shares * (answers.admissible / truth - 1) * np.nan_to_num(worth, posinf=0) * weights[:, None]
+        gradient = answers.traits.T @ np.einsum("al,ald->ad", slopes, kinds) + 2 * pull * (scales - start)
+        return float(-weights @ np.log(truth[:, 0]) + pull * ((scales - start) ** 2).sum()), gradient.ravel()
 
-
-def _weights(samples: Sequence[Sample]) -> Array:
-    """Between counting answers and counting each dataset's kinds of movement."""
-    counts = Counter(sample[:2] for sample in samples)
-    weights = np.array([counts[sample[:2]] ** -0.5 for sample in samples])
-    return weights / weights.sum()
-
-
-def _calibrated(samples: Sequence[Sample], rule: Confidence) -> Array:
-    return np.array([rule.calibrated(sample.odds, sample.curve) for sample in samples])
+    best = minimize(cost, start.ravel(), jac=True, method="L-BFGS-B", bounds=[(-3, 1)] * start.size).x
+    return replace(rule, scales=dict(zip(TRAITS, best.reshape(start.shape).round(3).tolist(), strict=True)))
 
 
-def log_loss(samples: Sequence[Sample], rule: Confidence) -> float:
-    signs = np.array([1 if sample.right else -1 for sample in samples])
-    return float(_weights(samples) @ np.logaddexp(0, -signs * _calibrated(samples, rule)))
+def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
+    """The lowest that is enough in each kind of movement. One that gains nothing would only withhold right answers."""
+    shares, rows = answers.probabilities(rule), np.arange(len(answers.best))
+    level = answers.difference + 1
+    level[rows, answers.best] = 0
+    sure = np.stack([(shares * (level <= k)).sum(1) for k in range(3)], 1)
+    right = np.stack([(answers.admissible & (level <= k)).any(1) for k in range(3)], 1)
+    alone = answers.traits[:, TRAITS.index("alone")] > 0
+
+    def shortfall(threshold: float) -> float:
+        known = sure >= threshold
+        is_right, found = right[rows, known.argmax(1)], [0.0]
+        for kind in set(answers.movements):
+            for chosen, needed in ((~alone & known[:, 0], _OK_RIGHT), (alone & known.any(1), _KNOWN_RIGHT)):
+                if (own := chosen & (answers.movements == kind)).any():
+                    found.append(needed - is_right[own].mean())
+        return max(found)
+
+    shortfalls = {threshold: shortfall(threshold) for threshold in _THRESHOLDS}
+    return replace(rule, enough=next(t for t, own in shortfalls.items() if own <= min(shortfalls.values()) + _NO_GAIN))
 
 
-def fit_curves(samples: Sequence[Sample], rule: Confidence) -> Confidence:
-    """The curves, then the spread of the doubt and the threshold of `ok`."""
-    odds, right = np.array([s.odds for s in samples]), np.array([s.right for s in samples])
-    curve, weights = np.array([_CURVES.index(s.curve) for s in samples]), _weights(samples)
-    # Answers in the same narrow bin are as one, which makes the fit quick.
-    bins, member = np.unique(np.stack([curve, np.round(odds, 1), right]), axis=1, return_inverse=True)
-    totals, signs = np.bincount(member.ravel(), weights), 2 * bins[2] - 1
-
-    def cost(flat: Array) -> float:
-        fitted = _bent(bins[1], (_PARTS @ flat.reshape(-1, 3))[bins[0].astype(int)])
-        return float(totals @ np.logaddexp(0, -signs * fitted) + _PULL * (flat[3:] ** 2).sum())
-
-    start = np.r_[0.0, -0.3, 1.5, np.zeros(3 * _PARTS.shape[1] - 3)]
-    best = minimize(cost, start, method="L-BFGS-B", bounds=[(-3, 4)] * len(start)).x
-    shapes = _PARTS @ best.reshape(-1, 3)
-    curves = {name: (_KNOTS.tolist(), _bent(_KNOTS, shapes[k]).round(3).tolist()) for k, name in enumerate(_CURVES)}
-    sure, movement = probability(_bent(odds, shapes[curve])), np.array([s.movement for s in samples])
-
-    # Two thresholds only: a single curve has too few sure answers to show that one in 200 is wrong.
-    beside_leg = np.array([BESIDE_LEG in sample.curve for sample in samples])
-
-    def worst_share(group: bool, threshold: float) -> float:
-        chosen = [(sure >= threshold) & (movement == kind) & (beside_leg == group) for kind in set(movement)]
-        return min((np.average(right[own], weights=weights[own]) for own in chosen if own.any()), default=1.0)
-
-    def lowest_enough(group: bool) -> float:
-        """Where the few wrong answers are among the surest, a higher threshold would only withhold right ones."""
-        shares = {threshold: worst_share(group, threshold) for threshold in _THRESHOLDS}
-        needed = min(OK_RIGHT, max(shares.values()) - _NO_GAIN)
-        return next(threshold for threshold, share in shares.items() if share >= needed)
-
-    least = {group: lowest_enough(group) for group in (False, True)}
-    ok_from = {name: least[BESIDE_LEG in name] for name in _CURVES}
-    return replace(rule, curves=curves, spread=_fit_spread(samples), ok_from=ok_from)
+def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
+    """The scales, the reach and the threshold. With few answers the result stays near `start`."""
+    reaches = _REACHES if start is None else [start.reach]
+    start = start or Confidence(misfit=MISFIT, scales={"legs_alike": [-0.5, 0.0, 0.0]})
+    scales = np.array([start.scales.get(trait, [0.0] * len(DIFFERENCES)) for trait in TRAITS], float)
+    rule = min((_with_scales(replace(start, reach=reach), answers, scales) for reach in reaches), key=answers.log_loss)
+    return _with_threshold(rule, answers)
 
 
-def _fit_spread(samples: Sequence[Sample]) -> float:
-    wrong = [sample for sample in samples if not sample.right and sample.truth is not None]
-    if not wrong:
-        return 1.0
-    rivals, truths = np.array([sample.rivals for sample in wrong]), [sample.truth for sample in wrong]
-
-    def likelihood(power: float) -> float:
-        shares = rivals**power / ((rivals**power).sum(1, keepdims=True) + 1e-300)
-        return float(np.log(shares[np.arange(len(wrong)), truths] + 1e-4).mean())
-
-    return max(_SPREADS, key=likelihood)
-
-
-def pooling_trials(long_looks: Sequence[Look]) -> dict[tuple[float, float], list[Sample]]:
+def pooling_trials(long_looks: Sequence[Look]) -> dict[tuple[float, float], Answers]:
     """The answers on long recordings under each rule of pooling."""
-    return {key: samples_of(long_looks, Confidence(*key)) for key in _POOLING}
+    return {key: answers_of(long_looks, Confidence(*key)) for key in _POOLING}
 
 
-def fit(short: Sequence[Sample], long: dict[tuple[float, float], list[Sample]]) -> Confidence:
-    """Pooling is chosen so that long recordings are most often right, and as sure as the curves of 6 s imply."""
-    rule = fit_curves(short, Confidence())
-    preference, variety = min(long, key=lambda key: log_loss(long[key], rule))
+def with_pooling(rule: Confidence, long: Mapping[tuple[float, float], Answers]) -> Confidence:
+    """Pooling is chosen so that long recordings are most often right, and as sure as the scales of 6 s imply."""
+    preference, variety = min(long, key=lambda key: long[key].log_loss(rule))
     return replace(rule, preference=preference, variety=variety)

@@ -14,14 +14,13 @@ from sensorloc.common.signals import Array
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence
-from sensorloc.inference.find_movement import WINDOWS_IN_CONTEXT, find_movement
 from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import movement_in
 from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings, pool, pooled_scores, traits_of
 from sensorloc.inference.score import Scored, score
-from sensorloc.inference.validate import validate
 from sensorloc.research.evaluation.cases import Case, Source, random_subsets
-from sensorloc.segments import ARM, LAYOUTS, part_of, side_of
+from sensorloc.segments import ARM, LAYOUTS, PHONE_PLACES, part_of, side_of
 
 _PAUSE = 25  # missing samples between two trials of a long case, so that no window spans both
 
@@ -72,9 +71,11 @@ def probes_of(cases: Sequence[Case]) -> list[Probe]:
 
 
 def lone_probes(cases: Sequence[Case]) -> list[Probe]:
-    """One sensor of each case, which are in random order. Without these, nearly every lone sensor would be a wrist."""
-    alone = [case.subset([0]) for case in cases if len(case.admissible) > 2]
-    return [Probe(own, "alone", "unknown") for own in (*alone, *map(without_gyroscope, alone[::2]))]
+    """Up to two sensors of each case, which are in random order, each by itself. Half of them lose their gyroscope too."""
+    alone = [case.subset([i]) for case in cases if len(case.admissible) > 1 for i in range(2)]
+    alone = [replace(case, carried=case.admissible[0][0] in PHONE_PLACES) for case in alone]
+    bare = [without_gyroscope(case) for case in alone[::2] if has_gyroscope(case.signals)]
+    return [Probe(own, "alone", "unknown") for own in (*alone, *bare)]
 
 
 def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
@@ -95,10 +96,10 @@ def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
     return cases
 
 
-def look(model: Model, probe: Probe, per_context: int = WINDOWS_IN_CONTEXT) -> dict[str, Any] | None:
+def look(model: Model, probe: Probe) -> dict[str, Any] | None:
     """What the steps up to pooling make of a probe, as plain values. None if it is refused."""
     try:
-        movement = find_movement(validate(probe.case.recording(), model.needs), model.needs, per_context=per_context)
+        movement = movement_in(probe.case.recording(), model)
     except InputError:
         return None
     scored = score(movement, model, probe.stated(model.labels))
@@ -111,6 +112,7 @@ def look(model: Model, probe: Probe, per_context: int = WINDOWS_IN_CONTEXT) -> d
     }
     return {name: np.round(values, 3).tolist() for name, values in arrays.items()} | {
         "has_gyroscope": findings.has_gyroscope.tolist(),
+        "alike": findings.alike.round(3).tolist(),
         "left_out": list(findings.left_out.items()),
         "doubted": sorted(findings.doubted),
     }
@@ -132,7 +134,13 @@ class Look:
             return cls(probe, probe.stated(labels))
         log_probs, worn, weights, traits = (np.array(stored[k]) for k in ("log_probs", "worn", "weights", "traits"))
         empty: Array = np.empty(0)
-        findings = Findings(empty, np.array(stored["has_gyroscope"]), dict(stored["left_out"]), set(stored["doubted"]))
+        findings = Findings(
+            empty,
+            np.array(stored["has_gyroscope"]),
+            np.array(stored["alike"]),
+            dict(stored["left_out"]),
+            set(stored["doubted"]),
+        )
         return cls(probe, probe.stated(labels), Scored(log_probs, worn, weights), traits, findings)
 
     def pooled(self, rule: Confidence) -> Findings | None:

@@ -11,7 +11,7 @@ from sensorloc.datasets.trial import is_walking
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Answer, Predictor
 from sensorloc.research.evaluation.probes import kind_of_movement
-from sensorloc.segments import part_of
+from sensorloc.segments import names_of, part_of
 
 LAYOUTS = ("known", "unknown")
 
@@ -31,6 +31,9 @@ class Outcome(NamedTuple):
     held: bool = False  # whether the candidates hold the truth
     candidates: int = 0
     movement: str = ""  # walking, arms or other
+    known: int = 3  # how exactly: 0 for the place, 1 for the part, 2 for the region and 3 for nothing
+    known_right: bool = True
+    exact: bool = True  # whether the dataset names just one label
 
     @property
     def right(self) -> bool:
@@ -41,13 +44,15 @@ class Outcome(NamedTuple):
         return is_walking(self.activity)
 
 
-def score(method: Predictor, cases: Sequence[Case], layouts: Sequence[str] = LAYOUTS) -> list[Outcome]:
-    """A sensor that gets no answer, such as a still one, counts as wrong."""
+def score(
+    method: Predictor | Callable[[str], Predictor], cases: Sequence[Case], layouts: Sequence[str] = LAYOUTS
+) -> list[Outcome]:
+    """A sensor that gets no answer, such as a still one, counts as wrong. `method` may depend on the dataset."""
     outcomes = []
     for number, case in enumerate(track(cases, "scoring cases", every_s=15)):
-        recording = case.recording()
+        recording, own = case.recording(), method(case.dataset) if callable(method) else method
         for layout in layouts:
-            answers = method.predict(recording, case.layout() if layout == "known" else case.family())
+            answers = own.predict(recording, case.layout() if layout == "known" else case.family())
             outcomes += outcomes_of(number, case, layout, answers)
     return outcomes
 
@@ -55,10 +60,13 @@ def score(method: Predictor, cases: Sequence[Case], layouts: Sequence[str] = LAY
 def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
     about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
     movement, outcomes = kind_of_movement(case.activity, case.admissible), []
-    for labels, (segment, confidence, ok, candidates) in zip(case.admissible, answers, strict=True):
+    for labels, (segment, confidence, ok, candidates, known) in zip(case.admissible, answers, strict=True):
         truth = max(labels, key=lambda label: (label == segment, part_of(label) == part_of(segment or "")))
         held = not set(labels).isdisjoint(candidates)
-        outcomes.append(Outcome(*about, truth, segment, confidence, ok, held, len(candidates), movement))
+        level = (names_of(str(segment)).index(known), any(known in names_of(x) for x in labels)) if known else (3, True)
+        outcomes.append(
+            Outcome(*about, truth, segment, confidence, ok, held, len(candidates), movement, *level, len(labels) == 1)
+        )
     return outcomes
 
 
