@@ -47,7 +47,7 @@ def suspects(series: Array, rate_hz: float) -> Array:
     used = np.nan_to_num(total).max(2, keepdims=True) > 0
     odd = used & ((sums.min(3) == 0) | (total**3 < (1.5 * _WEAK[0]) ** 2 * total.prod(2, keepdims=True)))
     gaps = np.isnan(total[:, 0, 0]) | (np.isnan(total[:, 1, 0]) & ~np.isnan(series[:, 3]).all(1))
-    gaps |= False if series[:, 0].all() else ~series[:, :3].any(1).all(1)
+    gaps |= False if series[:, 0].all() else ~np.all(series[:, :3].any(1), axis=1)
     usual = np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1).mean(1)
     return np.flatnonzero(odd.any((1, 2)) | gaps | (steps[:, :3].max((1, 2)) > _ABSURD / 4 * usual))
 

@@ -1,4 +1,4 @@
-"""Faults that show in a sample of any recording: one signal twice, and a gyroscope that disagrees with its accelerometer."""
+"""Faults that show in a sample of any recording: one signal twice, and a gyroscope that misfits its accelerometer."""
 
 import copy
 from collections import defaultdict
@@ -98,7 +98,7 @@ def without_faults(recording: Recording) -> tuple[Recording, list[int]]:
     """
     if recording.misfits is not None:  # `read` has done it
         return recording, []
-    found = defaultdict(list)
+    found: dict[int, list[faults.Fault]] = defaultdict(list)
     with np.errstate(all="ignore"):
         for first in range(0, recording.samples, _BLOCK):
             signals = recording.series(first, first + _BLOCK)
@@ -125,19 +125,20 @@ def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) 
         names = [ids[i] for i in sensors]
         if kind == "lag":
             text = (
-                f"the gyroscope is {abs(value):.1f} s {'behind' if value > 0 else 'ahead of'} the accelerometer, so its "
-                "answer is not ok. Shift its times, or export both in one table."
+                f"the gyroscope is {abs(value):.1f} s {'behind' if value > 0 else 'ahead of'} the accelerometer, so "
+                "its answer is not ok. Shift its times, or export both in one table."
             )
         elif kind == "scale":
             text = (
-                f"the gyroscope reads about {value:.2g} of what the turning of gravity implies, so its answer is not ok. "
-                "Check its range and its scale, and give the rad/s of one of its units with --gyr-unit."
+                f"the gyroscope reads about {value:.2g} of what the turning of gravity implies, so its answer is not "
+                "ok. Check its range and its scale, and give the rad/s of one of its units with --gyr-unit."
             )
         else:
             flags = [value] if len(names) == len(ids) else [f"{name}:{value}" for name in names]
+            mend = " ".join(quoted(f"--gyr-axes={flag}") for flag in flags)
             text = (
                 f"the gyroscope's axes disagree with how gravity turns. They fit as {value}, so no answer is ok. "
-                f"If the accelerometer's axes are right-handed, mend it with {' '.join(quoted(f'--gyr-axes={x}') for x in flags)}."
+                f"If the accelerometer's axes are right-handed, mend it with {mend}."
             )
         found.append(f"{', '.join(names)}: {text}")
     return found

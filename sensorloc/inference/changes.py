@@ -43,7 +43,7 @@ def find_changes(possible: Array, shares: Array) -> dict[int, Change]:
     Only what is known counts, as a network's lesser doubts repeat all through one kind of movement. A single stretch is
     enough where another sensor goes the other way.
     """
-    contradicted = np.flatnonzero(~possible.all(0).any(1)).tolist()
+    contradicted = np.flatnonzero(~np.any(possible.all(0), axis=1)).tolist()
     found = {sensor: own for sensor in contradicted if (own := _change(possible[:, sensor], shares[:, sensor]))}
 
     def is_traded(own: Change) -> bool:

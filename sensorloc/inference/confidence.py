@@ -72,7 +72,7 @@ class Confidence:
             return cls(**stored or {})
         odds, reach = cls.reach, cls.reach
         kept = [float(np.interp(odds, *curve)) / bent(np.array(odds), reach) for curve in stored["curves"].values()]
-        scale = math.log(max(0.1, float(np.percentile(kept or [1], 75))))
+        scale = math.log(max(0.1, float(np.percentile(kept, 75) if kept else 1)))
         scales = {"any": [scale, scale + 0.2, scale + 0.2], "legs_alike": [-0.5, 0.0, 0.0]}
         enough = min(stored.get("ok_from", {}).values(), default=cls.enough)
         return cls(stored.get("preference", 0.0), stored.get("variety", 0.0), 4e-3, reach, scales, enough)

@@ -49,7 +49,7 @@ class Locator(L.LightningModule):
         if loss not in LOSSES:
             raise InputError(f"Unknown loss {loss!r}. Use {', '.join(LOSSES)}.")
         labels, sizes = checked_labels(labels), _SIZES.get(described.get("architecture", self.architecture), {})
-        usual = {"architecture": self.architecture, "sizes": sizes, "gyroscope_optional": True}
+        usual: dict[str, Any] = {"architecture": self.architecture, "sizes": sizes, "gyroscope_optional": True}
         self.blueprint = Blueprint(labels, **usual | {"mirror": mirror_order(labels) is not None} | described)
         self.network, self.loss = self.blueprint.build(), LOSSES[loss]()
         self.learning_rate, self.weight_decay = learning_rate, weight_decay

@@ -59,7 +59,7 @@ def write_report(
 <div class="columns"><div>{body_figure(marks, swaps)}<p class="legend quiet">{keys}</p></div>
 <table><tr>{"".join(f"<th>{name}</th>" for name in ("Sensor", *header))}</tr>{lines}</table></div>
 <h2>Signals</h2><p class="quiet">From 0 to {recording.duration_s:.1f} s. {shaded} shaded.</p>
-<div class="columns">{"".join(_trace(recording, row[0], row[1], used) for row in rows if row[0] in recording.ids)}</div></body></html>
+<div class="columns">{traces}</div></body></html>
 """
     write_text(Path(path), page, overwrite)
 

@@ -134,7 +134,7 @@ class Stream:
 
 
 def _is_unsigned(values: Array) -> bool:
-    """Whole numbers of 16 bits that lie near both ends of their range. A true offset would keep them near its middle."""
+    """Whole numbers of 16 bits near both ends of their range. A true offset would keep them near its middle."""
     values = values[np.isfinite(values)]
     if not len(values) or values.min() < 0 or not 2**15 <= values.max() < 2**16 or np.any(values % 1):
         return False

@@ -19,8 +19,8 @@ from sensorloc.reading.options import Options
 _PROBE_S, _PROBES = 2.5, 200
 _SECONDS_FOR_BIAS = 2000
 _UNKNOWN_SIGN = (
-    "acc taken to read +1 g upwards at rest, in right-handed axes (Apple's devices and some others are mirrored, and need "
-    "--apple-sign: check an unknown one on a trial with a known side)"
+    "acc taken to read +1 g upwards at rest, in right-handed axes (Apple's devices and some others are mirrored, and "
+    "need --apple-sign: check an unknown one on a trial with a known side)"
 )
 _LITTLE_LOST = 0.001
 _LEAST_LEVER = 0.35  # m/s² of a body's acceleration for each rad/s; in g it is a tenth of that

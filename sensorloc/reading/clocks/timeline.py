@@ -71,7 +71,7 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
         row, at_s = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1, steps[: steps.argmin()].sum() + np.median(steps)
         raise InputError(
             f"{path}: its clock restarts at {at_s:.1f} s: time jumps back by {-steps.min():.3g} s at sample {row}, and "
-            "how long it was off is unknown. Split the file there. If another sensor starts there, add a `sensor` column."
+            "how long it was off is unknown. Split the file there. If another sensor starts, add a `sensor` column."
         )
     times = (ticks - ticks[0]) * tick_s
     if abs(times[-1] - steps.sum()) > 1:
@@ -81,7 +81,7 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     slots, found_hz, shift_s = _slots(times, steps)
     slower = _slower_stretches(steps, found_hz)
     warnings += [
-        f"its rate is {1 / step:.3g} Hz from {times[a]:.1f} to {times[b]:.1f} s, and was interpolated to {found_hz:.4g} Hz."
+        f"its rate is {1 / step:.3g} Hz from {times[a]:.1f} to {times[b]:.1f} s, interpolated to {found_hz:.4g} Hz."
         for a, b, step in slower[:3]
     ]
     start_s += shift_s

@@ -1,4 +1,4 @@
-"""ActiGraph .gt3x and .agdc: a zip archive with `info.txt`, and `log.bin` with a record for each second of acceleration.
+"""ActiGraph .gt3x and .agdc: a zip with `info.txt`, and `log.bin` with a record for each second of acceleration.
 
 The layout is that of actigraph/GT3X-File-Format.
 """

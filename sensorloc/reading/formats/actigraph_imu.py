@@ -5,6 +5,7 @@ It has an accelerometer of its own, which shows how its gyroscope lies against t
 
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Imu:
         """Each of these two returns whether the record is sound."""
         if len(payload) <= 6 or (len(payload) - 6) % _COLUMN.size:
             return False
-        fields = []
+        fields: list[Any] = []
         for k, (flags, _, bits, scale, label) in enumerate(_COLUMN.iter_unpack(payload[6:])):
             name = label.decode("latin-1").strip().lower()
             if bits not in (8, 16) or name in dict(fields):

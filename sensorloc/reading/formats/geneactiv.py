@@ -1,6 +1,6 @@
 """GENEActiv. Its CSV has 100 lines about the device, then time, x, y, z, light, button and temperature.
 
-Its .bin is text too: a header with each axis's gain and offset, then pages of 300 samples in 12 hexadecimal digits each.
+Its .bin is text too: a header with each axis's gain and offset, then pages of 300 samples, each 12 hex digits.
 """
 
 import re

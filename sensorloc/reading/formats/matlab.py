@@ -158,7 +158,7 @@ def _channels(
     path: Path, whole: dict[tuple[Place, str, str], list[_Series]], series: list[_Series], values: dict[Place, Any]
 ) -> list[Channel]:
     def named(fits: Callable[[str], Any], kind: type) -> dict[Place, Any]:
-        return {p: v for p, v in values.items() if isinstance(v, kind) and np.size(v) == 1 and fits(p[-1].lower())}
+        return {p: v for p, v in values.items() if np.size(v) == 1 and isinstance(v, kind) and fits(p[-1].lower())}
 
     rates, names = named(_RATE.fullmatch, np.ndarray), named(_NAME.fullmatch, str)
     stated = {p: units.parse(v) for p, v in named(lambda word: "unit" in word, str).items()}
@@ -176,7 +176,7 @@ def _channels(
         rate_hz = float(rate) if rate is not None else next(iter(anywhere)) if len(anywhere) == 1 else None
         if (key := (id(time), len(first), rate_hz)) not in clocks:
             ticks = spooled(time.values, np.float64) if time else None
-            clocks[key] = Clock(ticks, tick_s=time and units.TIME.get(time.column.unit), rate_hz=rate_hz)
+            clocks[key] = Clock(ticks, tick_s=time and units.TIME.get(time.column.unit or ""), rate_hz=rate_hz)
         known = units.GYR if kind == "gyr" else units.ACC
         unit = column.unit or _nearest(place, {p: unit for p, unit in stated.items() if unit in known})
         sensor = "_".join(filter(None, [tags[owner]] if use_tags else [*owner[shared:], column.sensor]))

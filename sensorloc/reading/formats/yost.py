@@ -9,8 +9,8 @@ from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _KINDS = {"accel": "acc", "gyro": "gyr"}
 _HANDED = (
-    "Yost's axes are left-handed unless they were remapped, which mirrors every side. If so, add --apple-sign. Check it "
-    "on a trial with a known side."
+    "Yost's axes are left-handed unless they were remapped, which mirrors every side. If so, add --apple-sign. Check "
+    "it on a trial with a known side."
 )
 
 

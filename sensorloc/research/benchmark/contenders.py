@@ -89,8 +89,8 @@ def latencies_ms(name: str, folder: str) -> list[float]:
 def paired_shares(folder: str, pairs: int = 150) -> dict[str, float]:
     """Our time as a share of each rival's on 17 sensors: the median over calls that take turns, so noise cancels."""
     recording, ours, shares = walk_of(17), _ours("ours", Path(folder)), {}
-    for name in ("forest", "forest_onnx", "int8"):
-        rival, times = (_ours if name == "int8" else _forest)(name, Path(folder)), np.empty((pairs, 2))
+    for name in ("forest", "forest_onnx"):
+        rival, times = _forest(name, Path(folder)), np.empty((pairs, 2))
         for pair, turn in np.ndindex(pairs, 2):
             start = time.perf_counter()
             (ours, rival)[turn](recording)

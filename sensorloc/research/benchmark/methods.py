@@ -5,19 +5,20 @@ from functools import cache, partial
 
 from sensorloc.datasets.trial import is_walking
 from sensorloc.research.baselines.methods import METHODS
-from sensorloc.research.benchmark.bench import GROUPS, Bench, select
+from sensorloc.research.benchmark.bench import GROUPS, Bench, eager, select
+from sensorloc.research.benchmark.folds import Folds
 from sensorloc.research.benchmark.pages import markdown, percent, with_interval
 from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
 from sensorloc.research.evaluation.method import Network, Predictor
 from sensorloc.research.evaluation.scoring import Outcome, mean_share, summary
 
+_OURS = "**Set transformer, which never saw the lab**"
 _NO_START = " (no standing start)"
 
 
-def _cells(
-    outcomes: list[Outcome], remark: str = "", instead: Callable[[bool, bool], str | None] = lambda *_: None
-) -> list[str]:
-    return [instead(*group[:2]) or percent(mean_share(select(outcomes, *group))) + remark for group in GROUPS.values()]
+def _cells(outcomes: list[Outcome], remark: str = "") -> list[str]:
+    groups = (select(outcomes, *group) for group in GROUPS.values())
+    return [percent(mean_share(own)) + remark if own else "needs walking" for own in groups]
 
 
 def tables(bench: Bench) -> dict[str, str]:
@@ -42,11 +43,16 @@ def tables(bench: Bench) -> dict[str, str]:
     def per_sensor(rotate: bool, one_to_one: bool) -> Network:
         config = bench.path("short").with_name("per_sensor.yaml")
         return Network(
-            bench.trained(f"per_sensor_{'rotated' if rotate else 'as_mounted'}", config, rotate=rotate, mirror=rotate),
+            eager(
+                bench.trained(
+                    f"per_sensor_{'rotated' if rotate else 'as_mounted'}", config, rotate=rotate, mirror=rotate
+                )
+            ),
             one_to_one,
         )
 
-    rows = [["**Set transformer, shipped**", *_cells(bench.shipped_outcomes())]]
+    folds = Folds(bench)
+    rows = [[_OURS, *_cells(bench.outcomes(f"ours_{folds.id}", lambda: folds.network, strapped))]]
     for rotate in (True, False):
         for one_to_one in (True, False):
             outcomes = bench.outcomes(
@@ -65,23 +71,14 @@ def tables(bench: Bench) -> dict[str, str]:
     )
     for name, title in (("weenk", "Weenk 2013"), ("weenk-svm", "Weenk 2013, SVM"), ("weenk-thesis", "Weenk 2011")):
         outcomes = bench.outcomes(name, partial(fitted, name), walks)
-        rows.append([title, *_cells(outcomes, _NO_START, lambda _, walking: None if walking else "needs walking")])
-    pilot = bench.outcomes(
-        "pilot", partial(fitted, "weenk-pilot"), lambda: [case for case in walks() if len(case.signals) == 17]
-    )
-    rows.append(
-        [
-            "Weenk 2011, pilot rules",
-            *_cells(pilot, " (guesses the side)", lambda simulated, _: None if simulated else "needs 17 sensors"),
-        ]
-    )
+        rows.append([title, *_cells(outcomes, _NO_START)])
     return {
         "methods": markdown(("Method", *GROUPS), rows),
-        "phones": _on_phones(bench, partial(per_sensor, True, True)),
+        "phones": _on_phones(bench, folds, partial(per_sensor, True, True)),
     }
 
 
-def _on_phones(bench: Bench, per_sensor: Callable[[], Predictor]) -> str:
+def _on_phones(bench: Bench, folds: Folds, per_sensor: Callable[[], Predictor]) -> str:
     """The forest learns from `brajdic` alone, as mounted and rotated at random, and so knows only its places."""
 
     def forest(scramble: bool) -> Predictor:
@@ -91,7 +88,7 @@ def _on_phones(bench: Bench, per_sensor: Callable[[], Predictor]) -> str:
         return make_cases(bench.trials("test", ["brajdic"]), most=bench.settings["most"], scramble=scramble)
 
     contenders: dict[str, tuple[str, Callable[[], Predictor], bool]] = {
-        "**Set transformer, shipped**": (f"shipped_{bench.shipped_id}", lambda: bench.shipped, True),
+        _OURS: (f"ours_{folds.id}", lambda: folds.network("brajdic"), True),
         "Per-sensor network, with rotation augmentation": ("per_sensor", per_sensor, True),
         "Madcor 2021": ("madcor", partial(forest, False), True),
         "Madcor 2021, trained on rotated windows": ("madcor_rotated", partial(forest, True), True),

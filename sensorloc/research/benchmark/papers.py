@@ -14,7 +14,8 @@ from sklearn.model_selection import StratifiedKFold, cross_val_score, train_test
 
 from sensorloc.datasets.sources import hugadb
 from sensorloc.datasets.trial import RATE_HZ, exactly
-from sensorloc.research.baselines.methods import METHODS, madcor
+from sensorloc.research.baselines import madcor
+from sensorloc.research.baselines.methods import METHODS
 from sensorloc.research.baselines.weenk import Weenk
 from sensorloc.research.baselines.weenk_frame import standing_start
 from sensorloc.research.benchmark import walks

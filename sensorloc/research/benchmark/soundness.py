@@ -35,7 +35,8 @@ def _weaken(signals: Array, rng: np.random.Generator) -> None:
 
 
 def _freeze(signals: Array, rng: np.random.Generator) -> None:
-    signals[0, (at := rng.integers(50, signals.shape[1] - 100)) :] = signals[0, at]
+    at = rng.integers(50, signals.shape[1] - 100)
+    signals[0, at:] = signals[0, at]
 
 
 def _delay(signals: Array, rng: np.random.Generator) -> None:
@@ -51,7 +52,8 @@ def _cross(signals: Array, rng: np.random.Generator) -> None:
 
 
 def _trade(signals: Array, rng: np.random.Generator) -> None:
-    signals[:2, (at := round(rng.uniform(0.35, 0.65) * signals.shape[1])) :] = signals[1::-1, at:].copy()
+    at = round(rng.uniform(0.35, 0.65) * signals.shape[1])
+    signals[:2, at:] = signals[1::-1, at:].copy()
 
 
 _FAULTS: dict[str, Fault] = {

@@ -1,6 +1,5 @@
-"""Latency, memory and size of every method on one thread, and whether int8 would pay."""
+"""Latency, memory and size of every method on one thread."""
 
-import logging
 import os
 import platform
 import tempfile
@@ -10,28 +9,24 @@ from typing import Any
 import joblib
 import numpy as np
 import onnx
-import onnxruntime
 import torch
-from onnxruntime.quantization import QuantType, quantize_dynamic
 from skl2onnx import to_onnx
 from torch.utils.flop_counter import FlopCounterMode
 
 from sensorloc.common.progress import track
 from sensorloc.inference.model import shipped_file
-from sensorloc.nn.export import Served, export_onnx
+from sensorloc.nn.export import export_onnx
+from sensorloc.nn.served import Served
 from sensorloc.nn.weights import load_weights
 from sensorloc.research.baselines.madcor import Madcor
-from sensorloc.research.benchmark.bench import STRAPPED, Bench, select
+from sensorloc.research.benchmark.bench import STRAPPED, Bench
 from sensorloc.research.benchmark.contenders import SIZES
-from sensorloc.research.benchmark.pages import markdown, percent
+from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.benchmark.processes import run_command, run_function
 from sensorloc.research.evaluation.cases import corpus_trials, make_cases
-from sensorloc.research.evaluation.method import Network
-from sensorloc.research.evaluation.scoring import mean_share
 
 _TITLES = {
     "ours": "**`identify`, ONNX**",
-    "int8": "`identify`, ONNX with int8 weights",
     "eager": "`identify`, eager PyTorch",
     "per_sensor": "Per-sensor network, ONNX",
     "forest": "Madcor's forest, scikit-learn",
@@ -39,19 +34,6 @@ _TITLES = {
     "weenk": "Weenk 2013",
 }
 _CONTENDERS = "sensorloc.research.benchmark.contenders"
-
-
-def _quantised(path: Path) -> Path:
-    options = onnxruntime.SessionOptions()  # the paired filters become plain weights when constants are folded
-    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
-    options.optimized_model_filepath = str(path)
-    onnxruntime.InferenceSession(shipped_file("models/sensorloc.onnx"), options, ["CPUExecutionProvider"])
-    model = onnx.load(path)
-    del model.graph.value_info[:]
-    logging.disable(logging.WARNING)
-    quantize_dynamic(model, path, weight_type=QuantType.QUInt8, op_types_to_quantize=["MatMul", "Conv"])
-    logging.disable(logging.NOTSET)
-    return path
 
 
 def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
@@ -64,9 +46,7 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     export_onnx(*load_weights(bench.path("work", "per_sensor_rotated", "weights.npz")), folder / "per_sensor.onnx")
     return {
         "ours": shipped_file("models/sensorloc.onnx"),
-        "int8": _quantised(folder / "int8.onnx"),
         "eager": shipped_file("models/sensorloc.npz"),
-    } | {
         "per_sensor": folder / "per_sensor.onnx",
         "forest": folder / "forest.joblib",
         "forest_onnx": folder / "forest.onnx",
@@ -81,15 +61,6 @@ def _measure(bench: Bench) -> dict[str, Any]:
             latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
             found[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
         found["paired"] = run_function(_CONTENDERS, "paired_shares", folder)[0]
-        outcomes = bench.outcomes(
-            f"int8_{bench.shipped_id}", lambda: Network(files["int8"]), lambda: bench.strapped_cases
-        )
-    found["accuracy"] = [
-        mean_share(select(own, False, True, "unknown")) for own in (bench.shipped_outcomes(), outcomes)
-    ]
-    found["accuracy_other"] = [
-        mean_share(select(own, False, False, "unknown")) for own in (bench.shipped_outcomes(), outcomes)
-    ]
     found |= run_function(_CONTENDERS, "other_figures")[0]
     with FlopCounterMode(display=False) as counter:
         Served(*load_weights(shipped_file("models/sensorloc.npz")))(torch.randn(1, 17, 3, 128, 6), torch.ones(1, 2))
@@ -114,7 +85,6 @@ def tables(bench: Bench) -> dict[str, str]:
     figures = {
         "`identify`, 17 sensors, as a share of the scikit-learn forest's time": f"{f['paired']['forest']:.2f}",
         "The same, of the ONNX forest's": f"{f['paired']['forest_onnx']:.2f}",
-        "The same, of its own with int8 weights": f"{f['paired']['int8']:.2f}",
         "`sensorloc identify` on `full_body`, whole process": process,
         "`sensorloc --help`": f"{f['help']:.2f} s",
         "`Monitor`, 17 sensors in chunks of 0.1 s, as a share of a core": f"{f['streaming_share']:.2%}",
@@ -122,8 +92,6 @@ def tables(bench: Bench) -> dict[str, str]:
         "The decoder at its slowest, on 17 sensors with random scores": f"{f['decoder_ms']:.1f} ms",
         "The network alone, 17 sensors": f"{f['network_ms']:.1f} ms for {f['gflop']:.2f} GFLOP",
         "Its share of the core's matrix-multiply rate": f"{rate / f['matmul_gflops']:.0%}",
-        "Real walking, layout unknown: float, then int8": ", ".join(map(percent, f["accuracy"])),
-        "Other real activities, layout unknown: float, then int8": ", ".join(map(percent, f["accuracy_other"])),
     }
     header = (
         f"6 s at 100 Hz ({f['machine']})",

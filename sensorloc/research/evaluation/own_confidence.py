@@ -55,4 +55,5 @@ def fit_confidence(path: Path, root: Path, out: Path, everyone: bool, rate_hz: f
     rows = range(len(answers.best))
     ok, right = answers.probabilities(rule)[rows, answers.best] >= rule.enough, answers.admissible[rows, answers.best]
     people = len({(case.dataset, case.person) for case in cases})
-    return f"Wrote {out}. Of {len(ok)} answers for {people} people, {ok.sum()} are ok, and {(ok & ~right).sum()} of those wrong."
+    wrong = (ok & ~right).sum()
+    return f"Wrote {out}. Of {len(ok)} answers for {people} people, {ok.sum()} are ok, and {wrong} of those wrong."

@@ -71,7 +71,7 @@ def probes_of(cases: Sequence[Case]) -> list[Probe]:
 
 
 def lone_probes(cases: Sequence[Case]) -> list[Probe]:
-    """Up to two sensors of each case, which are in random order, each by itself. Half of them lose their gyroscope too."""
+    """Up to two sensors of each case, which are in random order, each by itself. Half lose their gyroscope too."""
     alone = [case.subset([i]) for case in cases if len(case.admissible) > 1 for i in range(2)]
     alone = [replace(case, carried=case.admissible[0][0] in PHONE_PLACES) for case in alone]
     bare = [without_gyroscope(case) for case in alone[::2] if has_gyroscope(case.signals)]
