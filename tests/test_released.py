@@ -94,7 +94,8 @@ def test_a_model_of_format_1(stored):
 def test_weights_corpus_and_run_of_format_1(stored):
     from sensorloc.datasets.corpus import Corpus
     from sensorloc.inference.model import load_model
-    from sensorloc.nn.export import TOLERANCE, Served, largest_difference
+    from sensorloc.nn.export import TOLERANCE, largest_difference
+    from sensorloc.nn.served import Served
     from sensorloc.nn.training.config import Config
     from sensorloc.nn.training.run import fit
     from sensorloc.nn.weights import load_weights

@@ -386,12 +386,93 @@ def parquet(folder, s):
         pd.DataFrame(np.c_[seconds(s), own / IN_G], columns=PLAIN.split(",")).to_parquet(folder / f"s{i}.parquet")
 
 
-def gt3x(path, acc, damaged=None):
+@writer
+def cometa(folder, s):
+    kinds = (("Acc", "g"), ("Gyro", "D/s"))
+    names = [f"{side}.Shank_Imu{kind} :{a}({unit}):" for side in "LR" for kind, unit in kinds for a in "XYZ"]
+    table(folder / "a.txt", "a.c3d\n\n\n\n" + "\t".join(["Time(s):", *names]), seconds(s), *(s / IN_G), sep="\t")
+
+
+@writer
+def yost(folder, s):
+    names = "".join(f",%float(Raw{kind}{a})" for kind in ("Gyro", "Accel") for a in "XYZ")
+    for i, own in enumerate(s):
+        header = f' # Data format: "%int(ChipTimeUS){names}"'
+        table(folder / f"s{i}.txt", header, ticks(s, 10_000, 90_000 + i * 10**7), own[:, 3:], own[:, :3] / G)
+
+
+@writer
+def matlab_structs(folder, s):
+    io = pytest.importorskip("scipy.io")
+    io.savemat(folder / "a.mat", {"data": {"fs": 100, "s0": _fields(s[0]), "s1": _fields(s[1])}}, do_compression=True)
+
+
+def _fields(own):
+    return {"acc": own[:, :3], "gyro": own[:, 3:]}
+
+
+@writer
+def matlab_cells(folder, s):
+    io, cell = pytest.importorskip("scipy.io"), np.empty(2, object)
+    cell[:] = [{"Accel": own[:, :3].T / G, "Gyr": own[:, 3:].T / DEG, "time": seconds(s)} for own in s]
+    io.savemat(folder / "a.mat", {"imu": cell})
+
+
+@writer
+def matlab_hdf5(folder, s):
+    with h5py.File(folder / "a.mat", "w", userblock_size=512) as file:
+        file["data/SampleRate"] = [[100.0]]
+        for i, own in enumerate(s):
+            file.create_group(f"data/s{i}").update({name: values.T for name, values in _fields(own).items()})
+    with (folder / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+@writer
+def c3d(folder, s):
+    out = pytest.importorskip("c3d").Writer(point_rate=50, analog_rate=100)
+    out.set_point_labels(["marker"])
+    out.set_analog_labels([f"s{i}_{kind}_{a}" for i in range(2) for kind in ("acc", "gyro") for a in "xyz"])
+    out.add_frames([(np.zeros((1, 5)), rows.T) for rows in np.hstack(s).reshape(-1, 2, 12)])
+    with (folder / "a.c3d").open("wb") as file:
+        out.write(file)
+
+
+def geneactiv_bin(path, acc, skipped=()):
+    """Whole pages of 300 samples, with 256 counts to 1 g."""
+    lines = ["Device Identity", "Device Unique Serial Code:011073", "Measurement Frequency:100 Hz"]
+    lines += [f"{axis} {key}" for axis in "xyz" for key in ("gain:25600", "offset:200")]
+    for page, counts in enumerate(np.round(acc / G * 256 + 2).astype(int).reshape(-1, 300, 3) & 0xFFF):
+        when = datetime(2024, 3, 1) + timedelta(seconds=3 * page)
+        digits = "".join(f"{x:03X}{y:03X}{z:03X}000" for x, y, z in counts)
+        own = ["Recorded Data", f"Page Time:{when:%Y-%m-%d %H:%M:%S}:000", "Measurement Frequency:100.0", digits]
+        lines += own * (page not in skipped)
+    path.write_bytes("\r\n".join([*lines, ""]).encode())
+
+
+def _record(kind, second, payload, damaged=False):
+    record = struct.pack("<BBIH", 0x1E, kind, EPOCH + second, len(payload)) + payload
+    return record + bytes([reduce(int.__xor__, record) ^ 0xFF ^ damaged])
+
+
+def _imu_records(own):
+    """Those of a GT9X, with 2,048 counts to 1 g and 16 to 1 °/s."""
+    columns = [(f"{name} {a}", power) for name, power in (("Accelerometer", 11), ("Gyroscope", 4)) for a in "XYZ"]
+    schema = b"".join(
+        struct.pack("<BBBi16s", 3, 16 * k, 16, power + 1 << 24 | 1 << 22, name.encode().ljust(16))
+        for k, (name, power) in enumerate(columns)
+    )
+    counts = np.round(own / IN_G * np.repeat([2048, 16], 3)).astype(">i2").reshape(-1, 100, 6)
+    return _record(24, 0, bytes(6) + schema) + b"".join(
+        _record(25, k, bytes(2) + x.tobytes()) for k, x in enumerate(counts)
+    )
+
+
+def gt3x(path, acc, damaged=None, imu=None):
     """Whole seconds of acceleration. The second `damaged` gets a wrong checksum."""
-    log = b""
+    log = b"" if imu is None else _imu_records(imu)
     for second, own in enumerate(np.round(acc / G * 256).astype("<i2").reshape(-1, 100, 3)):
-        record = struct.pack("<BBIH", 0x1E, 0x1A, EPOCH + second, own.nbytes) + own.tobytes()
-        log += record + bytes([reduce(int.__xor__, record) ^ 0xFF ^ (second == damaged)])
+        log += _record(0x1A, second, own.tobytes(), second == damaged)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("info.txt", "Serial Number: TAS1\nSample Rate: 100\nAcceleration Scale: 256.0\n")
         archive.writestr("log.bin", log)

@@ -48,6 +48,7 @@ def write_report(
     )
     keys = "".join(f'<span><span class="dot {tone}"></span>{text}</span>' for tone, text in legend.items())
     shaded = "The stance is" if isinstance(result, Calibration) else "The stretches that were used are"
+    traces = "".join(_trace(recording, row[0], row[1], used) for row in rows if row[0] in recording.ids)
     page = f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

@@ -11,8 +11,7 @@ from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.sources.loaders import LOADERS
 from sensorloc.datasets.trial import trials_of
-from sensorloc.nn.training.config import Config
-from sensorloc.nn.training.run import training_trials
+from sensorloc.nn.data.module import DataModule
 from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.mocap import load_motion
 
@@ -101,4 +100,4 @@ def test_a_derived_set_follows_its_source_into_splits_and_out_of_training(walk, 
             {corpus.trial(n).person for n in corpus.select(split, [name])} for name in ("dsads", "dsads+arms")
         )
         assert real == derived and len(real) == (3 if split == "train" else 1)
-    assert {corpus.dataset_of(n) for n in training_trials(corpus, Config(leave_out=["dsads"]), "train")} == {"walker"}
+    assert {corpus.dataset_of(n) for n in DataModule(corpus.path, leave_out=["dsads"]).trials(["train"])} == {"walker"}

@@ -25,13 +25,15 @@ from sensorloc.datasets.corpus import Corpus
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.model import load_model, shipped_file
 from sensorloc.nn.data.batches import Batches
+from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.data.sampling import Sampler
-from sensorloc.nn.export import TOLERANCE, Served, largest_difference
+from sensorloc.nn.export import TOLERANCE, largest_difference
 from sensorloc.nn.losses import assignment_loss, hungarian_loss
-from sensorloc.nn.module import Learner
+from sensorloc.nn.module import Locator
 from sensorloc.nn.outputs import Setting
+from sensorloc.nn.served import Served
 from sensorloc.nn.training.config import Config, load_config
-from sensorloc.nn.training.run import fit, training_trials
+from sensorloc.nn.training.run import fit
 from sensorloc.nn.weights import Blueprint, load_weights
 from sensorloc.segments import SEGMENTS, mirror_order
 
@@ -88,8 +90,8 @@ def test_a_corpus_is_not_copied_to_loader_processes(corpus):
 
 
 def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
-    seen, step = [], Learner.training_step
-    monkeypatch.setattr(Learner, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a[:2]))
+    seen, step = [], Locator.training_step
+    monkeypatch.setattr(Locator, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a[:2]))
     settings = {"steps": 6, "sets_per_step": 2, "steps_per_checkpoint": 2, "trainer": {"accumulate_grad_batches": 2}}
     fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, **settings))
     assert len(set(seen)) == len(seen) == 12
@@ -103,7 +105,7 @@ def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tm
     signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
     with torch.no_grad():
         own, image = (served(torch.from_numpy(x), torch.ones(1, 2))[0] for x in (signals, mirrored(signals)))
-    assert served.mirror is None and (own - image).abs().max() > 0.05
+    assert (own - image).abs().max() > 0.05
     torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], own, atol=1e-3, rtol=0)
 
 
@@ -112,17 +114,15 @@ def test_the_shipped_file_equals_the_shipped_weights():
     assert largest_difference(Served(blueprint, network), blueprint, load_model()) < TOLERANCE
     other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
     assert largest_difference(Served(other, other.build().eval()), other, load_model()) > 0.1
-    config = load_config(ROOT / "configs" / "shipped.yaml")
-    fitted = json.loads((ROOT / config.confidence).read_text())
-    assert (
-        (config.name, fitted) == (blueprint.name, blueprint.confidence) == (load_model().name, load_model().confidence)
-    )
+    fitted = json.loads((ROOT / "models" / "confidence.json").read_text())
+    assert (blueprint.name, fitted) == (load_model().name, load_model().confidence) and blueprint.confidence == fitted
+    assert shipped_file("models/sensorloc.onnx").stat().st_size <= 5e6
 
 
 def test_no_person_is_on_both_sides_of_a_split(corpus):
     people = {split: {corpus.trial(n).person for n in corpus.select(split)} for split in ("train", "val", "test")}
     assert all(people.values()) and sum(map(len, people.values())) == len(set.union(*people.values())) == 10
-    sampler = Sampler(corpus, training_trials(corpus, Config(), "train"), SEGMENTS, {})
+    sampler = Sampler(corpus, DataModule(corpus.path).trials(["train"]), SEGMENTS, {})
     rng = np.random.default_rng(0)
     rows = np.concatenate([sampler.draw(rng, 2).rows for _ in range(400)])
     assert {corpus.trial(n).person for n in np.searchsorted(corpus.trials["row"], rows, "right") - 1} == people["train"]
@@ -130,9 +130,7 @@ def test_no_person_is_on_both_sides_of_a_split(corpus):
 
 def test_batches_depend_on_seed_rank_and_step_alone(corpus):
     def batch(rank, step):
-        return Batches(
-            Sampler(corpus, corpus.select(), SEGMENTS, {}), range(step, step + 1), 4, (0, rank), False, True
-        )[0].signals
+        return Batches(Sampler(corpus, corpus.select(), SEGMENTS, {}), 4, (0, rank), False, True)[step].signals
 
     assert torch.equal(batch(0, 5), batch(0, 5))
     assert not torch.equal(batch(0, 5), batch(1, 5)) and not torch.equal(batch(0, 5), batch(0, 10))
@@ -176,7 +174,7 @@ def test_with_no_data_it_learns_the_walker(tmp_path):
 def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
     own = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "backpack"}
     data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], own.get)
-    settings = ["steps=40", "sets_per_step=8", "learning_rate=0.004"]
+    settings = ["steps=40", "sets_per_step=8", "learning_rate=0.004", "simulated=0"]
     assert (
         cli(
             "train",
@@ -236,14 +234,15 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_
     process.wait()
     assert not (tmp_path / "killed" / "weights.npz").exists()
     assert start("killed").wait(600) == 0
-    (_, whole), (_, resumed) = (load_weights(tmp_path / name / "weights.npz") for name in ("whole", "killed"))
+    (blueprint, whole), (_, resumed) = (load_weights(tmp_path / name / "weights.npz") for name in ("whole", "killed"))
     torch.testing.assert_close(resumed.state_dict(), whole.state_dict(), atol=1e-5, rtol=0)
 
     # The logged loss is the mean over both ranks, which saw different batches.
     sampler = Sampler(corpus, corpus.select("val"), SEGMENTS, {})
-    learner = Learner(whole, Config(), sampler, None)
+    learner = Locator.of(blueprint, whole).eval()
+    learner.log = lambda *_, **__: None
     with torch.no_grad():
-        ranks = [Batches(sampler, range(10), 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
-        losses = [np.mean([learner._step(batches[k])[0].item() for k in range(10)]) for batches in ranks]
+        ranks = [Batches(sampler, 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
+        losses = [np.mean([learner._step(batches[k], "val").item() for k in range(10)]) for batches in ranks]
     logged = [float(row["val_loss"]) for row in curves(tmp_path / "whole") if row["val_loss"]][-1]
     assert abs(logged - np.mean(losses)) < 0.1 * abs(losses[0] - losses[1])

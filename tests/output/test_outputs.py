@@ -11,6 +11,7 @@ from writers import WRITERS
 
 from sensorloc import InputError, calibrate, check, identify, organize, read, write_report
 from sensorloc.common.atomic import creating
+from sensorloc.common.shell import quoted
 from sensorloc.labels import read_labels
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.segments import LAYOUTS, PLACES
@@ -117,3 +118,8 @@ def test_a_failed_write_leaves_nothing(tmp_path):
         folder.mkdir()
         raise InputError("halfway")
     assert not list(tmp_path.iterdir())
+
+
+def test_printed_commands_are_quoted_for_their_shell():
+    assert [quoted("my trial", windows) for windows in (False, True)] == ["'my trial'", '"my trial"']
+    assert quoted(r"C:\data\trial.csv", True) == r"C:\data\trial.csv"

@@ -35,7 +35,7 @@ def test_every_format_reads_back(form, signals, tmp_path):
     (tmp_path / "notes.txt").write_text("Left the lab at five.")
     recording = assert_reads_as(tmp_path, signals)
     assert recording.synchronized == (
-        form not in ("xio", "axivity", "phyphox", "sensor_logger", "sensorlog", "physics_toolbox")
+        form not in ("xio", "yost", "axivity", "phyphox", "sensor_logger", "sensorlog", "physics_toolbox")
     )
     assert all(len(name) < 20 for name in recording.ids)
 

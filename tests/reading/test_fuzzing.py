@@ -5,6 +5,7 @@ import multiprocessing
 import re
 import shutil
 import sys
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,6 +39,8 @@ FORMS = writers.WRITERS | {
     "gzip": gzipped,
     "cwa": lambda folder, s: write_cwa(folder / "a.cwa", [s[..., :3].reshape(-1, 3)]),
     "gt3x": lambda folder, s: writers.gt3x(folder / "a.gt3x", s[:, :100, :3]),
+    "gt3x_imu": lambda folder, s: writers.gt3x(folder / "a.gt3x", s[:, :100, :3], imu=s[:, :100]),
+    "geneactiv": lambda folder, s: writers.geneactiv_bin(folder / "a.bin", np.tile(s[0, :100, :3], (9, 1))),
     "mvnx": lambda folder, s: writers.mvnx(folder / "a.mvnx", s[..., :3], np.tile([1.0, 0, 0, 0], (*s.shape[:2], 1))),
 }
 
@@ -71,6 +74,16 @@ def with_wild_numbers(data, rng):
     return re.sub(b"(?m)^" * (rng.random() < 0.6) + NUMBER, changed, data)
 
 
+def corrupt_member(path, corrupt, rng):
+    """Within a sound archive, so that the damage reaches the parser."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    chosen = rng.choice(list(members))
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, corrupt(data, rng) if name == chosen else data)
+
+
 def fuzz(folder, seed):
     import resource
 
@@ -85,7 +98,11 @@ def fuzz(folder, seed):
     whole, same = read(folder).signals(), 0
     for corrupt in [with_junk, with_wild_numbers, with_flipped_bytes, with_junk, with_wild_numbers] * 6:
         path = paths[rng.integers(len(paths))]
-        path.write_bytes(corrupt(original := path.read_bytes(), rng))
+        original = path.read_bytes()
+        if path.suffix == ".gt3x" and rng.random() < 0.8:
+            corrupt_member(path, corrupt, rng)
+        else:
+            path.write_bytes(corrupt(original, rng))
         with suppress(InputError):
             signals = read(folder).signals()
             assert not np.isinf(signals).any()

@@ -56,7 +56,7 @@ class PairedConvolution(nn.Module):
         kept, negated = (
             F.conv2d(
                 image.contiguous(memory_format=torch.channels_last),
-                (weight.transpose(1, 3) @ basis).transpose(1, 3),
+                (weight.transpose(1, 3) @ basis).transpose(1, 3).contiguous(),
                 own_bias,
                 *self.shape,
             )

@@ -75,7 +75,7 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
     `branch_from` is a checkpoint of a run that was the same as this one up to there.
     """
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    warnings.filterwarnings("ignore", ".*(does not have many workers|LeafSpec|exists and is not empty).*")
+    warnings.filterwarnings("ignore", ".*(not have many workers|LeafSpec|is not empty|Total length of `list`).*")
     if config.threads:
         torch.set_num_threads(config.threads)
     _tune_cpu()

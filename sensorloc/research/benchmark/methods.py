@@ -42,14 +42,8 @@ def tables(bench: Bench) -> dict[str, str]:
 
     def per_sensor(rotate: bool, one_to_one: bool) -> Network:
         config = bench.path("short").with_name("per_sensor.yaml")
-        return Network(
-            eager(
-                bench.trained(
-                    f"per_sensor_{'rotated' if rotate else 'as_mounted'}", config, rotate=rotate, mirror=rotate
-                )
-            ),
-            one_to_one,
-        )
+        name = f"per_sensor_{'rotated' if rotate else 'as_mounted'}"
+        return Network(eager(bench.trained(name, config, rotate=rotate, mirror=rotate)), one_to_one)
 
     folds = Folds(bench)
     rows = [[_OURS, *_cells(bench.outcomes(f"ours_{folds.id}", lambda: folds.network, strapped))]]
