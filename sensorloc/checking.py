@@ -22,7 +22,7 @@ from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Serialisable
 from sensorloc.segments import names_of, opposite, resolve_loosely, side_of
 
-# In nats. See docs/confidence.md.
+# In nats. See docs/benchmark.md.
 CONFIRM_MARGIN = 3.0
 MISMATCH_MARGIN = 3.0
 _UNCLAIMED_SEGMENT = 2.0  # a slip is likelier to swap two sensors than to put one where none belongs

@@ -42,7 +42,7 @@ def test_the_long_commands_parse():
     assert len(commands) > 5
     for command in commands:
         config = getattr(build_parser().parse_args(shlex.split(command, comments=True)), "config", None)
-        assert config is None or (ROOT / config).is_file()
+        assert config is None or (ROOT / config).is_file() or (ROOT / "configs" / f"{config}.yaml").is_file()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -13,8 +13,9 @@ from sensorloc.calibration.inputs import Excerpt
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.sensor import Sensor
 from sensorloc.common import quaternion as quat
+from sensorloc.common.attitude import world_from_sensor
 from sensorloc.common.movement import has_gyroscope
-from sensorloc.common.orientation import joint_terms, link, world_from_sensor
+from sensorloc.common.orientation import joint_terms, link
 from sensorloc.common.signals import Array, runs
 from sensorloc.segments import LEG, neighbours_among
 

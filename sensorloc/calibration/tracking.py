@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorloc.common import quaternion as quat
-from sensorloc.common.orientation import joint_terms, link, world_from_sensor
+from sensorloc.common.attitude import world_from_sensor
+from sensorloc.common.orientation import joint_terms, link
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array, bridge, resample, runs
 from sensorloc.errors import InputError

@@ -1,4 +1,4 @@
-"""Orientation without a magnetometer, and the heading between two sensors that a joint connects."""
+"""The heading between two sensors that a joint connects."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,6 @@ _BAND_HZ = (0.5, 3.0)  # above the drift of the orientation, and below the wobbl
 _HEADINGS = np.radians(np.arange(0, 360, 2.0))
 _RIDGE = 0.02  # (rad/s²)²: keeps a joint near the sensor along the axes that a movement does not show
 _PIECE_S = 2.0
-
-
-def world_from_sensor(signals: Array, rate_hz: float) -> Array:
-    """Quaternions (samples, 4) from signals (samples, 6) without gaps. z is up, and the heading is arbitrary.
-
-    By the offline 6D filter of VQF (Laidig and Seel 2023), which also estimates the gyroscope's bias.
-    """
-    from vqf import offlineVQF
-
-    acc, gyr = (np.ascontiguousarray(part, float) for part in np.split(signals, 2, 1))
-    return offlineVQF(gyr, acc, None, 1 / rate_hz)["quat6D"]
 
 
 class Link(NamedTuple):

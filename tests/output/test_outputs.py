@@ -14,6 +14,7 @@ from sensorloc.common.atomic import creating
 from sensorloc.common.shell import quoted
 from sensorloc.labels import read_labels
 from sensorloc.output.figure import Mark, body_figure
+from sensorloc.output.tables import file_stem
 from sensorloc.segments import LAYOUTS, PLACES
 
 LOWER = LAYOUTS["lower_body"]
@@ -123,3 +124,7 @@ def test_a_failed_write_leaves_nothing(tmp_path):
 def test_printed_commands_are_quoted_for_their_shell():
     assert [quoted("my trial", windows) for windows in (False, True)] == ["'my trial'", '"my trial"']
     assert quoted(r"C:\data\trial.csv", True) == r"C:\data\trial.csv"
+
+
+def test_names_that_windows_reserves_are_not_file_names():
+    assert [file_stem(name) for name in ("CON", "com3", "console")] == ["CON_", "com3_", "console"]
