@@ -94,6 +94,12 @@ class Recording:
         self.misfits: list[Misfit] | None = None
 
     @property
+    def crossed_axes(self) -> list[tuple[tuple[int, ...], str]] | None:
+        """Sensors whose gyroscopes fit other axes, with those axes. None unless `read` has tested them."""
+        crossed = [(one.sensors, one.value) for one in self.misfits or [] if one.kind == "axes"]
+        return None if self.misfits is None else crossed
+
+    @property
     def samples(self) -> int:
         return self.acc.shape[1]
 

@@ -1,7 +1,7 @@
-"""What e5656e7 released keeps working.
+"""What e5656e7 and fea4101 released keeps working.
 
-`released/e5656e7.json` lists its names, flags and JSON fields. `released/format_1.tar.xz` was written by it: a corpus
-of two simulated walkers, a tiny run with the checkpoint of step 196 of 200, and that model's result on some signals.
+`released/<commit>.json` lists each one's names, flags and JSON fields. They wrote `format_<n>.tar.xz` in turn:
+a corpus of two simulated walkers, a tiny run with the checkpoint of four steps before its end, and that model's result.
 """
 
 import dataclasses
@@ -19,13 +19,18 @@ import sensorloc
 from sensorloc.cli.parser import build_parser
 
 FOLDER = Path(__file__).with_name("released")
-RELEASED = json.loads((FOLDER / "e5656e7.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(FOLDER.glob("*.json"))}
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_names_and_arguments(name):
+def released(kind):
+    items = [(commit, *item) for commit, own in RELEASES.items() for item in own[kind].items()]
+    return [pytest.param(name, before, id=f"{commit}-{name}") for commit, name, before in items]
+
+
+@pytest.mark.parametrize(("name", "before"), released("names"))
+def test_names_and_arguments(name, before):
     assert name in sensorloc.__all__
-    if (before := RELEASED["names"][name]) is None:
+    if before is None:
         return
     parameters = inspect.signature(getattr(sensorloc, name)).parameters.values()
     now = {
@@ -38,23 +43,23 @@ def test_names_and_arguments(name):
     assert all(default is not None for *_, default in now.values())
 
 
-@pytest.mark.parametrize("name", RELEASED["classes"])
-def test_result_classes_are_where_they_were_and_at_the_top(name):
+@pytest.mark.parametrize(("name", "before"), released("classes"))
+def test_result_classes_are_where_they_were_and_at_the_top(name, before):
     module, _, own = name.partition(":")
-    found, before = getattr(import_module(module), own), RELEASED["classes"][name]
+    found = getattr(import_module(module), own)
     assert [field.name for field in dataclasses.fields(found)][: len(before)] == before
     assert found(*before) and getattr(sensorloc, own) is found
 
 
-def test_attributes(walk):
-    assert set(RELEASED["attributes"]["Recording"]) <= set(dir(walk[0]))
-    assert set(RELEASED["attributes"]["Monitor"]) <= set(dir(sensorloc.Monitor))
+@pytest.mark.parametrize(("name", "before"), released("attributes"))
+def test_attributes(walk, name, before):
+    assert set(before) <= set(dir(walk[0] if name == "Recording" else sensorloc.Monitor))
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_flags(command):
+@pytest.mark.parametrize(("command", "before"), released("flags"))
+def test_flags(command, before):
     actions = build_parser()._subparsers._group_actions[0].choices[command]._option_string_actions
-    for flag, choices in RELEASED["flags"][command].items():
+    for flag, choices in before.items():
         assert set(choices) <= set(actions[flag].choices or [])
 
 
@@ -64,9 +69,10 @@ def fields_of(value, above=""):
     return {name for own in value for name in fields_of(own, above)} if isinstance(value, list) else set()
 
 
-def test_json_fields(cli, tmp_path):
+@pytest.mark.parametrize("commit", RELEASES)
+def test_json_fields(cli, tmp_path, commit):
     cli("demo", "--save", tmp_path / "walk")
-    for command, before in RELEASED["json"].items():
+    for command, before in RELEASES[commit]["json"].items():
         out = ["--out", tmp_path / "out"] * (command == "organize")
         result = json.loads(cli(command, tmp_path / "walk", "--json", *out)[1])
         # Which lists are empty depends on the model.
@@ -74,14 +80,23 @@ def test_json_fields(cli, tmp_path):
         assert result["version"] == 1
 
 
-@pytest.fixture
-def stored(tmp_path, monkeypatch):
-    with tarfile.open(FOLDER / "format_1.tar.xz") as archive:
+@pytest.fixture(params=[1, 2])
+def stored(request, tmp_path, monkeypatch):
+    with tarfile.open(FOLDER / f"format_{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     return as_recording(np.load("signals.npy").astype(np.float32))
 
 
+@pytest.mark.parametrize("stored", [2], indirect=True)
+def test_a_model_of_format_2(stored):
+    before = json.loads(Path("result.json").read_text())["sensors"]
+    now = sensorloc.identify(stored, model="run/model.onnx")
+    assert [(s.segment, s.status) for s in now.sensors] == [(s["segment"], s["status"]) for s in before]
+    assert not any("fitted" in text for text in now.warnings)
+
+
+@pytest.mark.parametrize("stored", [1], indirect=True)
 def test_a_model_of_format_1(stored):
     before = json.loads(Path("result.json").read_text())["sensors"]
     now = sensorloc.identify(stored, model="run/model.onnx").sensors
@@ -91,7 +106,7 @@ def test_a_model_of_format_1(stored):
         sensorloc.identify(sensorloc.Recording(stored.acc, None, 100), model="run/model.onnx")
 
 
-def test_weights_corpus_and_run_of_format_1(stored):
+def test_weights_corpus_and_run(stored):
     from sensorloc.datasets.corpus import Corpus
     from sensorloc.inference.model import load_model
     from sensorloc.nn.export import TOLERANCE, largest_difference

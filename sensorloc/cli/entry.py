@@ -13,7 +13,8 @@ from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
 
 _EXTRAS = {"matplotlib": "plot"} | dict.fromkeys(
-    ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx"), "train"
+    ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx", "pooch"),
+    "train",
 )
 
 

@@ -60,6 +60,7 @@ def build_parser() -> ArgumentParser:
     _demo(command("demo", "use", "identify the sensors of a simulated walk", _answer, _report))
     _evaluate(command("evaluate", "research", "score a model or a method on labelled data", _rate, _answer))
     _benchmark(command("benchmark", "research", "train and score every method, and write the tables"))
+    _datasets(command("datasets", "research", "list the public datasets, or download some"))
     _corpus(command("corpus", "research", "pool datasets into one corpus", _rate))
     _train(command("train", "research", "train or fine-tune a model"))
     _confidence(command("confidence", "research", "fit a model's confidence on held-out people", _rate))
@@ -216,6 +217,14 @@ def _benchmark(p: ArgumentParser) -> None:
         "--only", nargs="+", metavar="SECTION", help="measure only these; the other tables come from earlier runs"
     )
     p.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
+
+
+def _datasets(p: ArgumentParser) -> None:
+    get = p.add_subparsers(dest="action", metavar="ACTION").add_parser("get", help="download datasets by name")
+    get.add_argument("names", nargs="+", metavar="NAME")
+    get.add_argument("--out", type=Path, default=Path("data"), metavar="FOLDER", help="default: %(default)s")
+    get.add_argument("--mirror", metavar="URL", help="a web folder with NAME.zip, in place of the publishers")
+    get.add_argument("--any-version", action="store_true", help="keep files that differ from the known ones")
 
 
 def _corpus(p: ArgumentParser) -> None:

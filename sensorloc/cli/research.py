@@ -6,7 +6,24 @@ from importlib import import_module
 
 from sensorloc.common.progress import say
 from sensorloc.errors import InputError
-from sensorloc.output.terminal import printable
+from sensorloc.output.terminal import printable, table
+
+
+def datasets(a: Namespace) -> int:
+    from sensorloc.datasets.catalogue import DATASETS
+    from sensorloc.datasets.download import download, downloadable
+
+    if not a.action:
+        rows = [(name, *own[:5], "get" if own.commit else "by hand") for name, own in DATASETS.items()]
+        print(table(("name", "people", "places", "credit", "licence", "from", "how"), rows))
+        return 0
+    for name, own in {name: downloadable(name) for name in a.names}.items():
+        if (a.out / name).is_dir() and any((a.out / name).iterdir()):
+            say(f"{a.out / name} is there already, and stays as it is.")
+        else:
+            folder = download(name, a.out, a.mirror, a.any_version)
+            say(f"Wrote {folder}. Credit: {own.credit}. Licence: {own.licence}.")
+    return 0
 
 
 def corpus(a: Namespace) -> int:

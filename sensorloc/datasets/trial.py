@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY, Array, bridge, resample
+from sensorloc.common.signals import GRAVITY, Array, bridge, lowpass, resample
 from sensorloc.errors import InputError
 from sensorloc.recording import Recording
 
 RATE_HZ = 50.0
 WINDOW = 128
+_ARRIVALS = 50  # samples, over which the delays of a wireless link even out
 G_AND_DEGREES = np.repeat([GRAVITY, np.pi / 180], 3)  # to m/s² and rad/s
 
 
@@ -77,3 +78,11 @@ def on_grid(times_s: Array, values: Array, grid_s: Array, max_gap_s: float) -> A
     out = np.stack([np.interp(grid_s, times_s, v, np.nan, np.nan) for v in values[known][first].T], -1)
     out[np.diff(times_s)[np.clip(np.searchsorted(times_s, grid_s), 1, len(times_s) - 1) - 1] > max_gap_s] = np.nan
     return out
+
+
+def from_arrivals(streams: Sequence[Array]) -> list[Array]:
+    """Streams of a time in s and values, on one grid at `RATE_HZ`. The times are of arrival, so they are smoothed."""
+    times = [lowpass(stream[:, :1] - streams[0][0, 0], 1.0, 1 / _ARRIVALS)[:, 0] for stream in streams]
+    grid = np.arange(max(own[0] for own in times), min(own[-1] for own in times), 0.5 / RATE_HZ)
+    gridded = (on_grid(own, stream[:, 1:], grid, 0.2) for own, stream in zip(times, streams, strict=True))
+    return [at_corpus_rate(values, 2 * RATE_HZ) for values in gridded]

@@ -11,16 +11,29 @@ from sensorloc.datasets.sources import (
     marpino,
     mmuisd,
     mocap,
+    pdiot,
     realdisp,
+    selfback,
     sfu_falls,
+    sisfall,
     stroke,
+    ter_har,
     trunkyxl,
     uiprmd,
     umafall,
+    weda,
 )
 from sensorloc.datasets.trial import Piece
 
-LOADERS: dict[str, Callable[[Path], list[Piece]]] = {
+Loader = Callable[[Path], list[Piece]]
+
+
+def _or_extract(load: Loader, one_clock: bool = True) -> Loader:
+    """The authors' own layout, or else the same data as labelled folders."""
+    return lambda root: labelled.load(root, one_clock=one_clock) if any(root.rglob("labels.csv")) else load(root)
+
+
+LOADERS: dict[str, Loader] = {
     "hugadb": hugadb.load,
     "dsads": dsads.load,
     "sfu_falls": sfu_falls.load,
@@ -28,10 +41,14 @@ LOADERS: dict[str, Callable[[Path], list[Piece]]] = {
     "stroke": stroke.load,
     "umafall": umafall.load,
     "trunkyxl": trunkyxl.load,
-    **dict.fromkeys(("ter_har", "kiel", "hifd", "spar", "utd_mhad", "brajdic", "eargait"), labelled.load),
-    **dict.fromkeys(("casale", "daphnet", "dot_arms", "imt", "opensimrt", "sisfall", "weda"), labelled.load),
-    **dict.fromkeys(("classyglass", "pdiot", "technion", "queens"), labelled.load),
-    **dict.fromkeys(("wisdm", "uji_tug", "selfback", "lmu"), partial(labelled.load, one_clock=False)),
+    "ter_har": _or_extract(ter_har.load),
+    "sisfall": _or_extract(sisfall.load),
+    "weda": _or_extract(weda.load),
+    "pdiot": _or_extract(pdiot.load),
+    "selfback": _or_extract(selfback.load, one_clock=False),
+    **dict.fromkeys(("kiel", "hifd", "spar", "utd_mhad", "brajdic", "eargait", "casale", "daphnet"), labelled.load),
+    **dict.fromkeys(("dot_arms", "imt", "opensimrt", "classyglass", "technion", "queens"), labelled.load),
+    **dict.fromkeys(("wisdm", "uji_tug", "lmu"), partial(labelled.load, one_clock=False)),
     "realdisp": realdisp.load,
     "mmuisd": mmuisd.load,
     "cmu_mocap": mocap.load,

@@ -1,0 +1,174 @@
+"""The public datasets that have a loader: whom to credit, and where each is to be had."""
+
+from typing import NamedTuple
+
+
+class Dataset(NamedTuple):
+    people: int  # that the loader was tried on, or else that its authors state
+    places: str
+    credit: str
+    licence: str
+    where: str  # a GitHub repository as owner/name, or words
+    commit: str = ""  # empty if it has to be fetched by hand
+    files: str = ".*"  # a pattern for the paths to keep
+    digest: str = ""  # the `digest_of` those files, or the SHA-256 of `archive`
+    archive: str = ""  # a zip file in the repository that holds the data
+
+    @property
+    def url(self) -> str:
+        tail = f"raw/{self.commit}/{self.archive}" if self.archive else f"archive/{self.commit}.zip"
+        return f"https://github.com/{self.where}/{tail}"
+
+
+DATASETS = {
+    "hugadb": Dataset(
+        18,
+        "feet, shanks, thighs",
+        "Chereshnev and Kertész-Farkas 2017",
+        "not stated",
+        "romanchereshnev/HuGaDB",
+        "e429ddd9504176c7f4d14358451fe5adf34d2c5a",
+        digest="26ab06de5aed2eead220358f4d3fee5d0e7e7a79bb67e17657edf9b951daa13c",
+        archive="HumanGaitDataBase.zip",
+    ),
+    "dsads": Dataset(
+        8, "sternum, forearms, knees", "Barshan and Altun", "CC BY 4.0, second-hand", "doi:10.24432/C5C59F"
+    ),
+    "sfu_falls": Dataset(
+        6,
+        "shanks, thighs, pelvis, sternum, head",
+        "Aziz et al. 2017",
+        "not found",
+        "the authors of doi:10.1007/s11517-016-1504-y",
+    ),
+    "marpino": Dataset(
+        21,
+        "feet, shanks, thighs",
+        "Marpino",
+        "not stated",
+        "Marpino/Walking-dataset",
+        "4458e4a9928c7e17a824de0727b822f02e095817",
+        r"Dataset/.*\.xlsx",
+        "22d07962db6a29ec92de0bb5dcc7375d927b8b8028e39cfe8b7091ea62b9b2a6",
+    ),
+    "stroke": Dataset(
+        6,
+        "feet, shanks, pelvis",
+        "Ensink et al. 2024",
+        "MIT",
+        "SintMaartenskliniek/MovingReality",
+        "a7d943f567705d06fce4229d9a24207f55a2b177",
+        r"data/[^/]*/Xsens/.*\.(txt|json)",
+        "0f058257053371218b64ebae2677762e53a97bae9dac93e6f7450d7a56b33d10",
+    ),
+    "umafall": Dataset(
+        18,
+        "sternum, pelvis, a forearm, a shank",
+        "Casilari et al. 2017",
+        "CC BY 4.0 or CC BY-NC 4.0, second-hand",
+        "doi:10.6084/m9.figshare.4214283",
+    ),
+    "trunkyxl": Dataset(
+        10,
+        "shoulders, sternum, pelvis",
+        "Ensink",
+        "not stated",
+        "CarmenEnsink/TrunkyXL",
+        "67f1e55a43e5b9f3acdc5741ce4dce37a5072438",
+        r"data/[^/]*/QSense/.*\.csv",
+        "0b648ef7b9194b58c2f0da435b7e83637acf637caeb25e081975150d4ca93375",
+    ),
+    "ter_har": Dataset(
+        42,
+        "hands, forearms",
+        "TheEngineRoom, University of Genoa",
+        "not stated",
+        "TheEngineRoom-UniGe/TER_HAR_Dataset",
+        "ce4a11784bd6e2e292b4bb04bbf57e9ebd06c99c",
+        r"dataset/.*Pose\.txt",
+        "6e1e797f81637315f34c867fff82af79f82f291e3429b5b47400f135303147db",
+    ),
+    "sisfall": Dataset(
+        38,
+        "pelvis",
+        "Sucerquia et al. 2017",
+        "not stated",
+        "Fall-Prevention-Team/sisfallData",
+        "8352a0fe6c8c73e3d0af3619dc772cf8200b3e53",
+        r"S[AE]\d+/D.*\.txt",
+        "b2f60bdae5d75899d0561909c34ff0b6661f5afa8ade097545c7eb7371c3d5fd",
+    ),
+    "weda": Dataset(
+        25,
+        "a forearm",
+        "Marques",
+        "not stated",
+        "joaojtmarques/WEDA-FALL",
+        "392c0bf60629f8f5df7da96e49a9e074502d2199",
+        r"dataset/50Hz/D.*_R\d+_(accel|gyro)\.csv",
+        "3592fda6546b4193dfdcd981d074699933da9694c645c7f8c93ee4576afdc224",
+    ),
+    "pdiot": Dataset(
+        102,
+        "trouser pocket",
+        "University of Edinburgh",
+        "not stated",
+        "specknet/pdiot-data",
+        "342ffc7ec8bdef2b71ad50ce71ed95f064a9aae6",
+        r".*/Thingy/.*\.csv",
+        "9b0ce2e6a4c240f2f5a76265d6848fa09792d94aa87f8e3743c3f9f3c0d57ce1",
+    ),
+    "selfback": Dataset(
+        50,
+        "a forearm, a thigh",
+        "Sani et al. 2017",
+        "not found",
+        "rgu-selfback/Datasets",
+        "3ab9d726a4a10cc46b6a24b11bdd002be8c50d3d",
+        r"raw/9_class/(wrist50|thigh34)/.*\.csv",
+        "50d173c68e58868d8c6de8bef47c350cad391750d87f694469dd6a63a81881a6",
+    ),
+    "kiel": Dataset(2, "13 segments", "Warmerdam et al. 2021", "CC0", "OpenNeuro ds005258"),
+    "hifd": Dataset(21, "left forearm", "Nho et al. 2020", "not stated", "nhoyh/HR_IMU_falldetection_dataset"),
+    "spar": Dataset(10, "forearms", "Burns et al. 2018", "BSD, the package's", "the package seglearn"),
+    "utd_mhad": Dataset(8, "right forearm or thigh", "Chen, Jafari and Kehtarnavaz 2015", "not found", "its authors"),
+    "wisdm": Dataset(
+        50, "a forearm, trouser pocket", "Weiss, Yoneda and Hayajneh 2019", "not found", "the UCI repository"
+    ),
+    "brajdic": Dataset(27, "held, pockets, bags", "Brajdic and Harle 2013", "not found", "doi:10.1145/2493432.2493449"),
+    "uji_tug": Dataset(
+        23, "left forearm, trouser pocket", "Matey-Sanz et al. 2023", "CC BY 4.0", "doi:10.1016/j.dib.2023.109809"
+    ),
+    "eargait": Dataset(1, "head", "MaD Lab, FAU", "MIT", "mad-lab-fau/eargait"),
+    "casale": Dataset(20, "jacket pocket", "Casale, Pujol and Radeva 2012", "not found", "the UCI repository"),
+    "daphnet": Dataset(5, "a shank, a thigh, pelvis", "Bächlin et al. 2010", "not found", "the UCI repository"),
+    "dot_arms": Dataset(2, "sternum, upper arms, forearms", "TannyDamet", "not stated", "TannyDamet/OpenSim_XSense"),
+    "imt": Dataset(1, "sternum, an upper arm, head", "Bachhuber", "MIT", "simon-bachhuber/imt"),
+    "opensimrt": Dataset(
+        1, "sternum, an upper arm, a forearm", "Stanev et al. 2021", "GPL-3.0, the repository's", "mitkof6/OpenSimRT"
+    ),
+    "classyglass": Dataset(58, "head", "MU-Smart", "CC BY 4.0", "MU-Smart/ClassyGlass"),
+    "technion": Dataset(2, "held, trouser pocket", "Glanz and Weksler", "not stated", "IdoMatan/PDR"),
+    "queens": Dataset(
+        15,
+        "held, pockets, backpack",
+        "Course projects at Queen's University",
+        "one MIT, the rest not stated",
+        "the six repositories in the model card",
+    ),
+    "lmu": Dataset(11, "pelvis, a forearm, a shank", "Har-Lab", "MIT", "Har-Lab/HumanActivityData"),
+    "uiprmd": Dataset(10, "motion capture", "Vakanski et al. 2018", "ODC PDDL 1.0", "Data 3(1):2"),
+    "cmu_mocap": Dataset(
+        25,
+        "motion capture",
+        "Carnegie Mellon University, NSF EIA-0196217",
+        "free to use, not to resell",
+        "mocap.cs.cmu.edu",
+    ),
+    "accad": Dataset(
+        1, "motion capture", "ACCAD, Ohio State University", "CC BY 3.0, second-hand", "the ACCAD Open Motion Project"
+    ),
+    "realdisp": Dataset(
+        17, "upper arms, forearms, sternum, thighs, shanks", "Baños et al.", "not found", "doi:10.24432/C5GP6D"
+    ),
+}
