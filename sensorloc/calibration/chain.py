@@ -127,6 +127,8 @@ def _result(before: SensorCalibration, left: Array, up: Array, error_deg: float)
         quality=round(float(np.clip(1 - error_deg / 30, 0, 1)), 3),
         vertical_from=before.vertical_from or "stance",
         plane_from="neighbours",
+        planarity=None,
+        agreement_deg=None,  # of the sensor's own plane, which is not what the rotation rests on
         advice=None,
     )
     return errors.with_error(found, error_deg)

@@ -15,6 +15,7 @@ from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
+STATED = 250.0  # the least `sureness` that a stated left axis gives
 _LEAST_RANGE_DEG = 12.0
 _GOOD_RANGE_DEG = 30.0  # what Kong et al. ask of a movement, with 80% of it in the plane
 _LEAST_PLANARITY, _GOOD_PLANARITY = 0.65, 0.8
@@ -127,7 +128,8 @@ class Sensor:
             front, back = np.percentile(pitches, [3, 97])
             up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_SHARE[self.part] * (back - front))), up)
         result = replace(self.result, rotation=np.stack([np.cross(self.left, up), self.left, up]))
-        if self.sureness < 1:
+        # Outside a walk from standing, the rules for forward are wrong too often. A stated left axis is not.
+        if self.sureness < (1 if self.walking and self.result.vertical_from == "stance" else STATED):
             return errors.maybe_backwards(result)
         return errors.with_error(result, errors.of_plane(result, self.part, self.walking))
 

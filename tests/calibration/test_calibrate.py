@@ -118,7 +118,7 @@ def there_and_back(start):
 def test_other_movements(segment, angles, lever, method):
     signals, truth = swinging(angles, lever)
     sensor = calibrate(as_recording(signals), labels={"0": segment}, method=method).sensors[0]
-    assert sensor.status == "ok"
+    assert sensor.status == "uncertain"
     assert angle_between_deg(sensor.rotation, truth) < 2
 
 
