@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from sensorloc.calibration import direction
 from sensorloc.calibration import stance as stances
 from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
 from sensorloc.calibration.chain import with_upper_body
-from sensorloc.calibration.inputs import Excerpt, excerpt, find_segments, left_axis_vector
+from sensorloc.calibration.inputs import Excerpt, Guess, excerpt, find_segments, left_axis_vector
+from sensorloc.calibration.learned import Estimate, MountingModel, estimates, pieces_of, shipped_model
 from sensorloc.calibration.result import Calibration
 from sensorloc.calibration.sensor import Sensor, walking_up
+from sensorloc.calibration.vouching import judged, unless_contradicted
 from sensorloc.common.signals import Array
 from sensorloc.common.soundness import without_faults
 from sensorloc.errors import InputError
@@ -24,6 +26,9 @@ FRAMES = {
     "body": np.eye(3),
     "kong": np.diag([1.0, -1.0, -1.0]),
 }  # x forward, then y left and z up, or y right and z down
+
+
+_KNOWS_UP_DEG, _UPRIGHT_DEG = 25.0, 25.0
 
 
 class _Stance(NamedTuple):
@@ -44,50 +49,68 @@ def calibrate(
     model: ModelSource = None,
     pinned: Mapping[str, str] | None = None,
 ) -> Calibration:
-    """Find each sensor's `body_from_sensor` from quiet stance and a movement in the sagittal plane.
+    """Find each sensor's `body_from_sensor` from any movement, and quiet stance if there is one.
 
     `recording` holds the movement, or several repetitions of it to pool. The stance is looked for in them unless
     `stance` holds it. Segments come from `labels`, or else from `identify` with `segments`, `pinned` and `model`.
-    `method="kong"` is the paper's alone. `left_axis`, such as `-z`, is the sensor axis that points roughly left.
+    `method="kong"` gives the paper's rotation. `left_axis`, such as `-z`, is the sensor axis that points roughly left.
     """
     if method not in ("auto", "kong") or frame not in FRAMES:
         raise InputError(f"method is auto or kong, and frame is body or kong; not {method!r} and {frame!r}.")
-    repetitions = [
-        without_faults(require_recording(one))[0]
-        for one in (recording if isinstance(recording, list | tuple) and recording else [recording])
-    ]
-    first = repetitions[0]
+    repetitions = recording if isinstance(recording, list | tuple) and recording else [recording]
+    found = calibrate_with(
+        shipped_model(), repetitions, stance, labels, method == "kong", left_axis, Guess(segments, pinned, model)
+    )
+    sensors = [s if s.rotation is None else replace(s, rotation=FRAMES[frame] @ s.rotation) for s in found.sensors]
+    return replace(found, sensors=sensors, frame=frame)
+
+
+def calibrate_with(
+    network: MountingModel | None,
+    recordings: Sequence[Any],
+    stance: Recording | None = None,
+    labels: Mapping[str, str] | None = None,
+    paper_only: bool = False,
+    left_axis: str | Mapping[str, str] | None = None,
+    guess: Guess | None = None,
+) -> Calibration:
+    """Without a `network`, the geometry is taken at its word, which holds only for a level walk forward."""
+    repetitions = [without_faults(require_recording(one))[0] for one in recordings]
+    first, synchronized = repetitions[0], all(one.synchronized for one in repetitions)
     warnings = [warning for one in (*repetitions, stance) if one for warning in one.warnings]
-    pieces = [excerpt(one, first.ids, warnings) for one in repetitions]
+    excerpts = [excerpt(one, first.ids, warnings) for one in repetitions]
     bouts = [
-        [bout for k, (signals, rate_hz, _) in enumerate(pieces) for bout in find_bouts(signals[i], rate_hz, k)]
+        [bout for k, (signals, rate_hz, _) in enumerate(excerpts) for bout in find_bouts(signals[i], rate_hz, k)]
         for i in range(len(first.ids))
     ]
     if not any(bouts):
-        raise InputError(
-            "The recording has no movement. Record 2 s of quiet standing, then a straight walk or a few bows."
-        )
-    named = find_segments(first, segments, labels, pinned, model, warnings)
-    walking = _is_walk(named, bouts)
-    ups, found = _verticals(pieces, excerpt(stance, first.ids, warnings) if stance else None, bouts, walking, warnings)
+        raise InputError("The recording has no movement. Record 2 s of quiet standing, then a straight walk.")
+    named, candidates = find_segments(first, labels, guess or Guess(), warnings)
+    walking, pieces = _is_walk(named, bouts), pieces_of(excerpts) if network else []
+
+    def learned(ups: Array) -> list[Estimate | None]:
+        return estimates(network, pieces, candidates, ups, synchronized) if network else [None] * len(ups)
+
+    if stance:
+        ups, found = _given_stance(excerpt(stance, first.ids, warnings)), None
+        seen = learned(ups)
+    else:
+        seen = learned(np.full((len(bouts), 3), np.nan))
+        ups, found = _found_stance(excerpts, bouts, walking, seen, warnings)
+        seen = learned(np.where(_fits(ups, seen)[:, None], ups, np.nan)) if found else seen
     sensors = [
-        Sensor(name, segment, own, up if np.isfinite(up).all() else None, walking, method == "kong")
+        Sensor(name, segment, own, up if np.isfinite(up).all() else None, walking, paper_only)
         for name, segment, own, up in zip(first.ids, named, bouts, ups, strict=True)
     ]
-    for sensor in sensors:
-        sensor.settle_alone()
-        if (axis := left_axis_vector(left_axis, sensor.id, first.ids)) is not None and sensor.left is not None:
-            along = float(sensor.left @ axis)
-            sensor.turn_left(1e3 * along * (abs(along) > 0.25))
-    if all(one.synchronized for one in repetitions):
-        _settle_together(sensors, walking)
-    results = [sensor.finish() for sensor in sensors]
-    if walking and first.synchronized and method != "kong":
-        results = with_upper_body(sensors, results, pieces[0], found.rest if found and found.piece == 0 else None)
-    results = [one if one.rotation is None else replace(one, rotation=FRAMES[frame] @ one.rotation) for one in results]
-    return Calibration(
-        results, frame, found.times_s if found else None, list(dict.fromkeys(warnings)), list(first.notes)
-    )
+    for sensor, estimate in zip(sensors, seen, strict=True):
+        sensor.settle_alone(estimate, left_axis_vector(left_axis, sensor.id, first.ids))
+    if synchronized and walking:
+        _settle_together(sensors)
+    results = [judged(s, own) if network else s.finish() for s, own in zip(sensors, seen, strict=True)]
+    if walking and first.synchronized and not paper_only:
+        chained = with_upper_body(sensors, results, excerpts[0], found.rest if found and found.piece == 0 else None)
+        results = list(map(unless_contradicted, chained, results, seen))
+    return Calibration(results, "body", found and found.times_s, list(dict.fromkeys(warnings)), list(first.notes))
 
 
 def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
@@ -108,22 +131,29 @@ def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
     return bool(shaking > 0.3 and share > (0.8 if shaking > 0.7 else 0.92))
 
 
-def _verticals(
-    pieces: list[Excerpt], given: Excerpt | None, bouts: list[list[Bout]], walking: bool, warnings: list[str]
+def _given_stance(given: Excerpt) -> Array:
+    """Each sensor's up."""
+    rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
+    if not rests:
+        raise InputError(
+            "The stance recording has no moment at which the sensors are still. Record 2 s of quiet standing."
+        )
+    return stances.vertical(np.concatenate([given.signals[:, rest] for rest in rests], 1))
+
+
+def _found_stance(
+    excerpts: list[Excerpt], bouts: list[list[Bout]], walking: bool, seen: list[Estimate | None], warnings: list[str]
 ) -> tuple[Array, _Stance | None]:
     """Each sensor's up in stance, NaN if there is none, and when that stance was."""
-    if given:
-        rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
-        if not rests:
-            raise InputError(
-                "The stance recording has no moment at which the sensors are still. Record 2 s of quiet standing."
-            )
-        return stances.vertical(np.concatenate([given.signals[:, rest] for rest in rests], 1)), None
-    usual = np.array([walking_up(own) if own else np.full(3, np.nan) for own in bouts])
-    for number, (signals, rate_hz, start_s) in enumerate(pieces):
-        rest, compared = (
-            (stances.stance_near(signals, rate_hz, usual), True) if walking else stances.highest_rest(signals, rate_hz)
-        )
+    expected = np.array([walking_up(own) if own and walking else np.full(3, np.nan) for own in bouts])
+    for up, estimate in zip(expected, seen, strict=True):
+        if estimate and estimate.error_deg < _KNOWS_UP_DEG:
+            up[:] = estimate.rotation[2]
+    for number, (signals, rate_hz, start_s) in enumerate(excerpts):
+        if np.isfinite(expected).any():
+            rest, compared = stances.stance_near(signals, rate_hz, expected), True
+        else:
+            rest, compared = stances.highest_rest(signals, rate_hz)
         if rest:
             times = round(start_s + rest.start / rate_hz, 2), round(start_s + rest.stop / rate_hz, 2)
             if not compared:
@@ -132,20 +162,27 @@ def _verticals(
                     "give --stance."
                 )
             return stances.vertical(signals[:, rest]), _Stance(number, rest, times)
-    if walking:
-        warnings.append("No quiet stance was found, so the upright is estimated from the walk, which is less exact.")
-    return np.full_like(usual, np.nan), None
+    source = "walk" if walking else "movement"
+    warnings.append(f"No quiet stance was found, so the upright is estimated from the {source}, which is less exact.")
+    return np.full_like(expected, np.nan), None
 
 
-def _settle_together(sensors: list[Sensor], walking: bool) -> None:
-    """Those in doubt follow a leg: its other segments pitch with it, and the arm on its side against it."""
+def _fits(ups: Array, seen: list[Estimate | None]) -> Array:
+    """The network believes a stance that it is told, so it hears only of one that it had expected."""
+    return np.array(
+        [bool(own and stances.angle_deg(up, own.rotation[2]) < _UPRIGHT_DEG) for up, own in zip(ups, seen, strict=True)]
+    )
+
+
+def _settle_together(sensors: list[Sensor]) -> None:
+    """In a walk, those in doubt follow a leg: its other segments pitch with it, and the arm on its side against it."""
     for sensor in sorted(sensors, key=lambda one: one.part in ARM):
-        for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:] * walking) else []:
+        for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:]) else []:
             if sensor.left is None or leg.left is None or leg.sureness < 1 or leg.part not in LEG[:2] or leg is sensor:
                 continue
             same_side = side_of(sensor.segment or "") == side_of(leg.segment or "")
             cue = direction.in_step_with(sensor.bouts, sensor.left, leg.bouts, leg.left)
             if sensor.part in ARM:
                 sensor.turn_left(-cue if same_side else cue)
-            elif same_side and (walking or (sensor.result.range_deg or 0) > 0.7 * (leg.result.range_deg or 0)):
+            elif same_side:
                 sensor.turn_left(cue)

@@ -124,7 +124,7 @@ def _result(before: SensorCalibration, left: Array, up: Array, error_deg: float)
         before,
         status="ok",
         rotation=np.stack([np.cross(left, up), left, up]),
-        quality=round(float(np.clip(1 - error_deg / 30, 0, 1)), 3),
+        quality=errors.quality(error_deg),
         vertical_from=before.vertical_from or "stance",
         plane_from="neighbours",
         planarity=None,

@@ -38,12 +38,6 @@ def from_mean_lean(bouts: list[Bout], up: Array, normal: Array, part: str) -> fl
     return float(forward / 0.6 * (1 if part == "upper_leg" else -1))
 
 
-def from_posture(bouts: list[Bout], up: Array, normal: Array) -> float:
-    """Positive if the movement leaves the stance mostly by a positive pitch, and convincing if hardly the other way."""
-    low, high = np.percentile(np.concatenate([pitch(bout, up, normal) for bout in bouts]), [2, 98])
-    return float((high + low) / (high - low + 1e-9) / 0.3)
-
-
 def in_step_with(bouts: list[Bout], normal: Array, others: list[Bout], other_left: Array) -> float:
     """Positive if the sensor pitches along with another whose left axis is known, at the same instants."""
     pairs = [

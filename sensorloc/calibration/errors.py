@@ -39,6 +39,11 @@ def from_neighbours(variance: float, from_stance: bool) -> float:
     return math.hypot(math.sqrt(variance), _TURNED_IN_STANCE if from_stance else _WITHOUT_STANCE)
 
 
+def quality(error_deg: float) -> float:
+    """For a rotation that rests on no plane of the sensor's own."""
+    return round(min(1.0, max(0.0, 1 - error_deg / 30)), 3)
+
+
 def maybe_backwards(result: SensorCalibration) -> SensorCalibration:
     advice = (
         "Forward may be backward. Record a walk with the gyroscope on, or say how the sensor is mounted (--left-axis)."

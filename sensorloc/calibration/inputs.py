@@ -25,6 +25,14 @@ class Excerpt(NamedTuple):
     start_s: float
 
 
+class Guess(NamedTuple):
+    """What `identify` is given where there are no labels."""
+
+    segments: str | Iterable[str] | None = None
+    pinned: Mapping[str, str] | None = None
+    model: ModelSource = None
+
+
 def excerpt(recording: Recording, ids: Sequence[str], warnings: list[str]) -> Excerpt:
     """The sensors `ids`, in that order. Of a long recording, the first five minutes in which something moves."""
     if set(ids) != set(recording.ids):
@@ -56,36 +64,32 @@ def excerpt(recording: Recording, ids: Sequence[str], warnings: list[str]) -> Ex
 
 
 def find_segments(
-    recording: Recording,
-    segments: str | Iterable[str] | None,
-    labels: Mapping[str, str] | None,
-    pinned: Mapping[str, str] | None,
-    model: ModelSource,
-    warnings: list[str],
-) -> list[str | None]:
-    """None where not even the part of the body is fairly sure. The side matters only for arms."""
+    recording: Recording, labels: Mapping[str, str] | None, guess: Guess, warnings: list[str]
+) -> tuple[list[str | None], list[Sequence[str]]]:
+    """Each sensor's segment, or None where not even the part is fairly sure; and all the places that it may be on."""
+    segments, pinned, model = guess
+    named: list[str | None]
     if labels is not None:
         given = match_labels(labels, recording.ids) | match_labels(pinned or {}, recording.ids)
-        return [
-            resolve(given[name], [*SEGMENTS, *load_model(model).labels]) if name in given else None
-            for name in recording.ids
-        ]
+        known = [*SEGMENTS, *load_model(model).labels]
+        named = [resolve(given[name], known) if name in given else None for name in recording.ids]
+        return named, [[name] if name else SEGMENTS for name in named]
     segments = segments if segments is None or isinstance(segments, str) else list(segments)
     # A wrong name, pin or model is the caller's to hear of.
     layout = Layout.of(segments, load_model(model).labels).with_pins(pinned, recording.ids)
     try:
         answers = identify(recording, segments, model=model, pinned=pinned).sensors
     except InputError as error:
-        warnings.append(
-            f"The segments are unknown, so forward cannot be told from backward. Give them with --labels. ({error})"
-        )
-        return [layout.labels[layout.pins[i]] if i in layout.pins else None for i in range(len(recording.ids))]
-    return [
+        warnings.append(f"The segments are unknown, which leaves forward in doubt. Give them with --labels. ({error})")
+        named = [layout.labels[layout.pins[i]] if i in layout.pins else None for i in range(len(recording.ids))]
+        return named, [[name] if name else [] for name in named]
+    named = [
         one.segment
         if one.confidence + sum(a.confidence for a in one.alternatives if _alike(a.segment, one.segment)) > 0.7
         else None
         for one in answers
     ]
+    return named, [one.candidates for one in answers]
 
 
 def _alike(a: str, b: str | None) -> bool:

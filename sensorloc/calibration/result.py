@@ -18,8 +18,8 @@ class SensorCalibration:
     planarity: float | None = None  # the share of the movement that lies in the plane that was found
     range_deg: float | None = None  # of the rotation in that plane
     agreement_deg: float | None = None  # between repetitions, or between the halves of a single one
-    vertical_from: str | None = None  # stance or walk
-    plane_from: str | None = None  # gyroscope, accelerometer, gait or neighbours
+    vertical_from: str | None = None  # stance, walk or network
+    plane_from: str | None = None  # gyroscope, accelerometer, gait, neighbours or network
     advice: str | None = None
     error_deg: float | None = None  # how far off the rotation is likely to be, RMS; `ok` needs 10° or less
 

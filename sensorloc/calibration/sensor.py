@@ -7,6 +7,7 @@ import numpy as np
 
 from sensorloc.calibration import direction, errors, plane
 from sensorloc.calibration.bouts import Bout
+from sensorloc.calibration.learned import Estimate
 from sensorloc.calibration.plane import Plane
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.stance import angle_deg
@@ -15,7 +16,8 @@ from sensorloc.common.movement import has_gyroscope
 from sensorloc.common.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
-STATED = 250.0  # the least `sureness` that a stated left axis gives
+_STATED = 1e3  # the `sureness` that a stated left axis gives
+_SHOWS_FORWARD_DEG = 25.0  # the network's error up to which it is as convincing as a rule
 _LEAST_RANGE_DEG = 12.0
 _GOOD_RANGE_DEG = 30.0  # what Kong et al. ask of a movement, with 80% of it in the plane
 _LEAST_PLANARITY, _GOOD_PLANARITY = 0.65, 0.8
@@ -104,20 +106,22 @@ class Sensor:
         if self.left is not None and abs(cue) > self.sureness:
             self.left, self.sureness = self.left * np.sign(cue), abs(cue)
 
-    def settle_alone(self) -> None:
-        if self.left is None or self.up is None or self.sureness:
+    @property
+    def is_stated(self) -> bool:
+        return self.sureness >= _STATED
+
+    def settle_alone(self, estimate: Estimate | None, left_axis: Array | None) -> None:
+        if self.left is None or self.up is None:
             return
+        if estimate:
+            self.turn_left(float(self.left @ estimate.rotation[1]) * _SHOWS_FORWARD_DEG / estimate.error_deg)
+        if left_axis is not None and abs(along := float(self.left @ left_axis)) > 0.25:
+            self.turn_left(_STATED * np.sign(along))
         if self.walking and self.part in LEG:
             if has_gyroscope(self.bouts[0].signals):
                 self.turn_left(direction.in_gait(self.bouts, self.up, self.left, self.part))
             elif self.result.vertical_from == "stance":
                 self.turn_left(direction.from_mean_lean(self.bouts, self.up, self.left, self.part))
-        elif not self.walking and self.part:
-            # A trunk bows forward, and a thigh or an arm rises forward. A shank or foot can go either way.
-            cue = direction.from_posture(self.bouts, self.up, self.left) * (
-                1 if self.part in (*TRUNK, "shoulder") else -1
-            )
-            self.turn_left(float(np.clip(cue, -0.5, 0.5)) if self.part in ("lower_leg", "foot") else cue)
 
     def finish(self) -> SensorCalibration:
         if self.left is None or self.up is None:
@@ -128,8 +132,7 @@ class Sensor:
             front, back = np.percentile(pitches, [3, 97])
             up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_SHARE[self.part] * (back - front))), up)
         result = replace(self.result, rotation=np.stack([np.cross(self.left, up), self.left, up]))
-        # Outside a walk from standing, the rules for forward are wrong too often. A stated left axis is not.
-        if self.sureness < (1 if self.walking and self.result.vertical_from == "stance" else STATED):
+        if self.sureness < 1:
             return errors.maybe_backwards(result)
         return errors.with_error(result, errors.of_plane(result, self.part, self.walking))
 

@@ -33,11 +33,14 @@ def quiet_stretches(signals: Array, rate_hz: float, least_s: float) -> list[slic
     return [slice(a, b) for a, b in runs(quiet).tolist() if b - a >= least_s * rate_hz]
 
 
-def stance_near(signals: Array, rate_hz: float, walking_up: Array) -> slice | None:
-    """The longest rest in a posture like that of the walk, which rules out sitting and sensors on a table."""
+def stance_near(signals: Array, rate_hz: float, expected_up: Array) -> slice | None:
+    """The longest of the rests that are nearest to the expected posture, which rules out sitting and a table."""
+    known = np.isfinite(expected_up[:, 0])
     rests = quiet_stretches(signals, rate_hz, 0.5)
-    alike = [rest for rest in rests if np.mean(angle_deg(vertical(signals[:, rest]), walking_up) > 35) <= 0.12]
-    return max(alike, key=lambda rest: rest.stop - rest.start, default=None)
+    angles = [np.nan_to_num(angle_deg(vertical(signals[known, rest]), expected_up[known])) for rest in rests]
+    alike = [(own.mean(), rest) for own, rest in zip(angles, rests, strict=True) if np.mean(own > 35) <= 0.12]
+    nearest = [rest for angle, rest in alike if angle <= min(other for other, _ in alike) + 5]
+    return max(nearest, key=lambda rest: rest.stop - rest.start, default=None)
 
 
 def highest_rest(signals: Array, rate_hz: float) -> tuple[slice | None, bool]:

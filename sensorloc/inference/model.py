@@ -56,22 +56,28 @@ def pack_options(sets: int, synchronized: bool, shared: bool, allowed: Array | N
     return flags if allowed is None else np.concatenate([flags, allowed.reshape(sets, -1)], 1, dtype=np.float32)
 
 
+def open_session(path: Path, key: str, newest: int) -> tuple[Any, dict[str, Any]]:
+    """An ONNX file's session, on one thread, and the description that it holds under `key`."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    try:
+        # From bytes, so that a file cannot point the runtime at other files.
+        session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+        description = json.loads(session.get_modelmeta().custom_metadata_map[key])
+        version = description["version"]
+    except Exception as error:  # onnxruntime's errors share no other base
+        raise InputError(f"{path}: not a sensorloc model. Make one with `sensorloc export`.") from error
+    if version not in range(1, newest + 1):
+        raise InputError(f"{path}: model format {version} is newer than this sensorloc. Upgrade it.")
+    return session, description
+
+
 class Model:
     def __init__(self, path: Path) -> None:
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 3
-        try:
-            # From bytes, so that a file cannot point the runtime at other files.
-            self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
-            description = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
-            version = description["version"]
-        except Exception as error:  # onnxruntime's errors share no other base
-            raise InputError(f"{path}: not a sensorloc model. Make one with `sensorloc export`.") from error
-        if version not in range(1, FORMAT_VERSION + 1):
-            raise InputError(f"{path}: model format {version} is newer than this sensorloc. Upgrade it.")
+        self._session, description = open_session(path, METADATA_KEY, FORMAT_VERSION)
         try:
             self._describe(description)
         except (KeyError, TypeError, ValueError) as error:

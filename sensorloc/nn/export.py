@@ -3,6 +3,7 @@
 import json
 import logging
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,20 +47,17 @@ def export_onnx(blueprint: Blueprint, network: nn.Module, path: Path, overwrite:
     return difference
 
 
-def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
-    inputs = (
-        torch.from_numpy(_example(blueprint, *_TRACED)),
-        torch.ones(_TRACED[0], 2 + _TRACED[1] * len(blueprint.labels)),
-    )
+def traced(module: nn.Module, example: Any, inputs: Sequence[str], outputs: Sequence[str], shapes: Any) -> Any:
+    """An ONNX model, without the stack traces that would name the paths of whoever exported it."""
     for name in ("torch.onnx", "onnxscript", "onnx_ir"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"), torch.no_grad():
         program = torch.onnx.export(
-            served,
-            inputs,
-            input_names=["signals", "options"],
-            output_names=list(Evidence._fields),
-            dynamic_shapes=({0: "sets", 1: "sensors", 2: "windows"}, {0: "sets", 1: "options"}),
+            module,
+            example,
+            input_names=inputs,
+            output_names=outputs,
+            dynamic_shapes=shapes,
             opset_version=OPSET,
             verbose=False,
         )
@@ -68,12 +66,22 @@ def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
     graph = model.graph
     parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer]
     for item in parts:
-        del item.metadata_props[:]  # stack traces, with the paths of whoever exported
+        del item.metadata_props[:]
+    model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
+    onnx.checker.check_model(model)
+    return model
+
+
+def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
+    example = (
+        torch.from_numpy(_example(blueprint, *_TRACED)),
+        torch.ones(_TRACED[0], 2 + _TRACED[1] * len(blueprint.labels)),
+    )
+    shapes = {0: "sets", 1: "sensors", 2: "windows"}, {0: "sets", 1: "options"}
+    model = traced(served, example, ["signals", "options"], Evidence._fields, shapes)
     description = {key: getattr(blueprint, key) for key in _DESCRIBED}
     description |= {"version": FORMAT_VERSION, "units": ["m/s^2"] * 3 + ["rad/s"] * 3}
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
-    model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
-    onnx.checker.check_model(model)
     return model
 
 

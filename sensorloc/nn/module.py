@@ -21,7 +21,7 @@ from sensorloc.nn.metrics import AssignmentAccuracy
 from sensorloc.nn.outputs import Output
 from sensorloc.nn.served import served_scores
 from sensorloc.nn.set_transformer import SetTransformer
-from sensorloc.nn.training.optimizer import MuonAdam
+from sensorloc.nn.training.optimizer import scheduled_optimizer
 from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights, save_weights
 from sensorloc.segments import PLACES, either_side, mirror_order
 
@@ -110,16 +110,10 @@ class Locator(L.LightningModule):
         self._step(batch, "test")
 
     def configure_optimizers(self) -> Any:
-        """The learning rate holds for a fifth of the steps, and then falls linearly."""
-        steps = self.trainer.max_steps if self.trainer.max_steps > 0 else self.trainer.estimated_stepping_batches
-        optimizer = MuonAdam(self.network, self.learning_rate, self.weight_decay, "bf16" in str(self.trainer.precision))
+        found = scheduled_optimizer(self.network, self.trainer, self.learning_rate, self.weight_decay)
         if isinstance(network := self.network, SetTransformer):
-            optimizer.register_step_post_hook(lambda *_: network.ties.restore())
-        warm_up = min(100, steps // 10 + 1)
-        schedule = torch.optim.lr_scheduler.LambdaLR(
-            optimizer, lambda step: min((step + 1) / warm_up, 1, 0.01 + (1 - step / steps) / 0.8)
-        )
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+            found["optimizer"].register_step_post_hook(lambda *_: network.ties.restore())
+        return found
 
     def _digest(self) -> bytes:
         return hashlib.sha256(b"".join(x.cpu().numpy().tobytes() for x in self.network.state_dict().values())).digest()

@@ -25,6 +25,7 @@ class Paths:
     heading: Array  # (samples,)
     ankles: Array  # (2, samples, 3): in the world, with z = 0 on the floor
     feet: Array  # (2, samples, 3): roll, pitch (toes down) and heading
+    knees_up: float = 0.0  # how much the knees face up as well as forward, for legs that reach ahead
 
     @classmethod
     def standing(cls, samples: int, half_width_m: float) -> "Paths":
@@ -86,7 +87,7 @@ def pose(paths: Paths, rng: np.random.Generator) -> Motion:
         thigh = INDEX[f"{side}_upper_leg"]
         knee = (heading + paths.heading) / 2 + sign * (0.6 * toe_out + knees_out)
         knee += 2 * sway[thigh, :, 2] + 0.3 * paths.trunk[:, 2]
-        facing = np.stack([np.cos(knee), np.sin(knee), np.zeros(samples)], -1)
+        facing = np.stack([np.cos(knee), np.sin(knee), np.full(samples, paths.knees_up)], -1)
         rotations[thigh : thigh + 2] = two_links(hip, ankle, facing, _LEG_M, knee=True)
         arch = sway[thigh + 2] * 0.4 - paths.root[:, 2:] * [sign * u(0, 0.12), u(0, 0.1), 0]  # it gives way under load
         rotations[thigh + 2] = euler(roll + arch[:, 0], tip + arch[:, 1], heading + sign * toe_out + arch[:, 2])

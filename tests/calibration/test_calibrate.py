@@ -4,9 +4,9 @@ from conftest import as_recording, on_a_table
 
 from sensorloc import InputError, Recording, calibrate
 from sensorloc.calibration import direction
+from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import imu_signals, remounted
-from sensorloc.research.benchmark.calibration import angle_between_deg
 from sensorloc.research.benchmark.walks import from_walker
 from sensorloc.segments import SEGMENTS, both
 from sensorloc.simulation.body import ramp
@@ -118,7 +118,7 @@ def there_and_back(start):
 def test_other_movements(segment, angles, lever, method):
     signals, truth = swinging(angles, lever)
     sensor = calibrate(as_recording(signals), labels={"0": segment}, method=method).sensors[0]
-    assert sensor.status == "uncertain"
+    assert sensor.status == "ok"
     assert angle_between_deg(sensor.rotation, truth) < 2
 
 

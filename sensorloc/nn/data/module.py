@@ -124,7 +124,7 @@ class DataModule(L.LightningDataModule):
         own = self._sampler(self.splits, self.late if early else ())
         if own is None:
             raise InputError(f"{self.data}: no trial is left to train on. Check leave_out, late and shares.")
-        numbers = _Numbers(self.steps_per_epoch, self.trainer)
+        numbers = StepNumbers(self.steps_per_epoch, self.trainer)
         if not self.simulated:
             return self._loader(own, numbers, plain=False)
         people = self._simulated_people
@@ -143,7 +143,7 @@ class DataModule(L.LightningDataModule):
         return self._loader(sampler, range(_VALIDATION_STEPS), plain=True) if sampler else []
 
 
-class _Numbers:
+class StepNumbers:
     """Those of an epoch's batches. They go on from the trainer's step, or else from the last epoch."""
 
     def __init__(self, steps: int, trainer: L.Trainer | None) -> None:

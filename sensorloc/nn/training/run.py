@@ -10,6 +10,7 @@ import time
 import warnings
 from dataclasses import asdict, replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,8 @@ class Checkpoints(L.Callback):
 
 def train(config: Config) -> Path:
     """Train, or go on training, in `config.folder`, and export the model. Returns the path of the ONNX file."""
+    if config.architecture == "mounting":
+        return import_module("sensorloc.nn.mounting.training").train_mounting(config)  # which builds on this module
     if trained := fit(config):
         export_onnx(*trained, config.folder / "model.onnx", overwrite=True)
     return config.folder / "model.onnx"
@@ -74,16 +77,7 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
 
     `branch_from` is a checkpoint of a run that was the same as this one up to there.
     """
-    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    warnings.filterwarnings("ignore", ".*(not have many workers|LeafSpec|is not empty|Total length of `list`).*")
-    if config.threads:
-        torch.set_num_threads(config.threads)
-    _tune_cpu()
-    L.seed_everything(config.seed, verbose=False)
-    folder, checkpoint = config.folder, config.folder / "last.ckpt"
-    trainer = _trainer(config, checkpoint)
-    if trainer.is_global_zero and int(os.environ.get("LOCAL_RANK", 0)) + int(os.environ.get("NODE_RANK", 0)) == 0:
-        _claim(config)
+    folder, (trainer, checkpoint) = config.folder, begin(config)
     config = _as_begun(config)
     data = data_module(config)
     data.prepare_data()
@@ -104,6 +98,21 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
         return None
     model.save(folder / "weights.npz", overwrite=True)
     return blueprint, model.network.cpu().eval()
+
+
+def begin(config: Config) -> tuple[L.Trainer, Path]:
+    """The trainer of a run, whose folder is then claimed, and where its checkpoint goes."""
+    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
+    warnings.filterwarnings("ignore", ".*(not have many workers|LeafSpec|is not empty|Total length of `list`).*")
+    if config.threads:
+        torch.set_num_threads(config.threads)
+    _tune_cpu()
+    L.seed_everything(config.seed, verbose=False)
+    checkpoint = config.folder / "last.ckpt"
+    trainer = _trainer(config, checkpoint)
+    if trainer.is_global_zero and int(os.environ.get("LOCAL_RANK", 0)) + int(os.environ.get("NODE_RANK", 0)) == 0:
+        _claim(config)
+    return trainer, checkpoint
 
 
 def _tune_cpu() -> None:

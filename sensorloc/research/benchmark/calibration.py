@@ -9,6 +9,7 @@ import numpy as np
 from sensorloc.calibration import calibrate
 from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.plane import from_gyroscope
+from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.calibration.sensor import walking_up
 from sensorloc.common import quaternion as quat
 from sensorloc.common.progress import track
@@ -24,10 +25,6 @@ from sensorloc.simulation import body
 
 _PARTS = (*LEG, "pelvis", "sternum", "head", "shoulder", "upper_arm", "forearm", "hand")
 _VARIANTS = ("Ours", "Ours, no stance", "Kong 2016")
-
-
-def angle_between_deg(a: Array, b: Array) -> float:
-    return float(np.degrees(np.arccos(np.clip((np.trace(a @ b.T) - 1) / 2, -1, 1))))
 
 
 def _errors(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[float | None]]:

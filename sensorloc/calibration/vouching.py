@@ -1,0 +1,70 @@
+"""The geometry is exact where its assumptions hold, and cannot tell when they do. The network can."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sensorloc.calibration import errors
+from sensorloc.calibration.learned import Estimate
+from sensorloc.calibration.result import SensorCalibration
+from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
+from sensorloc.calibration.sensor import Sensor
+from sensorloc.calibration.stance import angle_deg
+from sensorloc.common import quaternion as quat
+from sensorloc.common.signals import Array
+
+_AGREES_DEG = 25.0
+_VOUCHES_DEG = 25.0  # the network's error up to which its agreement counts
+_USELESS_DEG = 30.0
+_SHARE_OF_DISAGREEMENT = 0.3
+
+
+def judged(sensor: Sensor, estimate: Estimate | None) -> SensorCalibration:
+    """The geometry's rotation where the network vouches for it, and else the network's own."""
+    own = sensor.finish()
+    if estimate and own.rotation is not None and sensor.sureness >= 1:
+        apart = angle_between_deg(own.rotation, estimate.rotation)
+        if apart <= _AGREES_DEG and estimate.error_deg <= _VOUCHES_DEG:
+            return own if sensor.paper_only else _blended(own, estimate, apart)
+    if sensor.is_stated and (not estimate or estimate.error_deg > errors.OK_DEG or _opposed(own, estimate)):
+        return own
+    if sensor.paper_only or not estimate or estimate.error_deg > _USELESS_DEG:
+        return own if own.rotation is None else errors.maybe_backwards(own)
+    rotation, vertical_from = estimate.rotation, "network"
+    if own.vertical_from == "stance" and sensor.up is not None and angle_deg(sensor.up, rotation[2]) < _AGREES_DEG:
+        rotation, vertical_from = _upright(rotation, sensor.up), "stance"
+    found = SensorCalibration(own.id, own.segment, "ok", rotation, errors.quality(estimate.error_deg))
+    return errors.with_error(replace(found, vertical_from=vertical_from, plane_from="network"), estimate.error_deg)
+
+
+def unless_contradicted(
+    chained: SensorCalibration, own: SensorCalibration, estimate: Estimate | None
+) -> SensorCalibration:
+    """A rotation from the neighbours rests on legs that were vouched for, so the network need not be sure of it."""
+    if chained.plane_from != "neighbours" or chained.rotation is None or not estimate:
+        return chained
+    apart = angle_between_deg(chained.rotation, estimate.rotation)
+    if apart > max(_AGREES_DEG, 2 * estimate.error_deg):
+        return own
+    return _blended(chained, estimate, apart * min(1, errors.OK_DEG / estimate.error_deg) ** 2)
+
+
+def _opposed(own: SensorCalibration, estimate: Estimate) -> bool:
+    return own.rotation is not None and own.rotation[1] @ estimate.rotation[1] < 0
+
+
+def _blended(own: SensorCalibration, estimate: Estimate, apart_deg: float) -> SensorCalibration:
+    """Both see the same movement, so together they are no surer than the better one."""
+    stated = float(own.error_deg or 0)
+    both = [stated if own.status == "ok" else max(stated, 1.5 * errors.OK_DEG), estimate.error_deg]
+    rotation = mean_rotation([np.asarray(own.rotation), estimate.rotation], both)
+    if own.vertical_from == "stance":
+        rotation = _upright(rotation, np.asarray(own.rotation)[2])
+    error = math.hypot(min(both), _SHARE_OF_DISAGREEMENT * apart_deg)
+    return errors.with_error(replace(own, status="ok", advice=None, rotation=rotation), error)
+
+
+def _upright(rotation: Array, up: Array) -> Array:
+    """Tilted by the least that makes `up` its vertical."""
+    return quat.to_matrix(quat.levelling(rotation @ up)) @ rotation

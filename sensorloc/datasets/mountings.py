@@ -1,0 +1,58 @@
+"""How the real sensors of a corpus sat, from each person's level walks. No dataset records it: it is model-labelled."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sensorloc.calibration.calibrating import calibrate_with
+from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
+from sensorloc.common.progress import track
+from sensorloc.common.signals import Array, evenly
+from sensorloc.datasets.corpus import Corpus
+from sensorloc.datasets.trial import RATE_HZ, Trial
+from sensorloc.errors import InputError
+from sensorloc.segments import SEGMENTS
+
+# Where a person's trials are of one wearing, and the walks have gyroscopes.
+WORN_ONCE = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "kiel", "umafall", "sisfall")
+_MOST_WALKS, _WALK_S = 5, 20
+_USABLE_DEG, _ALIKE_DEG = 15.0, 15.0
+
+
+def is_level_walk(activity: str) -> bool:
+    return "walk" in activity and not any(word in activity for word in ("stair", "back", "side", "up", "down"))
+
+
+def mountings_of(corpus: Corpus, numbers: Iterable[int]) -> dict[int, dict[int, Array]]:
+    """`body_from_sensor` by trial and sensor, where the person's walks agree on it."""
+    wearings = defaultdict(list)
+    for number in numbers:
+        if corpus.dataset_of(number) in WORN_ONCE:
+            wearings[corpus.trials[number]["person"], corpus.admissible(number).tobytes()].append(number)
+    found = {}
+    for own in track(list(wearings.values()), "calibrating walks, people"):
+        walks = [trial for trial in map(corpus.trial, own) if is_level_walk(trial.activity)]
+        chosen = evenly(len(walks) - 1, min(len(walks), _MOST_WALKS)).round().astype(int)
+        if rotations := _agreed([walks[k] for k in chosen]):
+            found |= dict.fromkeys(own, rotations)
+    return found
+
+
+def _agreed(walks: Sequence[Trial]) -> dict[int, Array]:
+    found = defaultdict(list)
+    for walk in walks:
+        recording = walk.recording().part(slice(None), 0, round(_WALK_S * RATE_HZ))
+        labels = {str(i): own[-1] for i, own in enumerate(walk.admissible) if own[-1] in SEGMENTS}
+        try:
+            sensors = calibrate_with(None, [recording], labels=labels).sensors
+        except InputError:
+            continue
+        for i, sensor in enumerate(sensors):
+            if sensor.rotation is not None and sensor.error_deg and sensor.error_deg <= _USABLE_DEG:
+                found[i].append((sensor.rotation, sensor.error_deg))
+    means = {i: mean_rotation(*zip(*own, strict=True)) for i, own in found.items()}
+    alike = {
+        i: [angle_between_deg(mean, rotation) < _ALIKE_DEG for rotation, _ in found[i]] for i, mean in means.items()
+    }
+    return {i: mean for i, mean in sorted(means.items()) if np.mean(alike[i]) >= 0.8}
