@@ -2,6 +2,7 @@
 name: mounting
 architecture: mounting
 data: corpus
+start_from: runs/mounting-simulated/weights.npz
 splits: [train, val, test]
 shares:
   cmu_mocap: 14
@@ -23,9 +24,9 @@ shares:
   kiel: 2
   umafall: 3
   sisfall: 4
-steps: 5000
+steps: 2000
 sets_per_step: 40
-learning_rate: 0.004
+learning_rate: 0.002
 weight_decay: 0.05
 steps_per_checkpoint: 250
 threads: 1

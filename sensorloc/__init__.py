@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sensorloc.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sensorloc.auditing import Audit, AuditedTrial
+    from sensorloc.auditing import Audit, AuditedTrial, WornSensor
     from sensorloc.calibration import calibrate
     from sensorloc.calibration.result import Calibration, SensorCalibration
     from sensorloc.checking import Check, SensorCheck, check
@@ -38,6 +38,7 @@ __all__ = [
     "SensorResult",
     "Wear",
     "WearPeriod",
+    "WornSensor",
     "calibrate",
     "check",
     "identify",
@@ -51,7 +52,7 @@ __all__ = [
 _MODULES = {
     name: module
     for module, names in {
-        "auditing": "Audit AuditedTrial",
+        "auditing": "Audit AuditedTrial WornSensor",
         "calibration": "calibrate",
         "calibration.result": "Calibration SensorCalibration",
         "checking": "check Check SensorCheck",

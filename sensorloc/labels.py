@@ -1,6 +1,8 @@
 """The user's word on which sensor is where: from a CSV, an OpenSense mappings file or the sensors' names."""
 
+import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
@@ -10,8 +12,13 @@ from sensorloc.reading.tables.table import split
 from sensorloc.recording import Recording
 from sensorloc.segments import find_in
 
+Labels = Mapping[str, str] | str | os.PathLike[str]
 _MAX_BYTES = 2**20
 _TRIALS = "*/*/**/labels.csv"
+
+
+def as_mapping(labels: Labels) -> Mapping[str, str]:
+    return labels if isinstance(labels, Mapping) else read_labels(Path(labels))
 
 
 def read_labels(path: Path) -> dict[str, str]:

@@ -1,3 +1,7 @@
+import json
+import shutil
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -56,3 +60,10 @@ def squats(segments):
 
 def on_a_table(samples, seed=0):
     return np.random.default_rng(seed).normal([0, 0, 9.81, 0, 0, 0], [0.02] * 3 + [0.004] * 3, (1, samples, 6))
+
+
+def bids_errors(root):
+    if not (validator := shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))):
+        pytest.skip("bids-validator-deno is not installed")
+    report = json.loads(subprocess.run([validator, root, "--format", "json"], capture_output=True).stdout)
+    return [issue for issue in report["issues"]["issues"] if issue["severity"] == "error"]

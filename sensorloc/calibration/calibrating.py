@@ -69,7 +69,7 @@ def calibrate_with(
     network: MountingModel | None,
     recordings: Sequence[Any],
     stance: Recording | None = None,
-    labels: Mapping[str, str] | None = None,
+    labels: Mapping[str, Any] | None = None,
     paper_only: bool = False,
     left_axis: str | Mapping[str, str] | None = None,
     guess: Guess | None = None,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,11 +64,17 @@ def excerpt(recording: Recording, ids: Sequence[str], warnings: list[str]) -> Ex
 
 
 def find_segments(
-    recording: Recording, labels: Mapping[str, str] | None, guess: Guess, warnings: list[str]
+    recording: Recording, labels: Mapping[str, Any] | None, guess: Guess, warnings: list[str]
 ) -> tuple[list[str | None], list[Sequence[str]]]:
-    """Each sensor's segment, or None where not even the part is fairly sure; and all the places that it may be on."""
+    """Each sensor's segment, or None where not even the part is fairly sure; and all the places that it may be on.
+
+    In place of a label for some, `labels` may have those places for every sensor.
+    """
     segments, pinned, model = guess
     named: list[str | None]
+    if labels and all(isinstance(own, list | tuple) for own in labels.values()):
+        places = [labels[name] for name in recording.ids]
+        return [own[0] if own and all(_alike(x, own[0]) for x in own) else None for own in places], places
     if labels is not None:
         given = match_labels(labels, recording.ids) | match_labels(pinned or {}, recording.ids)
         known = [*SEGMENTS, *load_model(model).labels]

@@ -1,20 +1,24 @@
 """Each segment's orientation through a recording, in one world for all: z is up, and x is forward in the stance."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.calibration import errors
+from sensorloc.calibration.stance import stance_near
 from sensorloc.common import quaternion as quat
 from sensorloc.common.attitude import world_from_sensor
-from sensorloc.common.orientation import joint_terms, link
+from sensorloc.common.orientation import Link, joint_terms, link
 from sensorloc.common.progress import track
 from sensorloc.common.signals import Array, bridge, resample, runs
 from sensorloc.errors import InputError
 from sensorloc.recording import Recording
-from sensorloc.segments import neighbours_among
+from sensorloc.segments import ARM, neighbours_among, part_of
 
 LONGEST_S = 3600.0
+_SEARCHED_S = 300.0
 _FASTEST_HZ = 100.0
 _LONGEST_GAP_S = 0.3
 _WINDOW_S = 8.0  # of each measurement of the heading between two neighbours
@@ -32,12 +36,21 @@ class Tracks(NamedTuple):
     world_from_segment: dict[int, Array]  # quaternions (samples, 4), by sensor
     stance: slice
     unheld: list[int]  # sensors whose heading no neighbour held, so that it drifts freely
+    has_stance: bool  # or else `stance` is how the recording begins
 
 
 def track_segments(
-    recording: Recording, segments: Mapping[int, str], rotations: Mapping[int, Array], stance_s: tuple[float, float]
+    recording: Recording,
+    segments: Mapping[int, str],
+    rotations: Mapping[int, Array],
+    stance_s: tuple[float, float] | None,
 ) -> Tracks:
-    """From each sensor's `body_from_sensor`. It covers the stretch around the stance in which no sensor has a gap."""
+    """From each sensor's `body_from_sensor`. It covers the stretch around the stance in which no sensor has a gap.
+
+    Without `stance_s` a stance is looked for. If there is none, the headings come from the joints at the start.
+    """
+    stance_s = stance_s or _stance_in(recording, {i: rotations[i][2] for i in segments})
+    has_stance, stance_s = stance_s is not None, stance_s or (0.0, min(_WINDOW_S, recording.duration_s))
     signals, start_s, rate_hz = _around(recording, list(segments), stance_s)
     samples = signals.shape[1]
     stance = slice(max(0, round((stance_s[0] - start_s) * rate_hz)), round((stance_s[1] - start_s) * rate_hz))
@@ -46,7 +59,7 @@ def track_segments(
     orientations, unheld = {}, []
     for i, parent, skipped in track(neighbours_among(segments), "following the segments"):
         bias = own[i][stance, 3:].mean(0)
-        own[i][:, 3:] -= bias * (np.linalg.norm(bias) > _SWAY_RAD_S)
+        own[i][:, 3:] -= bias * (has_stance and np.linalg.norm(bias) > _SWAY_RAD_S)
         free = world_from_sensor(own[i], rate_hz)
         left = quat.rotate(free[stance], rotations[i][1]).mean(0)
         orientations[i] = quat.multiply(quat.about(2, np.array(np.arctan2(left[0], left[1]))), free)
@@ -54,13 +67,30 @@ def track_segments(
             continue  # the others follow this one, and its drift turns the whole body
         drift = None
         if parent is not None and not skipped:
+            if not has_stance:
+                terms = (joint_terms(own[k][stance], orientations[k][stance], rate_hz) for k in (parent, i))
+                found = link(next(terms), next(terms), rate_hz)
+                turn = math.remainder(found.heading, math.tau) * _trust(found, on_arm=part_of(segments[i]) in ARM[1:])
+                orientations[i] = quat.multiply(quat.about(2, np.array(turn)), orientations[i])
             drift = _drift((own[parent], orientations[parent]), (own[i], orientations[i]), since_s, rate_hz)
         if drift is None:
             unheld.append(i)
         else:
             orientations[i] = quat.multiply(quat.about(2, drift), orientations[i])
     turned = {i: quat.multiply(orientations[i], quat.from_matrix(rotations[i].T)) for i in segments}
-    return Tracks(start_s, rate_hz, turned, stance, unheld)
+    return Tracks(start_s, rate_hz, turned, stance, unheld, has_stance)
+
+
+def _stance_in(recording: Recording, ups: Mapping[int, Array]) -> tuple[float, float] | None:
+    signals = recording.signals(0, round(_SEARCHED_S * recording.rate_hz))[list(ups)]
+    rest = stance_near(signals, recording.rate_hz, np.array(list(ups.values())))
+    return rest and (rest.start / recording.rate_hz, rest.stop / recording.rate_hz)
+
+
+def _trust(found: Link, on_arm: bool) -> float:
+    """In a joint's heading, against the guess that two segments' left axes are parallel on average."""
+    guess_deg = 30 if on_arm else 6
+    return guess_deg**2 / (guess_deg**2 + errors.of_link(found, 0) ** 2) * (found.fit >= _LEAST_FIT)
 
 
 def _around(recording: Recording, sensors: list[int], stance_s: tuple[float, float]) -> tuple[Array, float, float]:

@@ -33,7 +33,7 @@ def judged(sensor: Sensor, estimate: Estimate | None) -> SensorCalibration:
         return own if own.rotation is None else errors.maybe_backwards(own)
     rotation, vertical_from = estimate.rotation, "network"
     if own.vertical_from == "stance" and sensor.up is not None and angle_deg(sensor.up, rotation[2]) < _AGREES_DEG:
-        rotation, vertical_from = _upright(rotation, sensor.up), "stance"
+        rotation, vertical_from = upright(rotation, sensor.up), "stance"
     found = SensorCalibration(own.id, own.segment, "ok", rotation, errors.quality(estimate.error_deg))
     return errors.with_error(replace(found, vertical_from=vertical_from, plane_from="network"), estimate.error_deg)
 
@@ -60,11 +60,11 @@ def _blended(own: SensorCalibration, estimate: Estimate, apart_deg: float) -> Se
     both = [stated if own.status == "ok" else max(stated, 1.5 * errors.OK_DEG), estimate.error_deg]
     rotation = mean_rotation([np.asarray(own.rotation), estimate.rotation], both)
     if own.vertical_from == "stance":
-        rotation = _upright(rotation, np.asarray(own.rotation)[2])
+        rotation = upright(rotation, np.asarray(own.rotation)[2])
     error = math.hypot(min(both), _SHARE_OF_DISAGREEMENT * apart_deg)
     return errors.with_error(replace(own, status="ok", advice=None, rotation=rotation), error)
 
 
-def _upright(rotation: Array, up: Array) -> Array:
+def upright(rotation: Array, up: Array) -> Array:
     """Tilted by the least that makes `up` its vertical."""
     return quat.to_matrix(quat.levelling(rotation @ up)) @ rotation

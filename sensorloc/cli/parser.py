@@ -38,9 +38,7 @@ def build_parser() -> ArgumentParser:
         return own
 
     command("identify", "use", "name the segment of each sensor", _reading, _layout, _sharing, _answer, _report)
-    command(
-        "check", "use", "judge your labels, or those of a whole labelled folder", _reading, _labels, _answer, _report
-    )
+    command("check", "use", "judge the labels of a trial or a whole study", _reading, _labels, _study, _answer, _report)
     timeline = "print a timeline of swaps, moves and sensors that came off; PATH - follows a pipe"
     command("monitor", "watch", timeline, _reading, _layout, _sharing, _labels, _answer)
     _wear(
@@ -55,7 +53,18 @@ def build_parser() -> ArgumentParser:
         )
     )
     _organize(
-        command("organize", "use", "write copies named by segment", _reading, _layout, _sharing, _answer, _report)
+        command(
+            "organize",
+            "use",
+            "write a trial or a whole study anew, named by segment",
+            _reading,
+            _layout,
+            _sharing,
+            _labels,
+            _study,
+            _answer,
+            _report,
+        )
     )
     _demo(command("demo", "use", "identify the sensors of a simulated walk", _answer, _report))
     _evaluate(command("evaluate", "research", "score a model or a method on labelled data", _rate, _answer))
@@ -132,6 +141,12 @@ def _labels(p: ArgumentParser) -> None:
     )
     either.add_argument(
         "--labels-from-names", action="store_true", help="take the labels from file, column or site names"
+    )
+
+
+def _study(p: ArgumentParser) -> None:
+    p.add_argument(
+        "--one-person", action="store_true", help="PATH holds one person's trials, not a folder for each person"
     )
 
 

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,8 @@ from sensorloc.cli import arguments
 from sensorloc.common.atomic import creating, require_free
 from sensorloc.common.progress import say
 from sensorloc.errors import InputError
-from sensorloc.inference.model import load_model
 from sensorloc.labels import is_labelled_folder
 from sensorloc.output import terminal
-from sensorloc.reading.finding.folder import expanded
 from sensorloc.recording import Recording
 
 _EXIT = {"confirmed": 0, "mismatch": 1, "undecided": 3}
@@ -36,31 +35,46 @@ def identify(a: Namespace) -> int:
     return 0
 
 
-def check(a: Namespace) -> int:
-    own_labels = a.paths[0] / "labels.csv"
-    if not (a.labels or a.labels_from_names or own_labels.is_file()):
-        return _audit(a)
-    recording = arguments.read(a)
-    result = sensorloc.check(recording, arguments.labels(a, recording) or own_labels, model=a.model)
-    _show(a, result, terminal.check, recording)
-    return _EXIT[result.verdict]
-
-
-def _audit(a: Namespace) -> int:
-    from sensorloc.auditing import audit
+def _one_trial(a: Namespace) -> Recording | None:
+    """None for a study."""
     from sensorloc.datasets.corpus import is_corpus
+    from sensorloc.study.finding import one_trial
 
-    root = a.paths[0]
-    expanded(root)  # refuses a path that is not there
-    if len(a.paths) > 1 or not (is_corpus(root) or is_labelled_folder(root)):
-        raise InputError(
-            "There are no labels to check. Give --labels or --labels-from-names, or name a labelled folder."
-        )
+    if len(a.paths) > 1 or not a.paths[0].is_dir():
+        return arguments.read(a)
     if a.report:
-        raise InputError("--report shows one recording. Name one trial's folder.")
-    result = audit(root, load_model(a.model), **arguments.reading(a))
-    _show(a, result, terminal.audit)
-    return _EXIT[result.verdict]
+        require_free(a.report, a.overwrite)
+    root = a.paths[0]
+    is_study = a.one_person or is_corpus(root) or len(list(islice(root.glob("*/*/**/labels.csv"), 2))) > 1
+    return None if is_study else one_trial(root, arguments.reading(a))
+
+
+def _of_study(a: Namespace) -> dict[str, Any]:
+    own = ("labels", "labels_from_names", "one_person", "model")
+    return {name: getattr(a, name) for name in own} | arguments.reading(a)
+
+
+def _show_study(a: Namespace, result: "sensorloc.Audit") -> None:
+    from sensorloc.output import study
+
+    if a.report:
+        sensorloc.write_report(a.report, result, overwrite=a.overwrite)
+        say(f"Wrote {a.report}")
+    _show(a, result, study.as_text)
+
+
+def check(a: Namespace) -> int:
+    own_labels, recording = a.paths[0] / "labels.csv", _one_trial(a)
+    has_labels = a.labels or a.labels_from_names or own_labels.is_file()
+    if recording and has_labels:
+        result = sensorloc.check(recording, arguments.labels(a, recording) or own_labels, model=a.model)
+        _show(a, result, terminal.check, recording)
+        return _EXIT[result.verdict]
+    if recording and not (len(a.paths) == 1 and is_labelled_folder(a.paths[0])):
+        raise InputError("There are no labels to check. Give --labels or --labels-from-names, or name a whole study.")
+    audit = sensorloc.check(a.paths[0], **_of_study(a))
+    _show_study(a, audit)
+    return _EXIT[audit.verdict]
 
 
 def inspect(a: Namespace) -> int:
@@ -102,13 +116,20 @@ def calibrate(a: Namespace) -> int:
 
 
 def organize(a: Namespace) -> int:
-    if any(path.is_dir() and path.resolve() in a.out.resolve().parents for path in a.paths):
-        raise InputError(
-            f"{a.out} is inside the recording's folder, which would then hold two trials. Choose a place outside it."
-        )
-    recording = arguments.read(a)
-    options = {"rotate": a.rotate, "subject": a.subject, "task": a.task, "model": a.model, "shared": a.shared}
-    result = sensorloc.organize(recording, a.out, arguments.segments(a), pinned=arguments.pins(a), **options)
+    from sensorloc.organizing import require_outside
+
+    for path in a.paths:
+        require_outside(a.out, path)
+    require_free(a.out)
+    options = {"rotate": a.rotate, "shared": a.shared, "pinned": arguments.pins(a)}
+    if not (recording := _one_trial(a)):
+        audit = sensorloc.organize(Path(a.paths[0]), a.out, arguments.segments(a), **options, **_of_study(a))
+        _show_study(a, audit)
+        return 3 if any(trial.unsettled or trial.verdict == "unreadable" for trial in audit.trials) else 0
+    if a.labels or a.labels_from_names:
+        raise InputError("For one trial, organize takes no labels. Judge them with check, or state some with --pin.")
+    options |= {"subject": a.subject, "task": a.task, "model": a.model}
+    result = sensorloc.organize(recording, a.out, arguments.segments(a), **options)
     _show(a, result, terminal.organized, recording)
     return 3 if result.unsettled else 0
 

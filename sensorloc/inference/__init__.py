@@ -7,6 +7,7 @@
 5. `assign`: which sensor is where, one to one, and how sure is that?
 6. `explain`: the result, with what is in doubt and what to do.
 
+`judging` takes the place of 5 and 6 where there are labels to check.
 `changes` withholds the sensors that did not stay in one place, and `look` runs the steps up to there.
 `layout` is what the user says, `model` and `confidence` are what the ONNX file holds, and `decoding` serves `assign`.
 """

@@ -61,6 +61,10 @@ class Movement:
         return found
 
     @property
+    def has_walk(self) -> bool:
+        return any(len(_walks(self.windows, own.windows[None], own.sensors)) for own in self.contexts)
+
+    @property
     def used_s(self) -> list[tuple[float, float]]:
         return self.windows.stretches_s(np.concatenate([context.windows for context in self.contexts]))
 

@@ -5,7 +5,7 @@ from sensorloc.inference.find_movement import Movement, find_movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings, pool
-from sensorloc.inference.score import score
+from sensorloc.inference.score import Scored, score
 from sensorloc.inference.validate import validate
 from sensorloc.recording import Recording
 
@@ -15,7 +15,10 @@ def movement_in(recording: Recording, model: Model, only_walks: bool = False) ->
 
 
 def findings_in(movement: Movement, model: Model, layout: Layout) -> Findings:
-    scored = score(movement, model, layout)
+    return findings_of(movement, score(movement, model, layout), model, layout)
+
+
+def findings_of(movement: Movement, scored: Scored, model: Model, layout: Layout) -> Findings:
     findings = pool(movement, scored, model.rule)
     if len(findings.doubted) < len(findings.log_probs):
         doubt_changed(movement, scored, findings, layout, model.rule)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.checking import Check, judge, open_layout
 from sensorloc.common import movement
 from sensorloc.common.ids import match_labels
 from sensorloc.common.signals import Array
@@ -15,6 +14,7 @@ from sensorloc.inference.assign import assign
 from sensorloc.inference.confidence import differences
 from sensorloc.inference.explain import explain
 from sensorloc.inference.find_movement import Movement, NoMovement
+from sensorloc.inference.judging import Check, judge, open_layout
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.look import movement_in
 from sensorloc.inference.model import ModelSource, load_model
@@ -68,7 +68,7 @@ class Monitor:
         }
         self._layout = Layout.of(segments, names, shared)
         if self._claims and segments is None:
-            self._layout = open_layout(self._claims, self._model, shared)
+            self._layout = open_layout(self._claims.values(), self._model, shared)
         self._layout = self._layout.with_pins(pinned, ids)
         self._filled = self._taken = 0
         self._history = History(count, len(names))

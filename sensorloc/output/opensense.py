@@ -1,18 +1,18 @@
 """A folder from which OpenSim's OpenSense gets joint angles: orientations, both tools' settings, and a script."""
 
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
-from sensorloc.calibration.result import Calibration, SensorCalibration
+from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.tracking import Tracks, track_segments
 from sensorloc.common import quaternion as quat
 from sensorloc.common.shell import quoted
 from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.output.naming import Naming
 from sensorloc.output.opensense_mappings import frame_name, write_xml
 from sensorloc.output.tables import has_gyroscope
 from sensorloc.recording import Recording
@@ -26,55 +26,61 @@ _DRIFT_FREE_S = 60.0  # how long headings stay together with nothing to hold the
 WHAT_TO_RECORD = "Record 2 s of quiet standing and then a straight walk, with the gyroscopes on and on one clock."
 
 
-def write_opensense(
-    folder: Path, shown_as: Path, recording: Recording, settled: Mapping[int, str], calibration: Calibration
-) -> list[str]:
+def write_opensense(folder: Path, shown_as: Path, recording: Recording, naming: Naming) -> list[str]:
     """Returns lines for the user: what to run, and what was left out. An `InputError` says why nothing was written."""
     if not recording.synchronized:
         raise InputError(f"The sensors are not on one clock. {WHAT_TO_RECORD}")
-    if not any(has_gyroscope(recording, i) for i in settled):
+    if not any(has_gyroscope(recording, i) for i in naming.segments):
         raise InputError(f"Orientation needs a gyroscope. {WHAT_TO_RECORD}")
-    if calibration.stance_s is None:
+    if naming.stance_s is None and not naming.of_wearing:
         raise InputError(f"There is no quiet stance. {WHAT_TO_RECORD}")
     used: dict[int, str] = {}
     left_out = []
-    for i, sensor in enumerate(calibration.sensors):
-        if reason := _why_not(settled.get(i), sensor, has_gyroscope(recording, i), used):
-            left_out.append(f"Left out {sensor.id}: {reason}.")
+    for i, name in enumerate(recording.ids):
+        if reason := _why_not(naming.segments.get(i), naming.mountings.get(i), has_gyroscope(recording, i), used):
+            left_out.append(f"Left out {name}: {reason}.")
         else:
-            used[i] = settled[i]
+            used[i] = naming.segments[i]
     if len(used) < 2:
         raise InputError(" ".join(["A joint angle needs two sensors.", *left_out, WHAT_TO_RECORD]))
-    rotations = {i: np.asarray(calibration.sensors[i].rotation) for i in used}
-    tracks = track_segments(recording, used, rotations, calibration.stance_s)
+    rotations = {i: np.asarray(naming.mountings[i].rotation) for i in used}
+    tracks = track_segments(recording, used, rotations, naming.stance_s)
     _write_files(folder, tracks, used)
     commands = ["  pip install opensim", f"  python {quoted((shown_as / 'run.py').as_posix())} {_MODEL}"]
-    cautions = _cautions(recording, tracks, used, calibration)
+    cautions = _cautions(recording, tracks, used, naming)
     return [f"For joint angles from OpenSense, with the path of your {_MODEL}:", *commands, *left_out, *cautions]
 
 
-def _why_not(segment: str | None, sensor: SensorCalibration, gyroscope: bool, used: dict[int, str]) -> str | None:
+def _why_not(
+    segment: str | None, sensor: SensorCalibration | None, gyroscope: bool, used: dict[int, str]
+) -> str | None:
     if segment is None:
         return "its segment is not settled"
     if part_of(segment) not in _IN_RAJAGOPAL:
         return f"the Rajagopal model has no body for {segment}"
     if segment in used.values():
         return f"another sensor stands for {segment}"
-    if not gyroscope or sensor.plane_from == "accelerometer":  # a dead one reads zeros
+    if not gyroscope or (sensor and sensor.plane_from == "accelerometer"):  # a dead one reads zeros
         return "it has no gyroscope"
-    if sensor.rotation is None or (sensor.error_deg or 0) > _ROUGHEST_DEG:
+    if not sensor or sensor.rotation is None or (sensor.error_deg or 0) > _ROUGHEST_DEG:
         return "the movement does not show how it sits on the body"
     return None
 
 
-def _cautions(recording: Recording, tracks: Tracks, used: dict[int, str], calibration: Calibration) -> list[str]:
+def _cautions(recording: Recording, tracks: Tracks, used: dict[int, str], naming: Naming) -> list[str]:
     lines = [
         f"{sensor.id} may be turned by about {sensor.error_deg:.0f}° on its segment."
-        for i, sensor in enumerate(calibration.sensors)
+        for i, sensor in naming.mountings.items()
         if i in used and sensor.status != "ok"
     ]
     if "pelvis" not in used.values():
-        lines.append("Without a sensor on the pelvis, the angles of the pelvis, hips and back mean nothing.")
+        lines.append("Without a sensor on the pelvis, there are no angles of the pelvis, hips and back.")
+    if "forearm" in map(part_of, used.values()):
+        lines.append("The model stands with its palms forward. If the person's faced the thighs, add --palms-in.")
+    if not tracks.has_stance:
+        lines.append(
+            "This trial has no stance, so rotations about the vertical rest on how it begins, and are less exact."
+        )
     seconds = len(next(iter(tracks.world_from_segment.values()))) / tracks.rate_hz
     if seconds < recording.duration_s - 1:
         lines.append(
@@ -90,14 +96,14 @@ def _cautions(recording: Recording, tracks: Tracks, used: dict[int, str], calibr
 
 
 def _write_files(folder: Path, tracks: Tracks, used: dict[int, str]) -> None:
-    """The orientations are the segments' own, so they face along x in the stance and need no heading correction."""
+    """The orientations are the segments' own, so in the stance they are the world's, and need no heading correction."""
     folder.mkdir()
     names = [frame_name(segment) for segment in used.values()]
     orientations = np.stack([quat.continuous(tracks.world_from_segment[i]) for i in used], 1)
     times = tracks.start_s + np.arange(len(orientations)) / tracks.rate_hz
-    standing = quat.unit(orientations[tracks.stance].mean(0))
+    standing = np.tile([1.0, 0, 0, 0], (1, len(names), 1))
     _write_table(folder / "orientations.sto", names, times, orientations, tracks.rate_hz)
-    _write_table(folder / "placement.sto", names, times[tracks.stance][:1], standing[None], tracks.rate_hz)
+    _write_table(folder / "placement.sto", names, times[tracks.stance][:1], standing, tracks.rate_hz)
     placer = {
         "model_file": _MODEL,
         "sensor_to_opensim_rotations": _Y_UP_FROM_Z_UP,

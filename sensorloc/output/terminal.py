@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, TypeVar
 from sensorloc.segments import head_to_foot, in_words, names_of, part_of
 
 if TYPE_CHECKING:
-    from sensorloc.auditing import Audit
     from sensorloc.calibration.result import Calibration, SensorCalibration
-    from sensorloc.checking import Check, SensorCheck
+    from sensorloc.inference.judging import Check, SensorCheck
     from sensorloc.monitoring import Event
     from sensorloc.organizing import Organized
     from sensorloc.result import Identification, SensorResult
@@ -122,16 +121,6 @@ def check(result: "Check") -> str:
     return "\n".join([text, "", f"Verdict: {result.verdict}", *what_to_do(result)]) + footer(
         {}, result.warnings, result.notes
     )
-
-
-def audit(result: "Audit") -> str:
-    lines = [
-        f"{t.name}: {t.verdict}" + "".join(f"\n  {d}" for d in t.details)
-        for t in result.trials
-        if t.verdict != "confirmed"
-    ]
-    counts = ", ".join(f"{count} {verdict}" for verdict, count in sorted(result.counts.items()))
-    return "\n".join([*lines, f"Verdict: {result.verdict} ({counts})"])
 
 
 def calibration(result: "Calibration") -> str:

@@ -9,7 +9,8 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.reading.assembling.to_recording import Assembly
-from sensorloc.reading.finding.folder import read_paths
+from sensorloc.reading.finding.folder import Found, read_paths
+from sensorloc.reading.finding.trials import require_one_trial
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables.arrays import from_array, from_frame
 from sensorloc.recording import Recording
@@ -36,21 +37,26 @@ def read(
     `InputError` where the data cannot be read.
     """
     options = Options(rate_hz, acc_unit, gyr_unit, synchronized, apple_sign, gyr_axes, columns, variable)
-    warnings: list[str] = []
-    notes: list[str] = []
     with np.errstate(all="ignore"):  # broken files hold infinities, which end up as missing samples
         if isinstance(path_or_paths, np.ndarray):
-            channels = from_array(path_or_paths)
+            found = Found(from_array(path_or_paths), {}, [], True)
         elif hasattr(path_or_paths, "iloc"):
-            channels = from_frame(path_or_paths, columns)
+            found = Found(from_frame(path_or_paths, columns), {}, [], True)
         else:
-            channels, warnings, notes = read_paths(_paths(path_or_paths), columns, variable)
-        try:
-            recording = Assembly(channels, options).recording()
-        except InputError as error:  # a file that was passed over may be the cause
-            raise InputError("\n".join([str(error), *warnings[:3]])) from error
+            found = read_paths(_paths(path_or_paths), columns, variable)
+            require_one_trial(found.channels, found.chosen_by_user)
+        return assembled(found, options)
+
+
+def assembled(found: Found, options: Options) -> Recording:
+    warnings = list(found.passed_over.values())
+    try:
+        recording = Assembly(found.channels, options).recording()
+    except InputError as error:  # a file that was passed over may be the cause
+        error.args = ("\n".join([str(error), *warnings[:3]]),)
+        raise
     recording.warnings += warnings
-    recording.notes += notes
+    recording.notes += found.notes
     return recording
 
 

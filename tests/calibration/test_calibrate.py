@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from conftest import as_recording, on_a_table
 
-from sensorloc import InputError, Recording, calibrate
+from sensorloc import InputError, Recording, calibrate, write_report
 from sensorloc.calibration import direction
+from sensorloc.calibration.learned import shipped_model
 from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import imu_signals, remounted
@@ -11,6 +12,9 @@ from sensorloc.research.benchmark.walks import from_walker
 from sensorloc.segments import SEGMENTS, both
 from sensorloc.simulation.body import ramp
 from sensorloc.simulation.faults import with_noise
+from sensorloc.simulation.machines import MACHINES, ride
+from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.simulation.walker import Gait, walk
 
 LEGS = [SEGMENTS.index(name) for name in both("upper_leg", "lower_leg")]
 LABELS = {name: name for name in SEGMENTS}
@@ -133,3 +137,35 @@ def test_no_rotation_where_the_movement_determines_none():
     assert [sensor.status for sensor in result.sensors] == ["not_planar", "too_little_movement", "still"]
     with pytest.raises(InputError, match="no movement"):
         calibrate(as_recording(on_a_table(500)))
+
+
+@pytest.mark.parametrize("movement", ["backwards", "cycling", "rowing", "no_gyroscope"])
+def test_outside_a_walk_forward_ok_is_right(movement):
+    rng = np.random.default_rng(5)
+    if movement in MACHINES:
+        signals = virtual_imus(ride(movement, 8, rng), rng)
+    else:
+        signals = virtual_imus(walk(Gait(), 8, rng), rng)
+        signals = signals[:, ::-1] * [1, 1, 1, -1, -1, -1] if movement == "backwards" else signals * [1, 1, 1, 0, 0, 0]
+    turns = quat.random_rotations(rng, 17)
+    result = calibrate(as_recording(remounted(with_noise(signals, rng), turns), ids=SEGMENTS), labels=LABELS)
+    trusted = [i for i, sensor in enumerate(result.sensors) if sensor.status == "ok"]
+    assert trusted and max(errors(result, turns.swapaxes(1, 2), trusted)) < 30
+
+
+def test_the_network_turns_with_the_sensor_and_ignores_their_order(strapped):
+    rng = np.random.default_rng(1)
+    signals, turns, order = strapped.signals[:, 400:912:2], quat.random_rotations(rng, 17), rng.permutation(17)
+    rest = np.zeros((17, 3)), 1 - np.eye(17)
+    plain = shipped_model().run(signals, np.eye(17), *rest)
+    other = shipped_model().run(remounted(signals, turns)[order], np.eye(17)[order], *rest)
+    np.testing.assert_allclose(other, (plain @ turns.swapaxes(1, 2))[order], atol=2e-3 * np.abs(plain).max())
+
+
+def test_the_report_says_which_axis_points_where(strapped, tmp_path):
+    signals = remounted(strapped.signals, quat.to_matrix(quat.about(0, np.array(np.pi))) @ strapped.body_from_sensor)
+    recording = as_recording(signals, ids=SEGMENTS)
+    write_report(tmp_path / "page.html", recording, calibrate(recording, labels=LABELS))
+    assert "left lower leg</td><td>+x</td><td>-y</td><td>-z</td>" in (tmp_path / "page.html").read_text(
+        encoding="utf-8"
+    )

@@ -1,13 +1,10 @@
 """From `organize` to the end of the job in other tools: OpenSim's inverse kinematics, and the BIDS validator."""
 
-import json
 import shutil
-import subprocess
-import sysconfig
 
 import numpy as np
 import pytest
-from conftest import as_recording, pick
+from conftest import as_recording, bids_errors, pick
 from writers import WRITERS, XSENS, table, ticks
 
 from sensorloc import Recording, organize, read
@@ -39,6 +36,20 @@ def test_joint_angles_of_a_real_walk(shared, model, tmp_path):
 def test_joint_angles_of_the_walker(model, tmp_path):
     assert max(opensense.against_the_walker(model, tmp_path, seconds=8).rms_deg().values()) < 5
     assert list(model.parent.iterdir()) == [model]
+
+
+def test_arms_beyond_the_models_own_ranges(model, tmp_path):
+    found = opensense.arms_against_the_walker(model, tmp_path)
+    assert max(found.rms_deg().values()) < 6
+    assert found.ours["arm_flex_r"].max() > 140 and 24 < found.ours["wrist_flex_r"].max() < 36
+
+
+def test_joints_without_sensors_get_no_angles(walk, model, tmp_path):
+    worn = ["pelvis", "left_upper_leg", "left_lower_leg", "right_upper_leg"]
+    organize(as_recording(pick(walk, worn)), tmp_path / "out", worn)
+    angles = opensense.joint_angles(tmp_path / "out" / "opensense", model)[1]
+    assert {"hip_flexion_r", "knee_angle_l"} <= set(angles) and np.ptp(angles["knee_angle_l"]) > 40
+    assert not {"knee_angle_r", "ankle_angle_l", "lumbar_extension", "elbow_flex_r"} & set(angles)
 
 
 def test_headings_do_not_drift_apart():
@@ -104,13 +115,6 @@ def test_bids_reads_back_and_passes_the_validator(walk, tmp_path):
     assert np.isnan(recording.gyr).all((1, 2)).tolist() == [i == 5 for i in range(7)]
     channels = next(root.rglob("*_channels.tsv"))
     assert set(np.genfromtxt(channels, None, names=True, delimiter="\t", encoding="utf-8")["placement"]) == set(LOWER)
-    if not (validator := shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))):
-        pytest.skip("bids-validator-deno is not installed")
-
-    def errors():
-        report = json.loads(subprocess.run([validator, root, "--format", "json"], capture_output=True).stdout)
-        return [issue for issue in report["issues"]["issues"] if issue["severity"] == "error"]
-
-    assert not errors()
+    assert not bids_errors(root)
     channels.write_text(channels.read_text().replace("tracked_point", "point"))
-    assert errors()
+    assert bids_errors(root)

@@ -37,7 +37,7 @@ class PairedConvolution(nn.Module):
 
     def __init__(self, mirror: Tensor, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> None:
         super().__init__()
-        self.shape = (stride, 1), ((dilation * (kernel - 1) + 2 - stride) // 2, 0), (dilation, 1)
+        self.stride, self.padding, self.dilation = stride, (kernel + 1 - stride) // 2, dilation
         self.conv = nn.Conv2d(len(mirror), outputs // 2, (kernel, 1), bias=False)
         self.norm = nn.BatchNorm2d(outputs // 2)
         eye = torch.eye(len(mirror))
@@ -54,16 +54,21 @@ class PairedConvolution(nn.Module):
             weight = weight * scale[:, None, None, None]
             bias = norm.bias - scale * norm.running_mean  # type: ignore[operator]
         kept, negated = (
-            F.conv2d(
-                image.contiguous(memory_format=torch.channels_last),
-                (weight.transpose(1, 3) @ basis).transpose(1, 3).contiguous(),
-                own_bias,
-                *self.shape,
-            )
+            self._convolved(image, (weight.transpose(1, 3) @ basis).transpose(1, 3).contiguous(), own_bias)
             for image, basis, own_bias in ((even, self.even, bias), (odd, self.odd, None))
         )
         out = torch.cat([kept + negated, kept - negated])
         return torch.relu(norm(out) if self.training else out)
+
+    def _convolved(self, image: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
+        image, apart = image.contiguous(memory_format=torch.channels_last), self.dilation
+        if apart == 1 or torch.compiler.is_exporting():
+            return F.conv2d(image, weight, bias, (self.stride, 1), (self.padding * apart, 0), (apart, 1))
+        # With a dilation, oneDNN's bfloat16 gradient of the weights is wrong, or crashes. The same without one:
+        _, channels, steps, windows = image.shape
+        folded = image.permute(0, 2, 3, 1).reshape(1, steps // apart, -1, channels).permute(0, 3, 1, 2)
+        out = F.conv2d(folded, weight, bias, 1, (self.padding, 0))
+        return out.permute(0, 2, 3, 1).reshape(1, steps, windows, -1).permute(0, 3, 1, 2)
 
 
 def parities(paired: Tensor) -> tuple[Tensor, Tensor]:

@@ -4,41 +4,51 @@ import glob
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.finding import archives, foreign
 from sensorloc.reading.finding.naming import name_sensors
-from sensorloc.reading.finding.trials import require_one_trial
+from sensorloc.reading.finding.trials import SeveralTrials
 from sensorloc.reading.formats.recognise import read_file
 from sensorloc.reading.tables.text import Companion, NotSensorData
 
 MAX_FILES = 2000
 _DEEPEST = 2  # archives within archives
-_STRAY = {".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".html", ".md", ".py", ".m"}
+STRAY = {".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".html", ".md", ".py", ".m"}
 _LAST_RESORT = {".zip", ".sto", ".json", ".mat", ".c3d"}  # beside other data: a backup, a result, settings or a copy
 _TWINS = {".gz", ".cwa", ".gt3x", ".parquet", ".bin"}  # passed over beside an export of the same name
 
 
+class Found(NamedTuple):
+    channels: list[Channel]
+    passed_over: dict[Path, str]  # a warning for each file that may be a sensor's
+    notes: list[str]
+    chosen_by_user: bool
+
+
 def read_paths(
-    paths: Sequence[Path], columns: str | Sequence[str] | None, variable: str | None = None
-) -> tuple[list[Channel], list[str], list[str]]:
-    """The channels of one trial in files, folders and archives; warnings; and notes on what was passed over."""
+    paths: Sequence[Path], columns: str | Sequence[str] | None, variable: str | None = None, deep: bool = True
+) -> Found:
+    """The channels in files, folders and archives. Unless `deep`, a folder's folders are left alone."""
     paths = [found for path in paths for found in expanded(path)]
     with archives.Unpacker() as unpacker:
-        search = _Search(unpacker, lambda path: read_file(path, columns, variable))
+        search = _Search(unpacker, lambda path: read_file(path, columns, variable), [] if deep else paths)
         search.visit(paths, named=True)
         channels = search.channels
         for channel in channels:
             channel.path = unpacker.shown(channel.path)
             channel.warnings = [unpacker.in_words(text) for text in channel.warnings]
         if not channels:
-            raise InputError(unpacker.in_words(search.why_nothing(paths)))
-        warnings, notes = ([unpacker.in_words(text) for text in texts] for texts in search.remarks())
+            error = search.why_nothing(paths)
+            raise type(error)(unpacker.in_words(str(error)))
+        warnings, notes = search.remarks()
+        passed_over = {unpacker.shown(path): unpacker.in_words(text) for path, text in warnings.items()}
+        notes = [unpacker.in_words(text) for text in notes]
     name_sensors(channels)
-    require_one_trial(channels, chosen_by_user=not search.met_folder)
-    return channels, warnings, notes
+    return Found(channels, passed_over, notes, not search.met_folder)
 
 
 def expanded(path: Path) -> list[Path]:
@@ -53,8 +63,10 @@ def expanded(path: Path) -> list[Path]:
 class _Search:
     """One file that cannot be read does not sink the rest."""
 
-    def __init__(self, unpacker: archives.Unpacker, read: Callable[[Path], list[Channel]]) -> None:
-        self._unpacker, self._read = unpacker, read
+    def __init__(
+        self, unpacker: archives.Unpacker, read: Callable[[Path], list[Channel]], flat: Sequence[Path]
+    ) -> None:
+        self._unpacker, self._read, self._flat = unpacker, read, flat
         self.channels: list[Channel] = []
         self.met_folder = False
         self._failures: dict[Path, InputError] = {}
@@ -72,8 +84,8 @@ class _Search:
 
     def _visit_folder(self, folder: Path, depth: int) -> None:
         self.met_folder = True
-        files, before = _listing(folder), len(self.channels)
-        self.visit([f for f in files if f.suffix.lower() not in _STRAY | _LAST_RESORT | _TWINS], False, depth)
+        files, before = _listing(folder, folder not in self._flat), len(self.channels)
+        self.visit([f for f in files if f.suffix.lower() not in STRAY | _LAST_RESORT | _TWINS], False, depth)
         exports = {(c.path.parent, name) for c in self.channels[before:] for name in (c.path.stem, c.path.name)}
         for file in (file for file in files if file.suffix.lower() in _TWINS):
             if (file.parent, file.stem) in exports:
@@ -103,7 +115,7 @@ class _Search:
         except OSError as error:
             self._failures[path] = InputError(f"{path}: cannot be read ({error.strerror}).")
 
-    def why_nothing(self, paths: Sequence[Path]) -> str:
+    def why_nothing(self, paths: Sequence[Path]) -> InputError:
         def rank(error: InputError) -> int:
             return isinstance(error, NotSensorData) + isinstance(error, Companion)
 
@@ -111,23 +123,23 @@ class _Search:
             (e for path, e in self._failures.items() if path.name != "labels.csv" or path in paths), key=rank
         )
         if len(errors) == 1 or (errors and not rank(errors[0])):
-            return str(errors[0])
+            return (NotSensorData if rank(errors[0]) else InputError)(str(errors[0]))
         reasons = "".join(f"\n  {error}" for error in errors[:8])
-        return f"No sensor data in {', '.join(map(str, paths[:3]))}.{reasons}"
+        return NotSensorData(f"No sensor data in {', '.join(map(str, paths[:3]))}.{reasons}")
 
-    def remarks(self) -> tuple[list[str], list[str]]:
+    def remarks(self) -> tuple[dict[Path, str], list[str]]:
         """Warnings for the files that may be a sensor's, and a note on the rest."""
         prefix = os.path.commonprefix([channel.path.stem for channel in self.channels])[:4]
         suffixes = {channel.path.suffix for channel in self.channels}
         tops = {_top_of(path) for path in {channel.path for channel in self.channels}} - {None}
-        warnings, others = [], []
+        warnings, others = {}, []
         for path, error in self._failures.items():
             named_alike = bool(prefix) and path.stem.startswith(prefix)
             alike = path.suffix in suffixes and (named_alike or _top_of(path) in (b"", *tops))
             if not isinstance(error, Companion) and (
                 path in self._named or alike or not isinstance(error, NotSensorData)
             ):
-                warnings.append(f"Passed over {error}")
+                warnings[path] = f"Passed over {error}"
             elif path.name != "labels.csv":
                 others.append(path.name)
         note = f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' * (len(others) > 10)}"
@@ -143,12 +155,16 @@ def _top_of(path: Path) -> bytes | None:
         return None
 
 
-def _listing(folder: Path) -> list[Path]:
+def is_visible(name: str) -> bool:
+    return not name.startswith((".", "~$", "__MACOSX"))
+
+
+def _listing(folder: Path, deep: bool) -> list[Path]:
     found: list[Path] = []
     for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
-        visible = (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
+        folders[:] = sorted(filter(is_visible, folders)) if deep else []
+        visible = (Path(parent, name) for name in sorted(filter(is_visible, names)))
         found += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
         if len(found) > MAX_FILES:
-            raise InputError(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
+            raise SeveralTrials(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
     return found

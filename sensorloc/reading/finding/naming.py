@@ -7,7 +7,7 @@ from pathlib import Path
 from sensorloc.reading.channels import Channel
 
 _LONGEST_ID = 24
-_KIND_WORDS = re.compile(
+KIND_WORDS = re.compile(
     r"(?<![a-z])(?:(?:total|linear|lin|earth|free)[ _]?)?"
     r"(?:acc(?:el(?:erometer|eration)?)?|gyr(?:o(?:scope)?)?|linear|earth|gravity|quat(?:ernion)?|orientation)(?![a-z])",
     re.IGNORECASE,
@@ -23,14 +23,15 @@ def name_sensors(channels: list[Channel]) -> None:
     nameless = [channel for channel in channels if not channel.sensor]
     stems = {}
     for path in {channel.path for channel in nameless}:
-        stem = path.stem if {"acc", "gyr"} <= kinds[path] else _KIND_WORDS.sub("", path.stem)
+        stem = path.stem if {"acc", "gyr"} <= kinds[path] else KIND_WORDS.sub("", path.stem)
         stems[path] = re.sub(r"([_ -])[_ -]+", r"\1", stem).strip("_-. ")
     folders = {path.absolute().parent for path in stems}
     per_device = len(folders) > 1 and len(set(stems.values())) == 1
     for path, stem in stems.items():
         if per_device or stem.lower() in _NAMELESS:
             stems[path] = folder_name(path)
-    short = _shortened(set(stems.values()))
+    names = set(stems.values())
+    short = shortened(names) if max(map(len, names), default=0) > _LONGEST_ID else {name: name for name in names}
     for channel in nameless:
         channel.sensor = short[stems[channel.path]]
     for channel in channels:
@@ -39,9 +40,9 @@ def name_sensors(channels: list[Channel]) -> None:
         )
 
 
-def _shortened(names: set[str]) -> dict[str, str]:
-    """Long names without the words that all of them start or end with."""
-    if len(names) < 2 or max(map(len, names)) <= _LONGEST_ID:
+def shortened(names: set[str]) -> dict[str, str]:
+    """Names without the words that all of them start or end with."""
+    if len(names) < 2:
         return {name: name for name in names}
     head = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix(list(names))))
     tail = len(re.sub(r"[^_ -]*$", "", os.path.commonprefix([name[head:][::-1] for name in names])))

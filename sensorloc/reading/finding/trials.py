@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
+from sensorloc.reading.finding.naming import KIND_WORDS
 
 TRIAL_MARK = re.compile(
     r"(?<![a-z])(?:trial|session|ses|take|rep|subject|sub|participant|visit)[\W_]?\d+", re.IGNORECASE
@@ -13,14 +14,26 @@ TRIAL_MARK = re.compile(
 _SIDE_WORDS = {"left", "right", "l", "r", "lt", "rt"}
 
 
-def several_trials(groups: Mapping[str, Iterable[Channel]], hint: str = "") -> InputError:
+class SeveralTrials(InputError):
+    """`groups` are the channels of each, if they were read."""
+
+    def __init__(self, message: str, groups: Iterable[Iterable[Channel]] = ()) -> None:
+        super().__init__(message)
+        self.groups = [list(group) for group in groups]
+
+
+def several_trials(groups: Mapping[str, Iterable[Channel]], hint: str = "") -> SeveralTrials:
     lines = []
     for title, channels in list(groups.items())[:20]:
         files = sorted({f"{c.path.parent.name}/{c.path.name}".lstrip("/") for c in channels})
         lines.append(f"  {title}: {', '.join(files[:3])}" + (f" and {len(files) - 3} more" if len(files) > 3 else ""))
     lines += ["  …"] * (len(groups) > 20)
-    advice = "Name the files or the folder of one trial, as they are never merged into one body."
-    return InputError("\n".join([f"These files hold {len(groups)} trials:", *lines, f"{advice} {hint}".strip()]))
+    advice = (
+        "Name the files or the folder of one trial, as they are never merged into one body. "
+        "`check` and `organize` take a whole study."
+    )
+    message = "\n".join([f"These files hold {len(groups)} trials:", *lines, f"{advice} {hint}".strip()])
+    return SeveralTrials(message, groups.values())
 
 
 def _grouped(channels: Iterable[Channel], key: Callable[[Channel], Hashable]) -> dict[str, list[Channel]]:
@@ -34,6 +47,10 @@ def _words(channel: Channel) -> set[str]:
     return set(re.findall(r"[a-z0-9]+", channel.path.stem.lower())) - _SIDE_WORDS
 
 
+def _name_without_sensor(channel: Channel) -> str:
+    return KIND_WORDS.sub("", channel.path.stem.replace(channel.sensor, "")).strip("_-. ")
+
+
 def require_one_trial(channels: list[Channel], chosen_by_user: bool) -> None:
     """Channels have their sensor ids by now. Names and folders count only if the user did not pick the files."""
     marked = _grouped(channels, lambda c: c.trial)
@@ -42,6 +59,9 @@ def require_one_trial(channels: list[Channel], chosen_by_user: bool) -> None:
         by_folder = _grouped(channels, lambda c: c.path.parent)
         if len(marked) > 1 or len(by_folder) > 1:
             raise several_trials(marked if len(marked) > 1 else by_folder)
+        by_name = _grouped(channels, _name_without_sensor)
+        if most <= len(by_name) < 2 * most:
+            raise several_trials(by_name)
         raise several_trials(
             {f"trial {k + 1}": [same[k] for same in repeats.values() if k < len(same)] for k in range(most)}
         )

@@ -1,6 +1,7 @@
 """BIDS-Motion: a table without a header, described by the `_channels.tsv` and `_motion.json` beside it."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise InputError(f"{path}: {listing.name} marks {', '.join(bad)} as bad, which leaves no signal to use.")
     channels[0].warnings += [f"{listing.name} marks {', '.join(bad)} as bad, so their axes are not used."] * bool(bad)
     for channel in channels:
-        channel.trial = stem.partition("_tracksys-")[0]
+        channel.trial = _trial_of(path.name)
         if channel.kind == "euler":
             own = [
                 row
@@ -62,6 +63,10 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     return in_sensor_axes(channels, rows, _settings(list(_sidecars(path, "channels.json"))))
 
 
+def _trial_of(name: str) -> str:
+    return re.sub(r"_tracksys-[^_]*|_motion\.tsv$", "", name)
+
+
 def _rows(path: Path) -> list[dict[str, str]]:
     names, *lines = [split(line, "\t") for line in "".join(text.blocks(path)).split("\n") if line.strip()]
     return [dict(zip(map(str.lower, names), line, strict=False)) for line in lines]
@@ -69,10 +74,10 @@ def _rows(path: Path) -> list[dict[str, str]]:
 
 def _acquired(path: Path) -> tuple[float | None, bool]:
     """When the file begins, and whether that is exact enough to put the trial's other files on its clock."""
-    trial = path.name.partition("_tracksys-")[0]
+    trial = _trial_of(path.name)
     rows = [row for scans in path.absolute().parent.parent.glob("*_scans.tsv") for row in _rows(scans)]
     times = {Path(row.get("filename", "")).name: cells.instant(row.get("acq_time", "")) or np.nan for row in rows}
-    own = {name: time_s for name, time_s in times.items() if name.partition("_tracksys-")[0] == trial}
+    own = {name: time_s for name, time_s in times.items() if _trial_of(name) == trial}
     if path.name not in own or np.isnan(list(own.values())).any() or len(set(own.values())) == 1:
         return None, True
     return own[path.name], any(time_s % 1 for time_s in own.values())

@@ -80,7 +80,8 @@ class Bench:
     @cached_property
     def shipped_id(self) -> str:
         """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
-        return hashlib.sha256(shipped_file("models/sensorloc.onnx").read_bytes()).hexdigest()[:8]
+        files = sorted(shipped_file("models").glob("*.onnx"))
+        return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
     def stored(self, name: str, measure: Callable[[], Any]) -> Any:
         path = self.path("work", "results", f"{name}.json")
@@ -100,12 +101,13 @@ class Bench:
 
     def trained(self, name: str, config: Path, **settings: Any) -> Path:
         """The weights of a run, which is made now unless an earlier benchmark finished it."""
-        from sensorloc.nn.training.run import fit
+        from sensorloc.nn.training.run import fit, train
 
         folder = self.path("work", name)
         if not (folder / "weights.npz").exists():
             settings |= {"data": self.settings["corpus"], "out": str(folder), "confidence": None}
-            fit(load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()]))
+            loaded = load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()])
+            (train if loaded.architecture == "mounting" else fit)(loaded)
         return folder / "weights.npz"
 
 

@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from sensorloc.checking import judge, open_layout
 from sensorloc.common.progress import track
 from sensorloc.datasets.trial import is_walking
 from sensorloc.errors import InputError
+from sensorloc.inference.judging import judge, open_layout
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.folds import Folds
 from sensorloc.research.benchmark.pages import markdown, percent
@@ -28,7 +28,7 @@ def verdicts(folds: Folds, cases: list[Case]) -> dict[str, dict[str, int]]:
         recording, truth = case.recording(), dict(enumerate(labels[0] for labels in case.admissible))
         network = folds.network(case.dataset)
         try:
-            findings = network.findings(recording, open_layout(truth, network.model))
+            findings = network.findings(recording, open_layout(truth.values(), network.model))
         except InputError:
             continue
         right[judge(recording.ids, findings, truth, network.model).verdict] += 1

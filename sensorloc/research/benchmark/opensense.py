@@ -16,16 +16,25 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.atomic import creating
 from sensorloc.common.rigid import remounted
 from sensorloc.common.signals import Array
+from sensorloc.output.tables import write_signals
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark.bench import Bench, Unavailable
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.segments import LAYOUTS
-from sensorloc.simulation.body import INDEX, PARENTS, RATE_HZ, Motion, steer, wander
+from sensorloc.simulation.body import INDEX, PARENTS, RATE_HZ, Motion, ramp, steer, wander
 from sensorloc.simulation.faults import with_gyroscope_bias, with_noise
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
 
 JOINTS = {"hip_flexion": "upper_leg", "knee_angle": "lower_leg", "ankle_angle": "foot"}  # and the segment below
+_FLEXIONS = [f"{joint}_{side}" for joint in JOINTS for side in "lr"]
+# One after another: the coordinate, its segment, the axis that turns it forward or outward, and how far in degrees.
+ARM_TASKS = (
+    ("arm_flex_r", "right_upper_arm", [0, -1, 0], 150),
+    ("elbow_flex_l", "left_forearm", [0, -1, 0], 110),
+    ("wrist_flex_r", "right_hand", [0, -1, 0], 30),
+    ("arm_add_l", "left_upper_arm", [-1, 0, 0], -70),
+)
 _LEGS = [INDEX[name] for name in LAYOUTS["lower_body"]]
 # OpenSense as its manual has it: Xsens's orientations, with their magnetic headings, turned by the pelvis's alone.
 _FROM_XSENS = """
@@ -51,15 +60,15 @@ class Comparison(NamedTuple):
     reference: dict[str, Array]
 
     def rms_deg(self) -> dict[str, float]:
-        return {name: float(np.sqrt(np.mean((own - self.reference[name]) ** 2))) for name, own in self.ours.items()}
+        return {name: float(np.sqrt(np.mean((own - self.ours[name]) ** 2))) for name, own in self.reference.items()}
 
 
-def joint_angles(folder: Path, model: Path) -> tuple[Array, dict[str, Array]]:
+def joint_angles(folder: Path, model: Path, *flags: str) -> tuple[Array, dict[str, Array]]:
     """Run the script in an `opensense` folder, as a user would."""
-    subprocess.run([sys.executable, folder / "run.py", model], check=True, capture_output=True)
+    subprocess.run([sys.executable, folder / "run.py", model, *flags], check=True, capture_output=True)
     lines = (folder / "results" / "ik_orientations.mot").read_text().partition("endheader")[2].strip().splitlines()
     table = np.genfromtxt(lines, names=True)
-    return table["time"], {f"{joint}_{side}": table[f"{joint}_{side}"] for joint in JOINTS for side in "lr"}
+    return table["time"], {name: table[name] for name in (table.dtype.names or ())[1:]}
 
 
 def _scrambled(signals: Array, rate_hz: float, rng: np.random.Generator) -> Recording:
@@ -82,7 +91,7 @@ def against_xsens(trial: Path, model: Path, work: Path) -> Comparison:
     subprocess.run(command, cwd=work / "reference", check=True, capture_output=True)
     times, ours = joint_angles(work / "ours" / "opensense", model)
     their_times, theirs = joint_angles(work / "reference", model)
-    return Comparison(times, ours, {name: np.interp(times, their_times, own) for name, own in theirs.items()})
+    return Comparison(times, ours, {name: np.interp(times, their_times, theirs[name]) for name in _FLEXIONS})
 
 
 def _flexions(world_from_segment: dict[int, Array]) -> dict[str, Array]:
@@ -109,6 +118,30 @@ def against_the_walker(model: Path, work: Path, seed: int = 0, seconds: float = 
     times, ours = joint_angles(work / "walker" / "opensense", model)
     rows = np.round(times * RATE_HZ).astype(int)
     return Comparison(times, ours, {name: own[rows] for name, own in _true_flexions(motion).items()})
+
+
+def arms_against_the_walker(model: Path, work: Path, *flags: str) -> Comparison:
+    """A walk, then standing with each of `ARM_TASKS` for 3 s. Only those count, from where the joints stood."""
+    rng = np.random.default_rng(15)
+    walked = walk(Gait(stand_s=2.0), 12, rng)
+    times = np.arange(round((3 * len(ARM_TASKS) + 2) * RATE_HZ)) / RATE_HZ
+    posed = Motion(*(values[:, 50:51].repeat(len(times), 1) for values in (walked.parent_from_segment, walked.offsets)))
+    posed.parent_from_segment[:] = [1, 0, 0, 0]
+    truth = {f"{name}_{side}": 0 * times for name in ("arm_flex", "elbow_flex", "wrist_flex") for side in "lr"}
+    truth |= {"lumbar_extension": 0 * times}
+    for k, (name, segment, axis, degrees) in enumerate(ARM_TASKS):
+        truth[name] = degrees * (ramp(times, 2 + 3 * k, 1.2) - ramp(times, 3.6 + 3 * k, 1.2))
+        posed.parent_from_segment[INDEX[segment]] = quat.from_rotvec(np.radians(truth[name])[:, None] * axis)
+    for name, motion in (("walk", walked), ("arms", posed)):
+        signals = with_noise(virtual_imus(motion, np.random.default_rng(0)), rng)
+        signals = remounted(signals, quat.random_rotations(np.random.default_rng(0), len(signals)))
+        recording = Recording(signals[..., :3], signals[..., 3:], RATE_HZ)
+        for i in range(len(signals)):
+            write_signals(work / "study" / "p" / name / f"imu{i}.csv", recording, {i: None})
+    sensorloc.organize(work / "study", work / "arms")
+    found_s, ours = joint_angles(work / "arms" / "p" / "arms" / "opensense", model, *flags)
+    ours = {name: own - own[found_s < 1.5].mean() for name, own in ours.items()}
+    return Comparison(found_s, ours, {name: np.interp(found_s, times, own) for name, own in truth.items()})
 
 
 def drift_deg(minutes: float, seed: int = 0) -> list[float]:
@@ -151,6 +184,7 @@ def tables(bench: Bench) -> dict[str, str]:
     with tempfile.TemporaryDirectory() as work:
         real = against_xsens(trial, model.resolve(), Path(work))
         simulated = against_the_walker(model.resolve(), Path(work))
+        arms = arms_against_the_walker(model.resolve(), Path(work))
     for folder in (page for page in bench.pages if (page / "opensense.md").is_file()):
         _plot_knees(folder / "knee_angles.png", simulated)
     rows = [
@@ -160,5 +194,17 @@ def tables(bench: Bench) -> dict[str, str]:
     drift = [[f"{minutes} min", *(f"{x:.1f}°" for x in drift_deg(minutes))] for minutes in (2, 10, 30)]
     return {
         "opensense": markdown(("RMS difference: left, right", "Hip", "Knee", "Ankle"), rows),
+        "arms": markdown(
+            ("Coordinate", "Simulated", "Found", "RMS difference"),
+            [
+                [
+                    f"`{name}`",
+                    f"{abs(degrees)}°",
+                    f"{np.abs(arms.ours[name]).max():.0f}°",
+                    f"{arms.rms_deg()[name]:.1f}°",
+                ]
+                for name, *_, degrees in (*ARM_TASKS, ("lumbar_extension", 0))
+            ],
+        ),
         "drift": markdown(("Simulated walk, worst joint", "First 20 s", "Last 20 s"), drift),
     }

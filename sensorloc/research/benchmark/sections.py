@@ -16,6 +16,7 @@ SECTIONS = (
     "checking",
     "monitoring",
     "calibration",
+    "mounting",
     "opensense",
     "papers",
     "methods",
@@ -23,6 +24,7 @@ SECTIONS = (
     "recordings",
     "speed",
     "reading",
+    "study",
 )
 _RETIRED = {"accuracy", "sides", "commercial", "scale"}
 
