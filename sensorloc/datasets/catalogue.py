@@ -129,7 +129,16 @@ DATASETS = {
         "50d173c68e58868d8c6de8bef47c350cad391750d87f694469dd6a63a81881a6",
     ),
     "kiel": Dataset(2, "13 segments", "Warmerdam et al. 2021", "CC0", "OpenNeuro ds005258"),
-    "hifd": Dataset(21, "left forearm", "Nho et al. 2020", "not stated", "nhoyh/HR_IMU_falldetection_dataset"),
+    "hifd": Dataset(
+        21,
+        "left forearm",
+        "Nho et al. 2020",
+        "not stated",
+        "nhoyh/HR_IMU_falldetection_dataset",
+        "6c741727d81659ff55cb558a3d414e1ab8152a54",
+        r"subject_\d+/non-fall/.*\.mat",
+        "506009b6c796bd3b18b6a60a541cdf5a5cea9e739e0ccb3bec6380f308a4093b",
+    ),
     "spar": Dataset(10, "forearms", "Burns et al. 2018", "BSD, the package's", "the package seglearn"),
     "utd_mhad": Dataset(8, "right forearm or thigh", "Chen, Jafari and Kehtarnavaz 2015", "not found", "its authors"),
     "wisdm": Dataset(
@@ -137,24 +146,83 @@ DATASETS = {
     ),
     "brajdic": Dataset(27, "held, pockets, bags", "Brajdic and Harle 2013", "not found", "doi:10.1145/2493432.2493449"),
     "uji_tug": Dataset(
-        23, "left forearm, trouser pocket", "Matey-Sanz et al. 2023", "CC BY 4.0", "doi:10.1016/j.dib.2023.109809"
+        23,
+        "left forearm, trouser pocket",
+        "Matey-Sanz et al. 2023",
+        "CC BY 4.0",
+        "GeoTecINIT/sp-sw-har-dataset",
+        "1408d85a512a53861de7bc4729dee283fff2ea9d",
+        r"DATA/s\d+/.*\.csv",
+        "b5e7361a450c86010ecb134866bd020355446d397be6e474f61efacbaf34ba9e",
     ),
-    "eargait": Dataset(1, "head", "MaD Lab, FAU", "MIT", "mad-lab-fau/eargait"),
+    "eargait": Dataset(
+        1,
+        "head",
+        "MaD Lab, FAU",
+        "MIT",
+        "mad-lab-fau/eargait",
+        "a6c7d3c0159bedfaecfd965116324ab0ed890851",
+        r"example_data/mat_files/.*",
+        "a1e2580c9d632579a10182bddd6756e1fd310704b39ae640ddbc6bab316cdaf6",
+    ),
     "casale": Dataset(20, "jacket pocket", "Casale, Pujol and Radeva 2012", "not found", "the UCI repository"),
     "daphnet": Dataset(5, "a shank, a thigh, pelvis", "Bächlin et al. 2010", "not found", "the UCI repository"),
-    "dot_arms": Dataset(2, "sternum, upper arms, forearms", "TannyDamet", "not stated", "TannyDamet/OpenSim_XSense"),
-    "imt": Dataset(1, "sternum, an upper arm, head", "Bachhuber", "MIT", "simon-bachhuber/imt"),
-    "opensimrt": Dataset(
-        1, "sternum, an upper arm, a forearm", "Stanev et al. 2021", "GPL-3.0, the repository's", "mitkof6/OpenSimRT"
+    "dot_arms": Dataset(
+        2,
+        "sternum, upper arms, forearms",
+        "TannyDamet",
+        "not stated",
+        "TannyDamet/OpenSim_XSense",
+        "9c1aab0d296799065b2cee822e62cb39fdc0312d",
+        r".*/Acquisitions/[^/]*_Calib[^/]*/Xsens_\d\.csv",
+        "b1efd306940cedfe35f45898d2787c6829b7fe2ea847e7e67073e0df954ed98d",
     ),
-    "classyglass": Dataset(58, "head", "MU-Smart", "CC BY 4.0", "MU-Smart/ClassyGlass"),
-    "technion": Dataset(2, "held, trouser pocket", "Glanz and Weksler", "not stated", "IdoMatan/PDR"),
+    "imt": Dataset(
+        1,
+        "sternum, an upper arm, head",
+        "Bachhuber",
+        "MIT",
+        "simon-bachhuber/imt",
+        "47e13735beb2c74e65e74deecd2092d09de70673",
+        r"examples/data/(head_chest|shoulder_tracking).*\.csv",
+        "924ab2b4ae7bfbc3ca4b4e064362c30321b5bc3cc8131c2cd06fe3d9d98e7e48",
+    ),
+    "opensimrt": Dataset(
+        1,
+        "sternum, an upper arm, a forearm",
+        "Stanev et al. 2021",
+        "GPL-3.0, the repository's",
+        "mitkof6/OpenSimRT",
+        "32512978713ef0090c0b4f0e45aa4b315cf5be46",
+        r"data/mobl2016/experimental_data/ngimu_data\.csv",
+        "0e99467f124835417397b9ec408e7cdea97caca6e8c159f4b82435f6bd26e344",
+    ),
+    "classyglass": Dataset(
+        58,
+        "head",
+        "MU-Smart",
+        "CC BY 4.0",
+        "MU-Smart/ClassyGlass",
+        "f8335387629081013916768f5ebc6b8c26bc0ef9",
+        r"Datasets/.*_(Accelerometer|Gyroscope)_.*\.csv",
+        "ed2c10df07d71a40055a5738b03f231c6db1b82d44c2e3b19f4904950fb0d1f4",
+    ),
+    "technion": Dataset(
+        2,
+        "held, trouser pocket",
+        "Glanz and Weksler",
+        "not stated",
+        "IdoMatan/PDR",
+        "c24f2e84ecd7b5f0d728e6032a5137366089c700",
+        r"data/walking/[^/]*/(Accelerometer|Gravity|Gyroscope|Metadata)\.csv",
+        "7eccb8c3e7e3bca2c67963dcc6293dddc8ad6a9057ed419ba282bcd51d124f3b",
+    ),
     "queens": Dataset(
         15,
         "held, pockets, backpack",
         "Course projects at Queen's University",
         "one MIT, the rest not stated",
-        "the six repositories in the model card",
+        "the six repositories in the model card, each into a folder of its own",
     ),
     "lmu": Dataset(11, "pelvis, a forearm, a shank", "Har-Lab", "MIT", "Har-Lab/HumanActivityData"),
     "uiprmd": Dataset(10, "motion capture", "Vakanski et al. 2018", "ODC PDDL 1.0", "Data 3(1):2"),
@@ -167,6 +235,18 @@ DATASETS = {
     ),
     "accad": Dataset(
         1, "motion capture", "ACCAD, Ohio State University", "CC BY 3.0, second-hand", "the ACCAD Open Motion Project"
+    ),
+    "pamap2": Dataset(
+        9, "a forearm, sternum, a shank", "Reiss and Stricker 2012", "see its page", "the UCI repository"
+    ),
+    "mhealth": Dataset(
+        10, "right forearm, sternum, left shank", "Baños et al. 2014", "see its page", "the UCI repository"
+    ),
+    "opportunity": Dataset(
+        4, "sternum, upper arms, forearms", "Roggen et al. 2010", "see its page", "the UCI repository"
+    ),
+    "amass": Dataset(
+        300, "motion capture", "Mahmood et al. 2019", "non-commercial, after registration", "amass.is.tue.mpg.de"
     ),
     "realdisp": Dataset(
         17, "upper arms, forearms, sternum, thighs, shanks", "Baños et al.", "not found", "doi:10.24432/C5GP6D"

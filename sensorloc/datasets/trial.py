@@ -1,6 +1,6 @@
 """One labelled stretch of movement, as every loader yields it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY, Array, bridge, lowpass, resample
+from sensorloc.common.signals import GRAVITY, Array, bridge, lowpass, resample, runs
 from sensorloc.errors import InputError
 from sensorloc.recording import Recording
 
@@ -63,6 +63,23 @@ def at_corpus_rate(signals: Array, rate_hz: float) -> Array:
 def by_sensor(rows: Array) -> Array:
     """(samples, sensors × 6) to (sensors, samples, 6)."""
     return np.ascontiguousarray(rows.reshape(len(rows), -1, 6).swapaxes(0, 1))
+
+
+def by_activity(
+    path: Path,
+    person: str,
+    signals: Array,
+    rate_hz: float,
+    codes: Array,
+    activities: Mapping[int, str],
+    admissible: Sequence[Sequence[str]],
+) -> Iterator[Trial]:
+    """A trial for each stretch of a long file in which the samples' `codes` are one of the `activities`."""
+    for code, activity in activities.items():
+        for start, stop in runs(codes == code).tolist():
+            if stop - start >= WINDOW * rate_hz / RATE_HZ:
+                own = at_corpus_rate(signals[:, start:stop], rate_hz)
+                yield Trial(person, activity, f"{path.name} from row {start}", own, admissible)
 
 
 def exactly(*labels: str) -> list[tuple[str]]:

@@ -8,6 +8,7 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, lowpass, resample
 from sensorloc.errors import InputError
 from sensorloc.segments import ARM, SEGMENTS, part_of, side_of
+from sensorloc.simulation.amass import read_amass
 from sensorloc.simulation.amc import read_amc
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion
 from sensorloc.simulation.bvh import Bones, read_bvh
@@ -31,9 +32,11 @@ _BONES = {  # the first name that a skeleton has; {s} is l or r, {side} left or 
 
 
 def load_motion(path: Path) -> Motion:
-    """A .bvh file, or an .amc file with its subject's .asf in the same folder."""
+    """A .bvh file, an AMASS .npz, or an .amc file with its subject's .asf in the same folder."""
     if path.suffix.lower() == ".bvh":
         bones, rate_hz = read_bvh(path)
+    elif path.suffix.lower() == ".npz":
+        bones, rate_hz = read_amass(path)
     else:
         skeletons = sorted(path.parent.glob("*.asf"), key=lambda asf: not path.stem.startswith(asf.stem))
         if not skeletons:
@@ -44,7 +47,7 @@ def load_motion(path: Path) -> Motion:
     leg = origins[INDEX["left_upper_leg"] : INDEX["left_foot"] + 1, 0]
     origins *= LEG_LENGTH_M / np.linalg.norm(np.diff(leg, axis=0), axis=-1).sum()
     motion = Motion.from_world(*_anatomical(rotations, origins))
-    if has_stiff_wrists(motion):  # it was retargeted, to a skeleton whose zero angles are a T-pose
+    if has_stiff_wrists(motion) or path.suffix.lower() == ".npz":  # these skeletons' zero angles are a T-pose
         motion = Motion.from_world(*_anatomical(rotations, origins, t_pose=True))
     local = quat.continuous(_pronate_forearms(_without_glitches(motion.parent_from_segment)))
     local, offsets = (

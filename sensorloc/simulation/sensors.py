@@ -61,10 +61,12 @@ def _place(segment: str, rng: np.random.Generator) -> Array:
     return point * [1, -1 if side_of(segment) == "right" else 1, 1]
 
 
-def virtual_imus(motion: Motion, rng: np.random.Generator, stick: str | None = None) -> Array:
-    """Signals (17, samples, 6) at `RATE_HZ`, in each segment's own axes, from sensors placed at random."""
+def virtual_imus(
+    motion: Motion, rng: np.random.Generator, stick: str | None = None, places: Array | None = None
+) -> Array:
+    """Signals (17, samples, 6) at `RATE_HZ`, in each segment's own axes, from sensors at `places` or at random."""
     rotations, origins = motion.in_world()
-    points = np.array([_place(segment, rng) for segment in SEGMENTS])[:, None]
+    points = (np.array([_place(segment, rng) for segment in SEGMENTS]) if places is None else places)[:, None]
     signals = imu_signals(rotations, origins + quat.rotate(rotations, points), RATE_HZ)
     jolt, tilt, passed = np.array([_FLESH[part_of(segment)] for segment in SEGMENTS]).T[..., None, None]
 

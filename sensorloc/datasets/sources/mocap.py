@@ -1,4 +1,4 @@
-"""Virtual IMUs on the CMU and ACCAD motion capture, or on any folder of BVH and ASF/AMC files. Simulated."""
+"""Virtual IMUs on the CMU and ACCAD motion capture, or on any folder of BVH, ASF/AMC or AMASS files. Simulated."""
 
 import csv
 import re
@@ -57,7 +57,10 @@ def clips(root: Path) -> list[tuple[Path, str, str]]:
             Path(row["file"]).stem: row["description"] for row in csv.DictReader(index.read_text().splitlines())
         }
     paths = sorted(path for path in root.rglob("*") if path.suffix.lower() in (".bvh", ".amc"))
-    return [(path, path.stem.split("_")[0], activity_of(described.get(path.stem, path.stem))) for path in paths]
+    found = [(path, path.stem.split("_")[0]) for path in paths]
+    amass = sorted(path for ending in ("poses", "stageii") for path in root.rglob(f"*_{ending}.npz"))
+    found += [(path, f"{path.parents[1].name}/{path.parent.name}") for path in amass]
+    return [(path, person, activity_of(described.get(path.stem, path.stem))) for path, person in found]
 
 
 def whole_body(person: str, activity: str, name: str, signals: Array) -> Trial:

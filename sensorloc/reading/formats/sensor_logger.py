@@ -26,7 +26,8 @@ _STREAMS = {
 
 def read(table: Table) -> list[Channel] | None:
     names, path = names_of(table), table.path
-    if not {"seconds_elapsed", "secondselapsed"} & set(names):
+    is_early = list(names) == ["time", "z", "y", "x"] and path.with_name("Metadata.csv").is_file()
+    if not (is_early or {"seconds_elapsed", "secondselapsed"} & set(names)):
         return None
     if "rotationratex" in names:
         return _device_motion(table)

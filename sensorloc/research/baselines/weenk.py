@@ -96,11 +96,11 @@ class Weenk:
             described[0][0],
             rows,
             parts,
-            self._classifier(parts).fit(rows, parts),
+            self.classifier(parts).fit(rows, parts),
             Sides(walks, labels, self.thesis_sides),
         )
 
-    def _classifier(self, parts: list[str]) -> Any:
+    def classifier(self, parts: list[str]) -> Any:
         if self.svm and len(set(parts)) > 1:
             grid = {"svc__C": [1, 10, 100], "svc__gamma": [0.003, 0.02]}
             return GridSearchCV(make_pipeline(StandardScaler(), SVC(kernel="rbf")), grid, cv=KFold(3))

@@ -36,8 +36,11 @@ def standing_start(signals: Array, rate_hz: float) -> slice | None:
     return None
 
 
-def preprocess(recording: Recording) -> Walk:
-    """Without a standing start the inclination comes from the mean acceleration, and the heading means little."""
+def preprocess(recording: Recording, facing_x: bool = False) -> Walk:
+    """Without a standing start the inclination comes from the mean acceleration, and the heading means little.
+
+    With `facing_x`, each sensor's x is known to point along the walk in the stance.
+    """
     rate_hz = recording.rate_hz
     signals = np.nan_to_num(bridge(recording.signals(), rate_hz, ends=True)).astype(float)
     stance = standing_start(signals, rate_hz)
@@ -60,7 +63,7 @@ def preprocess(recording: Recording) -> Walk:
     origin = max(0, rest - round(0.5 * rate_hz))
     velocity = cumulative_trapezoid(free[:, origin:], dx=1 / rate_hz, axis=1, initial=0)
     ahead = velocity[:, steps[0] - origin : steps[2] - origin + 1].mean(1, keepdims=True)
-    heading = quat.about(2, -np.arctan2(ahead[..., 1], ahead[..., 0]))  # equations 5 and 6
+    heading = quat.about(2, -np.arctan2(ahead[..., 1], ahead[..., 0]) * (not facing_x))  # equations 5 and 6
     cycles = slice(steps[0], steps[min(2 * _CYCLES, len(steps) - 1)] + 1)
     free, gyr = (quat.rotate(heading, values[:, cycles]) for values in (free, gyr))
     return Walk(free, gyr, np.gradient(gyr, axis=1) * rate_hz, rate_hz, stance is not None)

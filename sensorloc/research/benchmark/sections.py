@@ -19,6 +19,7 @@ SECTIONS = (
     "mounting",
     "opensense",
     "papers",
+    "weenk_conditions",
     "methods",
     "ablations",
     "recordings",

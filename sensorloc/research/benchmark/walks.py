@@ -31,10 +31,14 @@ class SimulatedWalk(NamedTuple):
 def _strapped(person: str, motion: Motion, rng: np.random.Generator) -> SimulatedWalk:
     sensor_from_segment = quat.random_rotations(rng, 17)
     signals = with_noise(remounted(virtual_imus(motion, rng), sensor_from_segment), rng)
+    return SimulatedWalk(person, signals, body_from_segments(motion) @ sensor_from_segment.swapaxes(1, 2))
+
+
+def body_from_segments(motion: Motion) -> Array:
     rotations, origins = motion.in_world()
     ahead = origins[0, -1] - origins[0, 0]
     body_from_segment = quat.multiply(quat.about(2, -np.arctan2(ahead[1], ahead[0])), rotations[:, 50])
-    return SimulatedWalk(person, signals, quat.to_matrix(body_from_segment) @ sensor_from_segment.swapaxes(1, 2))
+    return quat.to_matrix(body_from_segment)
 
 
 def from_walker(count: int) -> Iterator[SimulatedWalk]:
@@ -45,13 +49,18 @@ def from_walker(count: int) -> Iterator[SimulatedWalk]:
         )
 
 
-def from_mocap(folder: Path, per_person: int = 3) -> Iterator[SimulatedWalk]:
+def mocap_walks(folder: Path, rng: np.random.Generator, per_person: int = 3) -> Iterator[tuple[str, Motion]]:
     """Straight walks, looped. The stance is the walk's mean pose."""
-    rng, taken = np.random.default_rng(12), Counter[str]()
+    taken = Counter[str]()
     for path, person, activity in clips(folder):
         if activity != "walking" or taken[person] == per_person:
             continue
         clip = load_motion(path)
         if clip.samples < 800 and (loops := find_loops(clip)):
             taken[person] += 1
-            yield _strapped(person, vary(clip, loops, Style(stand_s=STAND_S), rng, SECONDS), rng)
+            yield person, vary(clip, loops, Style(stand_s=STAND_S), rng, SECONDS)
+
+
+def from_mocap(folder: Path, per_person: int = 3) -> Iterator[SimulatedWalk]:
+    rng = np.random.default_rng(12)
+    return (_strapped(person, motion, rng) for person, motion in mocap_walks(folder, rng, per_person))
