@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorloc.calibration import direction
+from sensorloc.calibration import direction, errors
 from sensorloc.calibration import stance as stances
 from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
 from sensorloc.calibration.chain import with_upper_body
@@ -28,7 +28,7 @@ FRAMES = {
 }  # x forward, then y left and z up, or y right and z down
 
 
-_KNOWS_UP_DEG, _UPRIGHT_DEG = 25.0, 25.0
+_KNOWS_UP_DEG, _UPRIGHT_DEG = 18.0, 25.0
 
 
 class _Stance(NamedTuple):
@@ -94,6 +94,10 @@ def calibrate_with(
     if stance:
         ups, found = _given_stance(excerpt(stance, first.ids, warnings)), None
         seen = learned(ups)
+    elif not walking and _is_lone_thigh_between_postures(named, bouts, excerpts[0]):
+        ups, found = _found_stance(excerpts, bouts, walking, [None] * len(bouts), warnings)
+        seen = [own and own._replace(doubt_deg=errors.BACKWARDS_DEG) for own in learned(ups)]
+        warnings.append("A thigh by itself rises from a chair just as it is raised in standing. Give --stance.")
     else:
         seen = learned(np.full((len(bouts), 3), np.nan))
         ups, found = _found_stance(excerpts, bouts, walking, seen, warnings)
@@ -131,6 +135,11 @@ def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
     return bool(shaking > 0.3 and share > (0.8 if shaking > 0.7 else 0.92))
 
 
+def _is_lone_thigh_between_postures(segments: list[str | None], bouts: list[list[Bout]], piece: Excerpt) -> bool:
+    moving = [part_of(segment or "") for segment, own in zip(segments, bouts, strict=True) if own]
+    return moving == ["upper_leg"] and stances.highest_rest(piece.signals, piece.rate_hz)[1]
+
+
 def _given_stance(given: Excerpt) -> Array:
     """Each sensor's up."""
     rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
@@ -147,7 +156,7 @@ def _found_stance(
     """Each sensor's up in stance, NaN if there is none, and when that stance was."""
     expected = np.array([walking_up(own) if own and walking else np.full(3, np.nan) for own in bouts])
     for up, estimate in zip(expected, seen, strict=True):
-        if estimate and estimate.error_deg < _KNOWS_UP_DEG:
+        if estimate and estimate.doubt_deg < _KNOWS_UP_DEG:
             up[:] = estimate.rotation[2]
     for number, (signals, rate_hz, start_s) in enumerate(excerpts):
         if np.isfinite(expected).any():

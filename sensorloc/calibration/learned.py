@@ -1,5 +1,6 @@
 """The mounting network, run by onnxruntime: each sensor's body axes from any movement, and how sure they are."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -13,7 +14,7 @@ from sensorloc.common import movement
 from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array, evenly, resample, runs
 from sensorloc.inference.model import open_session, shipped_file
-from sensorloc.segments import SEGMENTS
+from sensorloc.segments import ARM, SEGMENTS, part_of
 
 FORMAT_VERSION = 1
 METADATA_KEY = "sensorloc-mounting"
@@ -21,12 +22,20 @@ INPUTS = ("signals", "places", "stance", "together")
 RATE_HZ, SAMPLES = 50.0, 256
 _LEAST_SAMPLES = 100
 _MOST_PIECES = 12
-_SCALE = 1.0  # of the errors that the concentrations imply, as fitted on real wearings of labs left out
+# Of the errors that the concentrations imply. For legs and trunks it is fitted on real wearings of labs left out.
+_SCALES = np.array([1.0 if part_of(name) in ARM else 0.72 for name in SEGMENTS])
+# The network finds a segment's own axes, and an arm hangs in the stance with some twist of its own.
+_TWISTS_DEG = np.array([{"upper_arm": 8, "forearm": 17, "hand": 19}.get(part_of(name), 0) for name in SEGMENTS])
 
 
 class Estimate(NamedTuple):
     rotation: Array
-    error_deg: float
+    doubt_deg: float  # how far it may be from the segment's own axes
+    twist_deg: float = 0.0
+
+    @property
+    def error_deg(self) -> float:
+        return math.hypot(self.doubt_deg, self.twist_deg)
 
 
 class MountingModel:
@@ -77,14 +86,15 @@ def estimates(
         if (used := places.any(1) & np.isfinite(spreads).all(1) & ~movement.is_still(spreads)).any():
             shares, together = places[used] / places[used].sum(1, keepdims=True), 1 - np.eye(used.sum())
             own[used] = model.run(signals[used], shares, np.nan_to_num(ups[used]), together * synchronized)
-    return [_pooled(axes) if axes.any() else None for axes in found.swapaxes(0, 1)]
+    return [_pooled(axes, own) if axes.any() else None for axes, own in zip(found.swapaxes(0, 1), places, strict=True)]
 
 
-def _pooled(axes: Array) -> Estimate:
+def _pooled(axes: Array, places: Array) -> Estimate:
     """From one sensor's axes in each piece (pieces, 3, 3). A person's mistakes repeat, so pieces add no certainty."""
     lengths = np.linalg.norm(axes, axis=-1)
     rotation = nearest_rotation(axes.sum(0))
     weights = lengths / lengths.sum(0)
     stated = 1 / (weights * lengths).sum(0)  # the mean of 1 - cos, by the network's word
     scattered = (weights * (1 - (quat.unit(axes) * rotation).sum(-1))).sum(0)
-    return Estimate(rotation, _SCALE * float(np.degrees(np.sqrt((stated + scattered).sum()))))
+    doubt_deg = _SCALES[places].max() * np.degrees(np.sqrt((stated + scattered).sum()))
+    return Estimate(rotation, float(doubt_deg), float(_TWISTS_DEG[places].max()))

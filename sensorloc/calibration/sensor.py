@@ -17,7 +17,7 @@ from sensorloc.common.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
 _STATED = 1e3  # the `sureness` that a stated left axis gives
-_SHOWS_FORWARD_DEG = 25.0  # the network's error up to which it is as convincing as a rule
+_SHOWS_FORWARD_DEG = 18.0  # the network's error up to which it is as convincing as a rule
 _LEAST_RANGE_DEG = 12.0
 _GOOD_RANGE_DEG = 30.0  # what Kong et al. ask of a movement, with 80% of it in the plane
 _LEAST_PLANARITY, _GOOD_PLANARITY = 0.65, 0.8
@@ -114,7 +114,7 @@ class Sensor:
         if self.left is None or self.up is None:
             return
         if estimate:
-            self.turn_left(float(self.left @ estimate.rotation[1]) * _SHOWS_FORWARD_DEG / estimate.error_deg)
+            self.turn_left(float(self.left @ estimate.rotation[1]) * _SHOWS_FORWARD_DEG / estimate.doubt_deg)
         if left_axis is not None and abs(along := float(self.left @ left_axis)) > 0.25:
             self.turn_left(_STATED * np.sign(along))
         if self.walking and self.part in LEG:

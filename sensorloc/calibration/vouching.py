@@ -15,8 +15,8 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.signals import Array
 
 _AGREES_DEG = 25.0
-_VOUCHES_DEG = 25.0  # the network's error up to which its agreement counts
-_USELESS_DEG = 30.0
+_VOUCHES_DEG = 12.0  # the network's error up to which its agreement counts
+_USELESS_DEG = 22.0
 _SHARE_OF_DISAGREEMENT = 0.3
 
 
@@ -25,8 +25,8 @@ def judged(sensor: Sensor, estimate: Estimate | None) -> SensorCalibration:
     own = sensor.finish()
     if estimate and own.rotation is not None and sensor.sureness >= 1:
         apart = angle_between_deg(own.rotation, estimate.rotation)
-        if apart <= _AGREES_DEG and estimate.error_deg <= _VOUCHES_DEG:
-            return own if sensor.paper_only else _blended(own, estimate, apart)
+        if apart <= math.hypot(_AGREES_DEG, estimate.twist_deg) and estimate.doubt_deg <= _VOUCHES_DEG:
+            return own if sensor.paper_only else _blended(own, estimate, max(0, apart - estimate.twist_deg))
     if sensor.is_stated and (not estimate or estimate.error_deg > errors.OK_DEG or _opposed(own, estimate)):
         return own
     if sensor.paper_only or not estimate or estimate.error_deg > _USELESS_DEG:

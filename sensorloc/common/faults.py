@@ -45,11 +45,18 @@ def suspects(series: Array, rate_hz: float) -> Array:
     sums = sums.reshape(len(series), 2, 3, -1)
     total = sums.sum(3)
     used = np.nan_to_num(total).max(2, keepdims=True) > 0
-    odd = used & ((sums.min(3) == 0) | (total**3 < (1.5 * _WEAK[0]) ** 2 * total.prod(2, keepdims=True)))
+    odd = used & (sums.min(3) == 0)
+    for i, k, _ in np.argwhere(used & (total**3 < (1.5 * _WEAK[0]) ** 2 * total.prod(2, keepdims=True))).tolist():
+        pieces = series[i, :, : sums.shape[3] * size].reshape(6, -1, size)
+        odd[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
     gaps = np.isnan(total[:, 0, 0]) | (np.isnan(total[:, 1, 0]) & ~np.isnan(series[:, 3]).all(1))
     gaps |= False if series[:, 0].all() else ~np.all(series[:, :3].any(1), axis=1)
     usual = np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1).mean(1)
     return np.flatnonzero(odd.any((1, 2)) | gaps | (steps[:, :3].max((1, 2)) > _ABSURD / 4 * usual))
+
+
+def _sizes(pieces: Array) -> Array:
+    return np.sqrt(np.einsum("kpt,kpt->pt", pieces[:3], pieces[:3]))
 
 
 def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
@@ -103,7 +110,7 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
     size = max(5, round(_PIECE_S * rate_hz))
     pieces = series[:, : series.shape[1] // size * size].reshape(6, -1, size)
     ranges = np.ptp(pieces, axis=2)
-    sizes = np.sqrt(np.einsum("kpt,kpt->pt", pieces[:3], pieces[:3]))
+    sizes = _sizes(pieces)
     lively = (ranges[:3].max(0) > _LIVELY * usual) & (np.ptp(sizes, axis=1) > _LIVELY / 2 * usual)
     flat = np.nan_to_num(ranges[:, lively]).max(1, initial=0) == 0
     in_one_plane = (
@@ -126,13 +133,14 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
                     value = f"stuck at {values[start]:.4g}" if values[start] else "dead"
                     stuck.append(Fault(start, stop + 1, lost, f"its {name} {axis} axis is {value}"))
         yield from stuck
-        if not stuck and (weak := _weak_axis(pieces[:, np.ptp(sizes, axis=1) > _JOLTED * usual][:, :400], columns)):
+        if not stuck and (weak := _weak_axis(pieces, usual, columns)):
             what = f"its {name} {'xyz'[weak[0]]} axis is far too weak, at {weak[1]:.0%} of the others' spread"
             yield Fault(0, series.shape[1], lost, what)
 
 
-def _weak_axis(pieces: Array, columns: slice) -> tuple[int, float] | None:
+def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0) -> tuple[int, float] | None:
     """Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning."""
+    pieces = pieces[:, np.ptp(_sizes(pieces), axis=1) > _JOLTED * usual / margin][:, :400]
     pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
     if pieces.shape[1] < 2 * _LEAST_LIVELY:
         return None
@@ -141,7 +149,8 @@ def _weak_axis(pieces: Array, columns: slice) -> tuple[int, float] | None:
     shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
     axis, turning = int(shares.argmin()), spreads[0, 3:]
     in_its_plane = not columns.start and turning[axis] > 2 * np.delete(turning, axis).max()
-    return (axis, float(shares[axis])) if shares[axis] < _WEAK[columns.start // 3] and not in_its_plane else None
+    is_weak = shares[axis] < margin * _WEAK[columns.start // 3]
+    return (axis, float(shares[axis])) if is_weak and not in_its_plane else None
 
 
 def without(signals: Array, faults: list[Fault], first: int = 0) -> Array:

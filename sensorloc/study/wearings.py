@@ -18,7 +18,7 @@ from sensorloc.study.evidence import Seen
 from sensorloc.study.finding import is_timed
 
 _TURNED_DEG, _TURNED_ERRORS = 22.0, 2.5  # two rotations contradict each other beyond both
-_TELLS_DEG = 20.0  # the error up to which a trial's own rotation says more than its posture does
+_TELLS_DEG = 12.0  # the error up to which a trial's own rotation says more than its posture does
 _SAME_POSTURE_DEG = 35.0
 _STANDING_DEG = 10.0  # how far one stance lies from another
 _CLEARLY = 3.0  # nats by which a trial must fit one wearing better than another

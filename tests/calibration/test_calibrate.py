@@ -57,12 +57,12 @@ def test_an_arm_without_its_neighbours_is_not_ok(strapped, others):
     assert forearm.status == "uncertain" and forearm.error_deg > 10
 
 
-def test_a_thigh_that_disagrees_with_its_shank_is_not_ok(strapped, monkeypatch):
+def test_a_rule_that_turns_a_thigh_backwards_is_overruled(strapped, monkeypatch):
     cue = direction.in_gait
-    monkeypatch.setattr(direction, "in_gait", lambda *a: cue(*a) * (-9 if a[-1] == "upper_leg" else 1))
+    monkeypatch.setattr(direction, "in_gait", lambda *a: cue(*a) * (-99 if a[-1] == "upper_leg" else 1))
     result = calibrate(as_recording(strapped.signals, ids=SEGMENTS), labels=LABELS)
-    assert [result.sensors[i].status for i in LEGS] == ["uncertain", "ok"] * 2
-    assert errors(result, strapped.body_from_sensor, [0])[0] < 15
+    assert [result.sensors[i].plane_from for i in LEGS] == ["network", "gyroscope"] * 2
+    assert max(errors(result, strapped.body_from_sensor, [0, *LEGS])) < 15
 
 
 def test_any_mounting_gives_the_same_body_frame(strapped):
@@ -122,6 +122,10 @@ def there_and_back(start):
 def test_other_movements(segment, angles, lever, method):
     signals, truth = swinging(angles, lever)
     sensor = calibrate(as_recording(signals), labels={"0": segment}, method=method).sensors[0]
+    if segment == "left_upper_leg":  # raising a leg in standing looks the same, but for which rest is the stance
+        assert sensor.status == "uncertain"
+        stance = as_recording(signals[:, 550:640].repeat(2, 1))
+        sensor = calibrate(as_recording(signals), labels={"0": segment}, stance=stance, method=method).sensors[0]
     assert sensor.status == "ok"
     assert angle_between_deg(sensor.rotation, truth) < 2
 
@@ -146,9 +150,10 @@ def test_outside_a_walk_forward_ok_is_right(movement):
         signals = virtual_imus(ride(movement, 8, rng), rng)
     else:
         signals = virtual_imus(walk(Gait(), 8, rng), rng)
-        signals = signals[:, ::-1] * [1, 1, 1, -1, -1, -1] if movement == "backwards" else signals * [1, 1, 1, 0, 0, 0]
+        signals = signals[:, ::-1] * [1, 1, 1, -1, -1, -1] if movement == "backwards" else signals
+    signals = with_noise(signals, rng) * np.repeat([1, movement != "no_gyroscope"], 3)
     turns = quat.random_rotations(rng, 17)
-    result = calibrate(as_recording(remounted(with_noise(signals, rng), turns), ids=SEGMENTS), labels=LABELS)
+    result = calibrate(as_recording(remounted(signals, turns), ids=SEGMENTS), labels=LABELS)
     trusted = [i for i, sensor in enumerate(result.sensors) if sensor.status == "ok"]
     assert trusted and max(errors(result, turns.swapaxes(1, 2), trusted)) < 30
 
