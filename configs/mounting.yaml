@@ -24,7 +24,7 @@ shares:
   kiel: 2
   umafall: 3
   sisfall: 4
-steps: 2000
+steps: 5000
 sets_per_step: 40
 learning_rate: 0.002
 weight_decay: 0.05

@@ -1,4 +1,4 @@
-"""How far off a rotation is likely to be, in degrees RMS. The figures were set on simulated walks and exercises."""
+"""How far off a rotation is likely to be, in degrees RMS. Set on simulated walks, and on real other movements."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,7 @@ BACKWARDS_DEG = 90.0  # if forward may be backward
 # swings across the body.
 _IN_A_WALK = {"upper_leg": 4.5, "lower_leg": 4.0, "foot": 5.5, "pelvis": 12.0, "sternum": 12.0}
 _OTHER_PARTS_IN_A_WALK = 25.0
-_IN_AN_EXERCISE = 4.0  # people who are asked to move straight forward and back
+_IN_AN_EXERCISE = 6.5
 _WITHOUT_GYROSCOPE = 7.0
 _WITHOUT_STANCE = 6.0
 _AT_A_JOINT = 2.5  # what flesh adds to a link's heading
