@@ -108,7 +108,13 @@ def _person(name: str, sensors: Sequence[WornSensor], trials: Sequence[AuditedTr
     ]
     header = ("Wearing", "Sensor", "Segment", "Status", "Known", "Labelled", "Verdict", "Forward", "Up")
     lines = [
-        [TONES.get(t.verdict, "empty"), t.name, str(t.wearing or ""), t.verdict, " ".join([*t.details, *t.warnings])]
+        [
+            TONES.get(t.verdict, "empty"),
+            t.name,
+            str(t.wearing or ""),
+            t.verdict,
+            " ".join(f"{line.rstrip('.')}." for line in t.details + t.warnings),
+        ]
         for t in trials
     ]
     is_sound = all(row[0] == "sure" for row in rows) and not any(trial.details for trial in trials)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,6 +42,7 @@ class Trial:
     folder: Path
     recording: Recording | None = None
     problem: str = ""
+    title: str = ""  # by its files, where it is named by its folder
 
     @property
     def session(self) -> str:
@@ -111,6 +113,9 @@ def trials_of(person: Person, options: Options) -> list[Trial]:
             parts = [trial for trial in trials if folder in trial.folder.parents]
             if _are_devices(parts):
                 trials = [t for t in trials if t not in parts] + _in_folder(person, folder, options, True, deep=True)
+    shared = {folder.parent for folder, count in Counter(trial.folder for trial in trials).items() if count > 1}
+    for trial in (trial for trial in trials if trial.title and trial.folder.parent in shared):
+        trial.name += f"/{trial.title}"  # as in the folders beside it
     trials.sort(key=lambda trial: in_order(trial.name))
     if is_timed(trials):
         trials.sort(key=lambda trial: (trial.recording and trial.recording.start_s) or np.inf)
@@ -138,7 +143,7 @@ def _in_folder(person: Person, folder: Path, options: Options, is_leaf: bool, de
         return [Trial(name, folder, None, str(error))] if expected or not isinstance(error, NotSensorData) else []
     parts = list(_split(found, options))
     if len(parts) == 1 and not is_bids and folder != person.folder:
-        return [Trial(name, folder, *parts[0][1:])]
+        return [Trial(name, folder, *parts[0][1:], file_stem(_title(found.channels)))]
     claimed = {path for part, *_ in parts for path in part.passed_over}
     lost = [(path.stem, None, text) for path, text in found.passed_over.items() if path not in claimed]
     titled = [(_title(part.channels), *rest) for part, *rest in parts] + lost

@@ -17,10 +17,12 @@ from sensorloc.segments import ARM, part_of
 from sensorloc.study.evidence import Seen
 from sensorloc.study.finding import is_timed
 
-_TURNED_DEG, _TURNED_ERRORS = 22.0, 2.5  # two rotations contradict each other beyond both
+_TURNED_DEG, _TURNED_ERRORS = 30.0, 2.5  # two rotations contradict each other beyond both
+_HEAD_TURNED_DEG = 55.0  # people look down, or aside
 _TELLS_DEG = 12.0  # the error up to which a trial's own rotation says more than its posture does
 _SAME_POSTURE_DEG = 35.0
 _STANDING_DEG = 10.0  # how far one stance lies from another
+_MOST_ERRORS = 3.5
 _CLEARLY = 3.0  # nats by which a trial must fit one wearing better than another
 
 
@@ -29,7 +31,8 @@ def apart(a: SensorCalibration, b: SensorCalibration) -> float:
 
 
 def contradict(a: SensorCalibration, b: SensorCalibration) -> bool:
-    return apart(a, b) > max(_TURNED_DEG, _TURNED_ERRORS * math.hypot(a.error_deg or 0, b.error_deg or 0))
+    least = _HEAD_TURNED_DEG if a.segment == "head" else _TURNED_DEG
+    return apart(a, b) > max(least, _TURNED_ERRORS * math.hypot(a.error_deg or 0, b.error_deg or 0))
 
 
 def combined(found: Iterable[Mapping[str, SensorCalibration]]) -> dict[str, SensorCalibration]:
@@ -68,6 +71,11 @@ class Wearing:
     def ids(self) -> list[str]:
         return list(dict.fromkeys(name for seen in self.founders + self.trials for name in seen.recording.ids))
 
+    @property
+    def first(self) -> Seen:
+        """Of the trials that are surely its own."""
+        return min(self.trials, key=lambda seen: bool(self.rivals[seen]))
+
     def takes(self, seen: Seen) -> bool:
         """A sensor may drop out, but one that stands in for another makes a new wearing."""
         own, known = set(seen.recording.ids), set(self.ids)
@@ -95,12 +103,12 @@ class Wearing:
     def cost(self, seen: Seen) -> float:
         """In nats, roughly."""
         shares = [own @ self.possible[name] for name, own in seen.shares.items() if name in self.possible]
-        tilts = np.minimum(list(self.tilts_deg(seen).values()) if seen.is_still else [], _SAME_POSTURE_DEG)
-        return (
-            -np.log(np.add(shares, 1e-3)).sum()
-            + 2 * _CLEARLY * len(self.turned(seen))
-            + ((tilts / _STANDING_DEG) ** 2).sum() / 2
-        )
+        errors = [tilt / _STANDING_DEG for tilt in self.tilts_deg(seen).values()] if seen.is_still else []
+        for name, own in seen.mountings.items():
+            if mine := self.mountings.get(name):
+                errors.append(apart(own, mine) / math.hypot(own.error_deg or 0, mine.error_deg or 0))
+        surprise = (np.minimum(errors, _MOST_ERRORS) ** 2).sum() / 2 - np.log(np.add(shares, 1e-3)).sum()
+        return float(surprise + 2 * _CLEARLY * len(self.turned(seen)))
 
 
 def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[str, Array]) -> list[str]:
@@ -137,7 +145,7 @@ def wearings_of(trials: Sequence[Seen]) -> list[Wearing]:
         if first.walks or sum(bool(s.possible) for s in one.founders) > 1 or not any(k.takes(first) for k in kept):
             kept.append(one)
     _share_out(trials, kept)
-    return sorted((one for one in kept if one.trials), key=lambda one: trials.index(one.trials[0]))
+    return sorted((one for one in kept if one.trials), key=lambda one: trials.index(one.first))
 
 
 def _tells(seen: Seen) -> tuple[bool, int, float]:

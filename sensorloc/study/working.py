@@ -157,9 +157,9 @@ def _change(number: int, before: Settled, after: Settled) -> str:
     causes = ["it is another session"] * (before.wearing.session != after.wearing.session)
     causes += [f"{name} was on {before.places[name][0]} and is on {after.places[name][0]}" for name in moved]
     causes += [
-        f"{name} was strapped on again, {apart(before.mountings[name], after.mountings[name]):.0f}° turned"
+        f"{name} slipped or was strapped on again, by {apart(before.mountings[name], after.mountings[name]):.0f}°"
         for name in turned
     ]
     causes += [f"{name} is new" for name in after.answers if name not in before.answers]
-    first = after.wearing.trials[0].trial.name
+    first = after.wearing.first.trial.name
     return f"{first} starts wearing {number}: {'; '.join(causes) or 'it contradicts the trials before it'}."

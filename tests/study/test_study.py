@@ -84,7 +84,7 @@ def test_a_change_between_trials_starts_a_new_wearing(trials, change, tmp_path):
     label(person)
     result = organize(person.parent, tmp_path / "out", rotate=True)
     assert [trial.wearing for trial in result.trials] == [1, 1, 2, 2]
-    assert ("and is on right_foot" if change is swapped else "s2 was strapped on again") in result.changes[0]
+    assert ("and is on right_foot" if change is swapped else "s2 slipped or was strapped on again") in result.changes[0]
     assert [trial.verdict for trial in result.trials][1:3] == [
         "confirmed",
         "mismatch" if change is swapped else "confirmed",

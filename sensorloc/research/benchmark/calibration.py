@@ -8,6 +8,8 @@ import numpy as np
 
 from sensorloc.calibration import calibrate
 from sensorloc.calibration.bouts import Bout
+from sensorloc.calibration.calibrating import calibrate_with
+from sensorloc.calibration.learned import MountingModel
 from sensorloc.calibration.plane import from_gyroscope
 from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.calibration.sensor import walking_up
@@ -18,6 +20,7 @@ from sensorloc.datasets.trial import RATE_HZ
 from sensorloc.recording import Recording
 from sensorloc.research.benchmark import walks
 from sensorloc.research.benchmark.bench import Bench
+from sensorloc.research.benchmark.mounting import HALVES, model_without
 from sensorloc.research.benchmark.pages import markdown, percent
 from sensorloc.research.evaluation.cases import Case, corpus_trials, make_cases
 from sensorloc.segments import LEG, SEGMENTS, part_of
@@ -94,12 +97,13 @@ def _true_left_axes(case: Case) -> dict[int, Array]:
 
 
 def forward_on_real_legs(bench: Bench, split: str = "all") -> dict[str, list[str]]:
-    found = defaultdict(list)
+    found, halves = defaultdict(list), {half: MountingModel(model_without(bench, half)) for half in HALVES}
+    networks = {dataset: halves[half] for half, datasets in HALVES.items() for dataset in datasets}
     trials = [
         t for t in corpus_trials(bench.corpus, split, ("hugadb", "marpino", "stroke")) if t[2].activity == "walking"
     ]
     for case in track(make_cases(trials, most=6), "calibrating real walks"):
-        sensors = calibrate(case.recording()).sensors
+        sensors = calibrate_with(networks[case.dataset], [case.recording()]).sensors
         for i, left in _true_left_axes(case).items():
             rotation = sensors[i].rotation
             outcome = (
