@@ -74,7 +74,9 @@ def organize(
     with suppress(*() if rotate else [InputError]):
         calibration = calibrate(recording, labels={recording.ids[i]: x for i, x in settled.items()}, model=model)
     naming = Naming(
-        settled, dict(enumerate(calibration.sensors if calibration else [])), calibration and calibration.stance_s
+        settled,
+        dict(enumerate(calibration.sensors if calibration else [])),
+        calibration.stance_s if calibration else None,
     )
     with creating(folder) as root:
         bids.write_trial(root / "bids", bids.Entities(subject, task), recording, naming, rotate)

@@ -30,7 +30,7 @@ def mountings_of(corpus: Corpus, numbers: Iterable[int]) -> dict[int, dict[int, 
     for number in numbers:
         if corpus.dataset_of(number) in WORN_ONCE:
             wearings[corpus.trials[number]["person"], corpus.admissible(number).tobytes()].append(number)
-    found = {}
+    found: dict[int, dict[int, Array]] = {}
     for own in track(list(wearings.values()), "calibrating walks, people"):
         walks = [trial for trial in map(corpus.trial, own) if is_level_walk(trial.activity)]
         chosen = evenly(len(walks) - 1, min(len(walks), _MOST_WALKS)).round().astype(int)

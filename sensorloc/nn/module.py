@@ -50,7 +50,8 @@ class Locator(L.LightningModule):
             raise InputError(f"Unknown loss {loss!r}. Use {', '.join(LOSSES)}.")
         labels, sizes = checked_labels(labels), _SIZES.get(described.get("architecture", self.architecture), {})
         usual: dict[str, Any] = {"architecture": self.architecture, "sizes": sizes, "gyroscope_optional": True}
-        self.blueprint = Blueprint(labels, **usual | {"mirror": mirror_order(labels) is not None} | described)
+        usual["mirror"] = mirror_order(labels) is not None
+        self.blueprint = Blueprint(labels, **usual | described)
         self.network, self.loss = self.blueprint.build(), LOSSES[loss]()
         self.learning_rate, self.weight_decay = learning_rate, weight_decay
         self.train_accuracy, self.val_accuracy, self.test_accuracy = (AssignmentAccuracy() for _ in range(3))

@@ -40,10 +40,10 @@ MACHINES = {"cycling": (_cycling, 0.7, 1.7), "rowing": (_rowing, 0.3, 0.6)}  # w
 
 def ride(name: str, seconds: float, rng: np.random.Generator) -> Motion:
     """A person, drawn from `rng`, on one of `MACHINES`."""
-    move, *hz = MACHINES[name]
+    move, slowest, quickest = MACHINES[name]
     paths = Paths.standing(round(seconds * RATE_HZ), rng.uniform(0.08, 0.13))
     paths.knees_up = 1.5
-    pace = rng.uniform(*hz) * np.exp(0.04 * wander(rng, (len(paths.root), 1), 0.3)[:, 0])
+    pace = rng.uniform(slowest, quickest) * np.exp(0.04 * wander(rng, (len(paths.root), 1), 0.3)[:, 0])
     move(paths, 2 * np.pi * (np.cumsum(pace) / RATE_HZ + rng.random()), rng)
     hands = "rail" if name == "cycling" else "box"
     return resized(hold(pose(paths, rng), hands, ["left", "right"], rng), rng)

@@ -146,9 +146,10 @@ def _in_folder(person: Person, folder: Path, options: Options, is_leaf: bool, de
         return [Trial(name, folder, *parts[0][1:], file_stem(_title(found.channels)))]
     claimed = {path for part, *_ in parts for path in part.passed_over}
     lost = [(path.stem, None, text) for path, text in found.passed_over.items() if path not in claimed]
-    titled = [(_title(part.channels), *rest) for part, *rest in parts] + lost
+    titled = [(_title(part.channels), recording, problem) for part, recording, problem in parts] + lost
     return [
-        Trial(f"{name}/{file_stem(title.removeprefix(f'{person.name}_'))}", folder, *rest) for title, *rest in titled
+        Trial(f"{name}/{file_stem(title.removeprefix(f'{person.name}_'))}", folder, recording, problem)
+        for title, recording, problem in titled
     ]
 
 

@@ -59,8 +59,8 @@ def work_on(job: tuple[Person, Target | None], asked: Asked, options: Options, s
             naming = _naming(seen, settled, unnamed, unrotated)
             lines = []
             if target:
-                folders = (folder / seen.trial.name for folder in (target.folder, target.shown_as))
-                lines = write_trial(*folders, seen.recording, naming, target.rotate)
+                folder, shown_as = target.folder / seen.trial.name, target.shown_as / seen.trial.name
+                lines = write_trial(folder, shown_as, seen.recording, naming, target.rotate)
                 bids.write_trial(
                     target.folder / "bids", entities[seen.trial.name], seen.recording, naming, target.rotate
                 )

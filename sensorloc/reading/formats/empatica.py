@@ -10,9 +10,10 @@ _COUNTS_PER_G = 64
 
 
 def read(table: Table) -> list[Channel] | None:
-    if table.width != 3 or len(table.sample) < 3 or any(len(set(row)) != 1 for row in table.sample[:2]):
+    tops = [[cells.number(cell, table.decimal) for cell in row if cell.strip()] for row in table.sample[:2]]
+    if len(table.sample) < 3 or any(len(row) != 3 or len(set(row)) != 1 for row in tops):
         return None
-    start_s, rate_hz = (cells.number(row[0], table.decimal) or 0 for row in table.sample[:2])
+    start_s, rate_hz = (row[0] or 0 for row in tops)
     if not (1e9 < start_s < 4e9 and 1 <= rate_hz <= 256):
         return None
     spool = Spool(3)

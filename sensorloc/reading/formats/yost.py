@@ -16,10 +16,10 @@ _HANDED = (
 
 def read(table: Table) -> list[Channel] | None:
     names = re.findall(r"%(?:int|float)\((\w+)\)", table.preamble, re.IGNORECASE)
-    if not table.setting("(data format)") or len(names) != table.width:
+    if not table.setting("(data format)") or not 0 < len(names) <= table.width:
         return None
     corrected = any(name.lower().startswith("correctedaccel") for name in names)
-    table.names = names
+    table.names = names = names + [""] * (table.width - len(names))
     columns = [_column(name.lower(), "corrected" if corrected else "raw") for name in names]
     channels = extract(table, columns, Conventions("Yost", apple_sign=None))
     channels[0].warnings = [*channels[0].warnings, _HANDED]
