@@ -8,6 +8,7 @@ from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import imu_signals, mirrored, remounted
 from sensorloc.common.signals import resample
 from sensorloc.nn.layers.alignment import GravityAlignment
+from sensorloc.nn.layers.joints import Joints
 
 TO_HAND, BACK_OF_WRIST = np.array([1.0, 0, 0]), np.array([0, np.sin(0.8), np.cos(0.8)])
 
@@ -48,3 +49,18 @@ def test_a_mirror_image_negates_what_is_handed_and_keeps_the_rest():
 def test_without_a_gyroscope_there_is_no_frame():
     limb = aligned(forearm(0) * np.float32([1, 1, 1, 0, 0, 0]))[1]
     assert not limb.along.any() and not limb.outward.any() and not limb.odd.any() and limb.even.isfinite().all()
+
+
+def test_a_fixed_joint_explains_a_pivoting_link_in_any_mounting_and_mirror():
+    def traits(signals):
+        return Joints(64, 25)(aligned(signals)[0].links, *signals.shape[:2])
+
+    pivoting, carried = forearm(0), forearm(0)
+    carried[..., :3] += np.sin(np.arange(128) / 6)[:, None].astype(np.float32) * 2
+    signals = np.concatenate([pivoting, carried])
+    own, pairs = traits(signals)
+    assert own[0, 0, -1] < own[0, 1, -1] - 1  # the logarithm of the share that is left unexplained
+    turns = quat.random_rotations(np.random.default_rng(0), 2)
+    for other in (remounted(signals.reshape(2, -1, 6), turns).reshape(signals.shape), mirrored(signals)):
+        for found, expected in zip(traits(other.astype(np.float32)), (own, pairs), strict=True):
+            torch.testing.assert_close(found, expected, atol=0.03, rtol=0)

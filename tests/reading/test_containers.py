@@ -87,3 +87,11 @@ def test_the_walk_is_found_in_hours_of_a_logger(tmp_path):
     result = identify(read(tmp_path))
     assert result.sensors[0].segment.endswith("lower_leg")
     assert sum(b - a for a, b in result.used_s if 4590 < a < b < 4670) > 30
+
+
+def test_cwa_times_follow_the_sectors(tmp_path):
+    acc = np.random.default_rng(0).normal([0, 0, 9.81], 0.3, (120_000, 3))
+    acc[100_000, 0] = 30
+    write_cwa(tmp_path / "a.cwa", [acc], true_hz=98.5)
+    recording = read(tmp_path / "a.cwa")
+    assert np.nanargmax(recording.acc[0, :, 0]) / recording.rate_hz == pytest.approx(100_000 / 98.5, abs=0.03)

@@ -143,3 +143,20 @@ def test_bad_bids_channels_are_not_used(signals, tmp_path):
     recording = read(tmp_path)
     assert np.isnan(recording.gyr[0]).all() and np.isfinite(recording.gyr[1]).all()
     assert any("bad" in text for text in recording.warnings)
+
+
+def test_bids_files_are_shifted_by_their_acq_time_and_runs_are_trials(signals, tmp_path):
+    folder, scans = tmp_path / "sub-01" / "motion", ["filename\tacq_time"]
+    for name, own, start in (("a", signals[0], "00.000"), ("b", signals[1, 56:], "00.560")):
+        stem = f"sub-01_task-walk_tracksys-{name}_run-1"
+        writers.table(folder / f"{stem}_motion.tsv", "", own[:, :3], sep="\t")
+        rows = [f"{name}{axis}\t{axis}\tACCEL\t{name}\tm/s^2" for axis in "xyz"]
+        (folder / f"{stem}_channels.tsv").write_text("\n".join(["name\tcomponent\ttype\ttracked_point\tunits", *rows]))
+        (folder / f"{stem}_motion.json").write_text('{"SamplingFrequency": 100}')
+        scans.append(f"motion/{stem}_motion.tsv\t2024-03-01T10:00:{start}")
+    (folder.parent / "sub-01_scans.tsv").write_text("\n".join(scans))
+    np.testing.assert_allclose(read(tmp_path).acc[:, 56:], signals[:, 56:, :3], atol=2e-3)
+    for path in list(folder.glob("*-b_*")):
+        path.rename(str(path).replace("run-1", "run-2"))
+    with pytest.raises(InputError, match="2 trials"):
+        read(tmp_path)

@@ -116,5 +116,7 @@ class PairedEncoder(nn.Module):
         if both_ways:
             summary = torch.cat([summary, summary.reshape(-1, 2, 2, half).flip(2).flatten(1)])
         ways = torch.cat([project, project.roll(half, 1)][: 1 + both_ways])
-        series = hidden.reshape(2 * half, -1).T @ ways.T
-        return summary, series.reshape(steps, -1, 1 + both_ways, len(project)).permute(2, 1, 3, 0).flatten(0, 1)
+        # As two plain transpositions, each of which onnxruntime does far quicker than one of four axes.
+        series = (ways @ hidden.reshape(2 * half, -1)).reshape(len(ways) * steps, -1).T
+        series = series.reshape(-1, 1 + both_ways, len(project) * steps).transpose(0, 1)
+        return summary, series.reshape(-1, len(project), steps)

@@ -1,0 +1,35 @@
+import ast
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1] / "sensorloc"
+
+
+def module(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def test_no_import_cycle():
+    files = {module(path): ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}
+    imports = {
+        name: {
+            f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in files else node.module
+            for node in tree.body
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for name, tree in files.items()
+    }
+    assert len(list(TopologicalSorter(imports).static_order())) >= len(files) > 100
+
+
+def test_inference_imports_neither_torch_nor_research():
+    code = (
+        "import sys, sensorloc; from sensorloc.demo import simulated_walk;"
+        "[getattr(sensorloc, name) for name in sensorloc.__all__]; sensorloc.calibrate(simulated_walk()[0]);"
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "onnxruntime" in loaded and not {"torch", "scipy", "sensorloc.research", "sensorloc.nn"} & set(loaded)
