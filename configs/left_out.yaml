@@ -2,6 +2,6 @@
 extends: simulated.yaml
 name: left-out
 leave_out: []
-steps: 2200
+steps: 4700
 sets_per_step: 48
 learning_rate: 0.003

@@ -16,7 +16,7 @@ BLOCK = 6  # sensors whose assignments are summed over together: the work double
 _BARRED = -1e4
 _HINGE = 0.25
 _OWN_SHARE = 0.25  # of each sensor's own likelihood, which teaches that it may be on none of the segments stated
-_FACTORS = {"segments": 1.0, "worn": 0.3, "one_body": 0.5, "alone": 0.2, "same_side": 0.3}
+_FACTORS = {"segments": 1.0, "worn": 0.3, "one_body": 0.5, "alone": 0.2, "same_side": 0.3, "walking": 0.2}
 
 
 def best_labels(scores: Array, shared: bool) -> Array:
@@ -186,6 +186,8 @@ def _other_heads(
     if scores.alone is not None:
         alone = admissible_cross_entropy(scores.alone.float().log_softmax(-1), batch.admissible)
         terms["alone"] = alone, labelled & batch.one_body & ~batch.reflected
+    if scores.walking is not None and batch.walking is not None:
+        terms["walking"] = _binary(scores.walking[..., 0], batch.walking), labelled / size**2
     if scores.same_side is not None:
         sides = torch.tensor([side_sign(label) for label in batch.labels], device=size.device)
         side = torch.trunc((admissible * sides).sum(-1) / admissible.sum(-1).clamp(min=1))

@@ -25,7 +25,7 @@ from sensorloc.nn.training.optimizer import scheduled_optimizer
 from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights, save_weights
 from sensorloc.segments import PLACES, either_side, mirror_order
 
-_SIZES = {"set_transformer": {"revision": 3, "channels": 80, "layers": 4}}
+_SIZES = {"set_transformer": {"revision": 3, "channels": 80, "layers": 4, "walk_gain": 1.7}}
 
 
 class Locator(L.LightningModule):

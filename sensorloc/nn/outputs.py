@@ -21,6 +21,7 @@ class Scores(NamedTuple):
     embeddings: Tensor  # (rows, sensors, width)
     alone: Tensor | None = None  # as `segments`, before the sensors see each other
     same_side: Tensor | None = None  # (rows, sensors, sensors) logit
+    walking: Tensor | None = None  # (rows, sensors, 1) logit
 
 
 class Output(NamedTuple):

@@ -58,6 +58,9 @@ class SetTransformer(nn.Module):
     physics of joints.
 
     With `symmetric`, all of it mirrors as the encoder does, so a mirror image needs no pass of its own.
+
+    Training leaves a network too timid about a sensor by itself in a walk, and too bold in other movements. So with a
+    `walk_gain` it learns to tell walks, and outside training multiplies a lone sensor's scores by up to that.
     """
 
     sides: Tensor
@@ -80,6 +83,7 @@ class SetTransformer(nn.Module):
         use_limb: bool = True,
         running_up: bool = False,
         symmetric: bool = False,
+        walk_gain: float = 1.0,
     ) -> None:
         super().__init__()
         self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
@@ -100,6 +104,7 @@ class SetTransformer(nn.Module):
         self.norm = nn.LayerNorm(width)
         self.alone_head, self.segment_head = nn.Linear(width, len(labels)), nn.Linear(width, len(labels))
         self.worn_head, self.body_head = nn.Linear(width, 1), nn.Linear(width, 1)
+        self.walk_gain, self.walk_head = walk_gain, nn.Linear(width, 1) if walk_gain != 1 else None
         self.pair_token, self.pair_edge = nn.Linear(width, edge_width), nn.Linear(edge_width, edge_width)
         self.pair_head = nn.Linear(edge_width, 2)
         if self.revised:  # a row for each label
@@ -128,7 +133,7 @@ class SetTransformer(nn.Module):
         ties.add_layer(self.norm, token)
         for head in (self.alone_head, self.segment_head):
             ties.add_layer(head, label, token)
-        for head in (self.worn_head, self.body_head):
+        for head in filter(None, (self.worn_head, self.body_head, self.walk_head)):
             ties.add_layer(head, kept(1), token)
         ties.add_layer(self.pair_token, edge, token)
         ties.add_layer(self.pair_edge, edge, edge)
@@ -180,11 +185,14 @@ class SetTransformer(nn.Module):
         tokens = self.norm(rows).reshape(tokens.shape)
         one_body = (together * self.body_head(tokens).transpose(1, 2)).sum(-1) / count[..., 0]
         logits = self.segment_head(tokens).float()
+        walking = self.walk_head(tokens).float() if self.walk_head else None
+        if walking is not None and not self.training:
+            logits = logits * (1 + (self.walk_gain - 1) * torch.sigmoid(walking) * (count == 1))
         if not self.use_edges:
-            return Scores(logits, worn, one_body, tokens, alone)
+            return Scores(logits, worn, one_body, tokens, alone, None, walking)
         leftness = ((pinned * setting.allowed + (1 - pinned) * logits.softmax(-1)) * self.sides).sum(-1)
         same_side, pull = self._chains(tokens, edges, leftness[:, None] * together)
-        return Scores(logits + pull, worn, one_body, tokens, alone, same_side)
+        return Scores(logits + pull, worn, one_body, tokens, alone, same_side, walking)
 
     def _chains(self, tokens: Tensor, edges: Tensor, leftness: Tensor) -> tuple[Tensor, Tensor]:
         """Limbs as chains: predict for each pair whether it shares a side, and pass each sensor's side along."""

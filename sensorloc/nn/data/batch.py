@@ -34,6 +34,7 @@ class Batch(NamedTuple):
     reflected: Tensor  # (rows, sensors): mirrored without its labels, so that only a pin gives the sides
     worn: Tensor  # (rows, sensors): False for noise and machines
     labels: Sequence[str]
+    walking: Tensor | None = None  # (rows, sensors), where the activity is known
 
     @property
     def setting(self) -> Setting:

@@ -70,7 +70,7 @@ class Batches(Dataset[Batch]):
         chosen = np.flatnonzero(usable)[placed]
         admissible = np.concatenate([draw.admissible for draw in draws])[chosen]
         allowed = np.concatenate([draw.allowed for draw in draws])[chosen]
-        flags = np.array([(d.synchronized, d.shared, d.one_body, d.reflected) for d in draws])[sets[chosen]]
+        flags = np.array([(d.synchronized, d.shared, d.one_body, d.reflected, d.walking) for d in draws])[sets[chosen]]
         signals, sets = signals[chosen], np.unique(sets[chosen], return_inverse=True)[1]
         has_image = ~np.isin(sets, sets[admissible @ self._has_no_image]) & ~self._has_no_image.all()
         flags[:, 3] &= np.isin(sets, sets[allowed.sum(1) == 1]) & has_image  # unless the pinned one was still
@@ -105,7 +105,8 @@ class Batches(Dataset[Batch]):
             flags[at, 3],
             admissible[at].any(-1),
         )
-        return Batch._make([*map(torch.from_numpy, arrays), self.sampler.labels])
+        walking = None if self.plain else torch.from_numpy(flags[at, 4])
+        return Batch._make([*map(torch.from_numpy, arrays), self.sampler.labels, walking])
 
     def _usable_draws(
         self, rng: np.random.Generator, windows: int, places: int

@@ -30,6 +30,7 @@ class Draw:
     shared: bool  # two sensors may be on one segment
     one_body: bool = True
     reflected: bool = False  # the signals are to be mirrored and the labels not, so that only a pin gives the sides
+    walking: bool = False
 
 
 def _shares_within(groups: Array, sizes: Array, within: Array, power: float) -> Array:
@@ -98,6 +99,7 @@ class Sampler:
         draw = Draw(
             self.corpus, *placed, admissible[sensors], np.tile(stated, (len(sensors), 1)), pace, synchronized, shared
         )
+        draw.walking = is_walking(self.corpus.activities[self.corpus.trials[number]["activity"]])
         if synchronized and len(sensors) > 1 and rng.random() < 0.06:
             self._mix_in_stranger(rng, draw, number, sensors)
         elif len(sensors) > 1 and rng.random() < 0.15:

@@ -24,7 +24,7 @@ def starting_network(config: Config, labels_in_data: list[str]) -> tuple[Bluepri
     blueprint = replace(
         _blueprint(config, labels),
         architecture=source.architecture,
-        sizes=source.sizes | {key: value for key, value in config.sizes.items() if key == "revision"},
+        sizes=source.sizes | {key: value for key, value in config.sizes.items() if key in ("revision", "walk_gain")},
     )
     if config.without_gyroscope is None:
         blueprint = replace(blueprint, gyroscope_optional=source.gyroscope_optional)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.stats import binom
 
 from sensorloc.common.signals import Array
 from sensorloc.inference.assign import decoded
@@ -18,9 +19,9 @@ MISFIT = 4e-3  # the data have no wrong layouts to fit it to
 # The share of what is known that has to be right: of `ok` among several sensors, and at any level for one by itself.
 _OK_RIGHT, _KNOWN_RIGHT = 0.997, 0.992
 _THRESHOLDS = (0.98, 0.985, 0.99, 0.993)
-_NO_GAIN = 0.0005
-_REACHES = (3.0, 5.0, 8.0, 13.0)
-_PULL = 0.003  # of the scales towards where they start, in nats for each answer
+_CHANCE = 0.05
+_REACHES = (5.0, 8.0, 13.0, 25.0)
+_PULL = 0.03  # of the scales towards where they start, in nats for each answer. Less fits the labs at hand too well
 _FEW = 5.0  # the same in all, which holds them there when there are few answers
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
@@ -88,7 +89,7 @@ def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence
 
 
 def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
-    """The lowest that is enough in each kind of movement. One that gains nothing would only withhold right answers."""
+    """The lowest at which no kind of movement has more wrong answers than chance explains."""
     shares, rows = answers.probabilities(rule), np.arange(len(answers.best))
     level = answers.difference + 1
     level[rows, answers.best] = 0
@@ -96,17 +97,18 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
     right = np.stack([(answers.admissible & (level <= k)).any(1) for k in range(3)], 1)
     alone = answers.traits[:, TRAITS.index("alone")] > 0
 
-    def shortfall(threshold: float) -> float:
+    def is_enough(threshold: float) -> bool:
         known = sure >= threshold
-        is_right, found = right[rows, known.argmax(1)], [0.0]
-        for kind in set(answers.movements):
-            for chosen, needed in ((~alone & known[:, 0], _OK_RIGHT), (alone & known.any(1), _KNOWN_RIGHT)):
-                if (own := chosen & (answers.movements == kind)).any():
-                    found.append(needed - is_right[own].mean())
-        return max(found)
+        is_wrong = ~right[rows, known.argmax(1)]
+        groups = ((~alone & known[:, 0], _OK_RIGHT), (alone & known.any(1), _KNOWN_RIGHT))
+        counts = (
+            (is_wrong[chosen & (answers.movements == kind)], needed)
+            for kind in set(answers.movements)
+            for chosen, needed in groups
+        )
+        return all(binom.sf(own.sum() - 1, len(own), 1 - needed) > _CHANCE for own, needed in counts)
 
-    shortfalls = {threshold: shortfall(threshold) for threshold in _THRESHOLDS}
-    return replace(rule, enough=next(t for t, own in shortfalls.items() if own <= min(shortfalls.values()) + _NO_GAIN))
+    return replace(rule, enough=next(filter(is_enough, _THRESHOLDS), _THRESHOLDS[-1]))
 
 
 def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
