@@ -40,7 +40,7 @@ def test_names_and_arguments(name, before):
         found = now.pop(argument)
         assert found[1] == kind and default in (None, found[2])
         assert kind == "KEYWORD_ONLY" or found[0] == position
-    assert all(default is not None for *_, default in now.values())
+    assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in now.values())
 
 
 @pytest.mark.parametrize(("name", "before"), released("classes"))

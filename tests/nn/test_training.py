@@ -172,7 +172,7 @@ def test_with_no_data_it_learns_the_walker(tmp_path):
 
 
 def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
-    own = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "backpack"}
+    own = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "pendant"}
     data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], own.get)
     settings = ["steps=40", "sets_per_step=8", "learning_rate=0.004", "simulated=0"]
     assert (
@@ -239,7 +239,7 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_
 
     # The logged loss is the mean over both ranks, which saw different batches.
     sampler = Sampler(corpus, corpus.select("val"), SEGMENTS, {})
-    learner = Locator.of(blueprint, whole).eval()
+    learner = Locator.of(blueprint, whole, loss="hungarian").eval()
     learner.log = lambda *_, **__: None
     with torch.no_grad():
         ranks = [Batches(sampler, 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
