@@ -30,7 +30,13 @@ def test_labels_without_a_side(walk, label, verdict):
 
 @pytest.fixture(scope="module")
 def minute():
-    return dict(zip("ab", pick(simulated_walk(0, 60, 0), ["left_lower_leg", "sternum"])[:, :6000, :3], strict=True))
+    return dict(
+        zip(
+            "ab",
+            np.tile(pick(simulated_walk(0, 30, 0), ["left_lower_leg", "pelvis"])[:, :3000, :3], (2, 1)),
+            strict=True,
+        )
+    )
 
 
 def days(*parts):
@@ -41,7 +47,7 @@ def test_a_logger_that_is_put_back_elsewhere(minute):
     acc = days(minute["a"], minute["a"], 1.2, minute["b"], minute["b"])
     (logger,) = wear(as_recording(np.c_[acc, acc * np.nan][None])).loggers
     first, off, second = logger.periods
-    assert first.known in names_of("left_lower_leg") and second.known in names_of("sternum")
+    assert first.known in names_of("left_lower_leg") and second.known in names_of("pelvis")
     assert (off.status, logger.status, logger.known) == ("not_worn", "changed", None)
     assert logger.not_worn_h == pytest.approx(1.2, abs=0.01)
 
@@ -54,6 +60,6 @@ def test_a_folder_of_loggers_gives_a_row_for_each(minute, cli, tmp_path):
     loggers = json.loads(cli("wear", tmp_path / "in", "--json", "--out", tmp_path / "wear.csv")[1])["loggers"]
     rows = list(csv.DictReader((tmp_path / "wear.csv").read_text("utf-8-sig").splitlines()))
     assert [row["status"] for row in rows] == ["known", "known", "unreadable"]
-    assert rows[0]["known"] in names_of("left_lower_leg") and rows[1]["known"] in names_of("sternum")
+    assert rows[0]["known"] in names_of("left_lower_leg") and rows[1]["known"] in names_of("pelvis")
     assert [(p["day"], p["date"]) for p in loggers[0]["periods"]][::3] == [(1, "2024-02-28"), (2, "2024-02-29")]
     assert "not_worn" in cli("wear", tmp_path / "in" / "a.cwa")[1]

@@ -104,9 +104,10 @@ def test_a_trial_that_contradicts_the_rotation_is_not_rotated(trials, tmp_path):
 
 
 def test_a_still_trial_that_fits_two_wearings_keeps_what_they_share(trials, tmp_path):
-    static = trials["static"].copy()
-    static[FEET] = np.nan_to_num(np.random.default_rng(0).normal([9.81, 0, 0, 0, 0, 0], 0.004, (2, 450, 6)))
-    for name, signals in (("static", static), ("slow", trials["walk1"]), ("quick", swapped(trials["walk2"]))):
+    left, right = quat.unit(trials["static"][FEET, :, :3].mean(1))
+    turn = np.degrees(np.arccos(left @ right)) * quat.unit(np.cross(right, left))
+    static, slow, quick = (turned(signals, FEET[1], turn) for signals in trials.values())  # so both feet rest alike
+    for name, signals in (("static", static), ("slow", slow), ("quick", swapped(quick))):
         write(tmp_path / "p" / name, signals)
     found = {trial.name: trial for trial in check(tmp_path).trials}
     assert found["p/static"].unsettled == [IDS[i] for i in FEET] and not found["p/slow"].unsettled

@@ -64,10 +64,10 @@ def further_inputs():
     late[2, :, 3:], late[5, :, 3:] = np.roll(late[2, :, 3:], 40, 0), late[5, :, 3:] / 4
     traded[[3, 6], 1800:], traded[1, 2000:] = traded[[6, 3], 1800:], on_a_table(1000)
     return {
+        "legs": (legs, 100, {}),  # first, as it is also streamed
         "faulty sensors": (broken, 100, {}),
         "a late and a weak gyroscope": (late, 100, {}),
         "traded and off": (traded, 100, {}),
-        "legs": (legs, 100, {}),
         "gaps, a copy and a table": (gaps, 100, {}),
         "minutes": (resample(day, 100, 25), 25, {}),
         "crossed axes": (legs * np.repeat([1, -1], 3), 100, {}),
