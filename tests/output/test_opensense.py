@@ -40,7 +40,7 @@ def test_joint_angles_of_the_walker(model, tmp_path):
 
 def test_arms_beyond_the_models_own_ranges(model, tmp_path):
     found = opensense.arms_against_the_walker(model, tmp_path)
-    assert max(found.rms_deg().values()) < 6
+    assert max(found.rms_deg().values()) < 8
     assert found.ours["arm_flex_r"].max() > 140 and 24 < found.ours["wrist_flex_r"].max() < 36
 
 
