@@ -30,7 +30,7 @@ STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "tru
 
 
 class Unavailable(InputError):
-    """A section's data are not on this machine."""
+    """A section's data are absent."""
 
 
 @dataclass
