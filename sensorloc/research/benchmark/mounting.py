@@ -23,7 +23,6 @@ from sensorloc.research.evaluation.cases import make_cases, spread_evenly
 
 HALVES = {"x": ["hugadb", "kiel", "umafall", "sisfall"], "y": ["sfu_falls", "dsads", "marpino", "stroke"]}
 _SCORED = ("hugadb", "kiel", "sfu_falls", "dsads")
-_STEPS = 2000  # on real data
 _MOST_TRIALS, _LONGEST_S = 16, 15.0  # of an activity in a dataset
 _KINDS = {
     "Stairs": ("stair",),
@@ -51,9 +50,7 @@ def kind_of(activity: str) -> str:
 def model_without(bench: Bench, half: str) -> Path:
     start = bench.trained("mounting_simulated", Path("mounting_simulated"))
     without = [name for name in HALVES[half] if name in bench.real]
-    weights = bench.trained(
-        f"mounting_without_{half}", Path("mounting"), leave_out=without, start_from=str(start), steps=_STEPS
-    )
+    weights = bench.trained(f"mounting_without_{half}", Path("mounting"), leave_out=without, start_from=str(start))
     return weights.with_name("model.onnx")
 
 
