@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
@@ -78,8 +79,8 @@ def labels_from_names(recording: Recording) -> dict[str, str]:
     return {sensor: segment for sensor, segment in found.items() if segment}
 
 
-def is_labelled_folder(root: Path) -> bool:
-    return any(root.glob(_TRIALS))
+def is_labelled_folder(root: Path, least_trials: int = 1) -> bool:
+    return any(islice(root.glob(_TRIALS), least_trials - 1, None))
 
 
 def labelled_folders(root: Path) -> list[Path]:

@@ -3,7 +3,6 @@
 import json
 from argparse import Namespace
 from collections.abc import Callable
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +44,7 @@ def _one_trial(a: Namespace) -> Recording | None:
     if a.report:
         require_free(a.report, a.overwrite)
     root = a.paths[0]
-    is_study = a.one_person or is_corpus(root) or len(list(islice(root.glob("*/*/**/labels.csv"), 2))) > 1
+    is_study = a.one_person or is_corpus(root) or is_labelled_folder(root, least_trials=2)
     return None if is_study else one_trial(root, arguments.reading(a))
 
 

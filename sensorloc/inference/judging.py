@@ -104,10 +104,15 @@ def judge(
         sensors[sensor] = SensorCheck(ids[sensor], claims.get(sensor), segment, verdict, margin, status, known)
     ordered = [sensors[i] for i in range(len(ids))]
     ordered += [SensorCheck(i, name, None, "undecided", None, "faulty") for i, name in (unread or {}).items()]
-    verdicts = {sensor.verdict for sensor in ordered}
-    overall = next(verdict for verdict in ("mismatch", "undecided", "confirmed") if verdict in verdicts)
+    overall = worst(sensor.verdict for sensor in ordered)
+    assert overall  # there is a claim
     warnings = list(dict.fromkeys([*findings.warnings, *_warnings(ordered)]))
     return Check(overall, ordered, _swaps(ordered), warnings, findings.notes, findings.used_s, model.name)
+
+
+def worst(verdicts: Iterable[str | None]) -> str | None:
+    given = set(verdicts)
+    return next((verdict for verdict in ("mismatch", "undecided", "confirmed") if verdict in given), None)
 
 
 def _verdict(margin: float) -> str:

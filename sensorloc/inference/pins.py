@@ -15,19 +15,23 @@ _SURE = 0.99  # of an answer that contradicts a pin
 _SETTLED = 0.95  # of a side
 
 
+def contradicted(unpinned: dict[int, Placement], layout: Layout) -> list[int]:
+    """The pinned sensors that are surely elsewhere when nothing is pinned."""
+    found = ((sensor, label, unpinned.get(sensor)) for sensor, label in layout.pins.items())
+    return [sensor for sensor, label, own in found if own and own.label != label and own.levels[0] >= _SURE]
+
+
 def doubt_contradicted(ids: Sequence[str], findings: Findings, layout: Layout, look: Look) -> None:
     """The network believes a pin over its own eyes, so a wrong one would turn the other answers with it."""
     seen, unpinned = look(replace(layout, pins={}))
     findings.doubt(seen.why_doubted)
     findings.warnings += seen.warnings
-    for sensor, label in layout.pins.items():
-        own = unpinned.get(sensor)
-        if own and own.label != label and own.probabilities[own.label] >= _SURE:
-            findings.doubted |= set(findings.worn)
-            findings.warnings.append(
-                f"{ids[sensor]} is pinned to {layout.labels[label]}, but its signal clearly says "
-                f"{layout.labels[own.label]}. Check the pin, and the sign of the acceleration (--apple-sign)."
-            )
+    for sensor in contradicted(unpinned, layout):
+        findings.doubted |= set(findings.worn)
+        findings.warnings.append(
+            f"{ids[sensor]} is pinned to {layout.labels[layout.pins[sensor]]}, but its signal clearly says "
+            f"{layout.labels[unpinned[sensor].label]}. Check the pin, and the sign of the acceleration (--apple-sign)."
+        )
 
 
 def with_advice(result: Identification, placements: dict[int, Placement], layout: Layout, look: Look) -> Identification:

@@ -12,6 +12,7 @@ from sensorloc.inference.explain import explain
 from sensorloc.inference.judging import Check, judge
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
+from sensorloc.inference.pins import contradicted
 from sensorloc.inference.pool import TRAITS, Findings, pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.recording import Recording
@@ -23,7 +24,6 @@ from sensorloc.study.wearings import Wearing, combined, contradict, wearings_of
 _MOST_CONTEXTS = 8  # of a trial
 _STANDS_DEG = 22.0
 _BEST_TRIALS = 3
-_SURE = 0.99  # of an answer that contradicts a pin
 
 
 @dataclass(eq=False)
@@ -55,7 +55,8 @@ def settle(trials: Sequence[Seen], asked: Asked, model: Model) -> list[Settled]:
     for wearing in wearings_of(trials):
         places = _identified(wearing, layout, asked, model).places
         for seen in (seen for seen in wearing.trials if not seen.is_still):
-            seen.mountings = seen.calibrated({n: own for n, own in places.items() if n not in wearing.moved(seen)})
+            moved = wearing.moved(seen)
+            seen.mountings = seen.calibrated({name: own for name, own in places.items() if name not in moved})
     settled = [_identified(wearing, layout, asked, model) for wearing in wearings_of(trials)]
     return [replace(one, mountings=_calibrated(one)) for one in settled]
 
@@ -66,8 +67,8 @@ def _identified(wearing: Wearing, layout: Layout, asked: Asked, model: Model) ->
     try:
         placements = assign(findings, layout, model.rule)
         if pins := among(asked.pinned or {}, ids):
-            free, layout = placements, layout.with_pins(pins, ids)
-            if any(i in free and free[i].label != k and free[i].levels[0] >= _SURE for i, k in layout.pins.items()):
+            layout = layout.with_pins(pins, ids)
+            if contradicted(placements, layout):
                 findings.doubt(dict.fromkeys(findings.worn, "The signals contradict a pin. Check it."))
             placements = assign(findings, layout, model.rule)
     except InputError as error:
@@ -115,7 +116,8 @@ def _calibrated(settled: Settled) -> dict[str, SensorCalibration]:
     """A trial of quiet standing gives the best movements their vertical, which they may lack."""
     wearing = settled.wearing
     trials = [seen for seen in wearing.trials if not wearing.rivals[seen]]
-    found = {s: {n: one for n, one in s.mountings.items() if n not in wearing.turned(s)} for s in trials if s.mountings}
+    turned = {seen: wearing.turned(seen) for seen in trials if seen.mountings}
+    found = {s: {name: one for name, one in s.mountings.items() if name not in turned[s]} for s in turned}
     if stance := _stance(settled, trials):
         best = sorted(found, key=lambda s: (s.walks, sum(1 / (one.error_deg or 1) for one in found[s].values())))
         for seen in best[-_BEST_TRIALS:]:

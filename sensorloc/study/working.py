@@ -1,12 +1,12 @@
 """The work on one person: from their files to the study's rows, and to their part of what `organize` writes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.errors import InputError
-from sensorloc.inference.judging import Check
+from sensorloc.inference.judging import Check, worst
 from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.output import bids
 from sensorloc.output.naming import Naming
@@ -17,8 +17,6 @@ from sensorloc.study.finding import Person, trials_of
 from sensorloc.study.result import AuditedTrial, WornSensor
 from sensorloc.study.settling import Settled, differences, settle, withheld
 from sensorloc.study.wearings import apart
-
-VERDICTS = ("mismatch", "undecided", "confirmed")  # the worst first
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def work_on(job: tuple[Person, Target | None], asked: Asked, options: Options, s
             ids = seen.recording.ids
             audited[seen.trial] = AuditedTrial(
                 seen.trial.name,
-                _worst(judged[seen].values()) or ("undecided" if seen.bad_labels else "unlabelled"),
+                worst(judged[seen].values()) or ("undecided" if seen.bad_labels else "unlabelled"),
                 _details(seen, check, judged[seen], unnamed, unrotated),
                 [ring for ring in (check.swaps if check else []) if unnamed.keys().isdisjoint(ring)],
                 person.name,
@@ -85,11 +83,6 @@ def work_on(job: tuple[Person, Target | None], asked: Asked, options: Options, s
             audited.get(trial) or AuditedTrial(trial.name, "unreadable", [trial.problem], [], person.name)
         )
     return rows
-
-
-def _worst(verdicts: Iterable[str | None]) -> str | None:
-    given = set(verdicts)
-    return next((verdict for verdict in VERDICTS if verdict in given), None)
 
 
 def _verdicts(seen: Seen, check: Check | None, unnamed: Mapping[str, str]) -> dict[str, str]:
@@ -141,7 +134,7 @@ def _sensors(person: str, number: int, settled: Settled, judged: Mapping[Seen, M
                 answer.confidence,
                 answer.known,
                 "; ".join(dict.fromkeys(seen.claims[name] for seen in trials if name in seen.claims)) or None,
-                _worst(decided) or _worst(verdicts.values()),
+                worst(decided) or worst(verdicts.values()),
                 [trial for trial, verdict in verdicts.items() if verdict == "mismatch"],
                 list(verdicts),
                 mounting.rotation if mounting and is_rotated else None,
