@@ -84,13 +84,14 @@ class SetTransformer(nn.Module):
         running_up: bool = False,
         symmetric: bool = False,
         walk_gain: float = 1.0,
+        brief: bool = False,
     ) -> None:
         super().__init__()
         self.use_set, self.use_edges, self.revised = use_set, use_edges and use_set, revision > 1
         if self.revised:
-            self.align = GravityAlignment(rate_hz, window, use_limb, running_up)
-            self.front = FrontEnd(window, self.align.channels)
-            self.encoder = PairedEncoder(self.front, channels, self.align.levels)
+            self.align = GravityAlignment(rate_hz, window, use_limb, running_up, brief)
+            self.front = FrontEnd(self.align.samples, self.align.channels)
+            self.encoder = PairedEncoder(self.front, channels, self.align.levels, brief)
         else:
             self.align, self.front = revision_1.GravityAlignment(rate_hz, window), revision_1.FrontEnd(window)
             self.encoder = revision_1.Encoder(self.front, channels, self.align.levels)

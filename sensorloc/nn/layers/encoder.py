@@ -34,7 +34,7 @@ class FrontEnd(nn.Module):
     mirror: Tensor
     halve: Tensor
 
-    def __init__(self, window: int, signals: Channels) -> None:
+    def __init__(self, samples: int, signals: Channels) -> None:
         super().__init__()
         self.signals = signals
         shape = (_TAPS, 1), (2, 1), (_TAPS // 2 - 1, 0)
@@ -43,7 +43,7 @@ class FrontEnd(nn.Module):
         self.odd = nn.Conv2d(signals.odd, _ODD_FILTERS, *shape, bias=False)
         nn.init.normal_(self.pq.weight, std=0.2)
         signs = [1.0] * (_PRODUCTS + _EVEN_FILTERS) + [-1.0] * (_PRODUCTS + _ODD_FILTERS)
-        register(self, mirror=torch.tensor(signs), halve=torch.eye(window // 4).repeat_interleave(2, 0) / 2)
+        register(self, mirror=torch.tensor(signs), halve=torch.eye(samples // 2).repeat_interleave(2, 0) / 2)
 
     def forward(self, aligned: Aligned) -> Front:
         vectors, scalars = aligned[:2]
@@ -85,7 +85,7 @@ def _in_own_frames(weights: Tensor, vectors: Tensor) -> list[Tensor]:
 class PairedEncoder(nn.Module):
     """One pass serves a window and its mirror image, whose output is the same with its halves exchanged."""
 
-    def __init__(self, front: FrontEnd, channels: int, levels: int) -> None:
+    def __init__(self, front: FrontEnd, channels: int, levels: int, brief: bool = False) -> None:
         super().__init__()
         points = 2 * front.signals.vectors  # in each of the stem's steps
         along_and_across = torch.tensor(([1.0] * _FRAMES + [-1.0] * _FRAMES) * points)
@@ -93,9 +93,9 @@ class PairedEncoder(nn.Module):
         self.frame_weights = nn.Linear(_STEM // 2, _FRAMES * points)
         self.mix = PairedConvolution(torch.block_diag(exchange(_STEM), along_and_across.diag()), channels, 3)
         self.levels = nn.Linear(levels, channels // 2)
-        self.handed = nn.Linear(ODD_TRAITS, channels // 2, bias=False)
+        self.handed = None if brief else nn.Linear(ODD_TRAITS, channels // 2, bias=False)
         self.blocks = nn.ModuleList(
-            PairedConvolution(exchange(channels), channels, 3, dilation=dilation) for dilation in (2, 4)
+            PairedConvolution(exchange(channels), channels, 3, dilation=dilation) for dilation in ((2,) if brief else (2, 4))
         )
 
     def forward(self, front: Front, project: Tensor, both_ways: bool) -> tuple[Tensor, Tensor]:
@@ -107,8 +107,11 @@ class PairedEncoder(nn.Module):
         hidden = self.mix(
             *(torch.cat(both, 1) for both in zip(stem, _in_own_frames(weights, front.vectors), strict=True))
         )
-        levels, handed = self.levels(front.levels), self.handed(front.handed)
-        hidden = hidden + torch.stack([levels + handed, levels - handed]).transpose(1, 2)[:, :, None]
+        levels = self.levels(front.levels)[None]
+        if self.handed:
+            handed = self.handed(front.handed)
+            levels = torch.cat([levels + handed, levels - handed])
+        hidden = hidden + levels.transpose(1, 2)[:, :, None]
         for block in self.blocks:
             hidden = hidden + block(*parities(hidden))
         _, half, steps, _ = hidden.shape
