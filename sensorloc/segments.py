@@ -48,6 +48,7 @@ _PART_OF = {alias: part for part, aliases in _ALIASES.items() for alias in alias
 _SIDES = {"left": "left", "lt": "left", "l": "left", "right": "right", "rt": "right", "r": "right"}
 
 
+@lru_cache(maxsize=256)
 def side_of(label: str) -> str | None:
     side, _, rest = label.partition("_")
     return side if rest and side in ("left", "right") else None
@@ -63,11 +64,13 @@ def part_of(label: str) -> str:
     return label.partition("_")[2] if side_of(label) else label
 
 
+@lru_cache(maxsize=256)
 def region_of(label: str) -> str | None:
     """None for a handbag, and for a place of the user's own."""
     return _REGION_OF.get(part_of(label))
 
 
+@lru_cache(maxsize=256)
 def names_of(label: str) -> tuple[str, str, str | None]:
     """From the most exact to the broadest: the place, its part and its region."""
     return label, part_of(label), region_of(label)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorloc.common.movement import has_gyroscope
-from sensorloc.common.signals import Array, runs
+from sensorloc.common.signals import Array, runs, squared_lengths
 
 _PIECE_S = 0.5
 _FROZEN_S, _STUCK_S = 1.0, 2.0
@@ -39,20 +39,33 @@ class Fault(NamedTuple):
 
 def suspects(series: Array, rate_hz: float) -> Array:
     """The sensors of `series` (sensors, 6, samples) that `find_faults` has to look at. Quick, as most are sound."""
-    steps = np.abs(series[..., 1:] - series[..., :-1])
+    flat, steps = series.ravel(), np.empty(series.shape, series.dtype)
+    np.subtract(flat[1:], flat[:-1], out=steps.ravel()[:-1])  # one long row is far quicker than many short ones
+    steps[..., -1] = steps[..., -2]
+    np.abs(steps, out=steps)
     size = min(round(_FROZEN_S * rate_hz / 2), steps.shape[2])
     sums = steps[..., : steps.shape[2] // size * size].reshape(-1, size) @ np.ones(size, series.dtype)
     sums = sums.reshape(len(series), 2, 3, -1)
-    total = sums.sum(3)
-    used = np.nan_to_num(total).max(2, keepdims=True) > 0
-    odd = used & (sums.min(3) == 0)
-    for i, k, _ in np.argwhere(used & (total**3 < (1.5 * _WEAK[0]) ** 2 * total.prod(2, keepdims=True))).tolist():
+    total, usual = sums.sum(3), np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1)
+    found = steps[:, :3].max((1, 2)) > _ABSURD / 4 / usual.shape[1] * usual.sum(1)
+    if not sums.all():
+        found |= ((sums.min(3) == 0) & (total > 0).any(2, keepdims=True)).any((1, 2))
+    if not series[:, 0].all():
+        found |= ~np.all(series[:, :3].any(1), axis=1)
+    if (gaps := np.isnan(total[..., 0])).any():
+        found |= gaps[:, 0] | (gaps[:, 1] & ~np.isnan(series[:, 3]).all(1))
+    sensors, kinds = _may_be_weak(total).nonzero()
+    own = series.reshape(len(series), 2, 3, -1)[sensors, kinds]
+    rough = _may_be_weak(np.sqrt(squared_lengths(own[..., 2:] + own[..., :-2] - 2 * own[..., 1:-1])))
+    for i, k in zip(sensors[rough].tolist(), kinds[rough].tolist(), strict=True):
         pieces = series[i, :, : sums.shape[3] * size].reshape(6, -1, size)
-        odd[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
-    gaps = np.isnan(total[:, 0, 0]) | (np.isnan(total[:, 1, 0]) & ~np.isnan(series[:, 3]).all(1))
-    gaps |= False if series[:, 0].all() else ~np.all(series[:, :3].any(1), axis=1)
-    usual = np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1).mean(1)
-    return np.flatnonzero(odd.any((1, 2)) | gaps | (steps[:, :3].max((1, 2)) > _ABSURD / 4 * usual))
+        found[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
+    return found.nonzero()[0]
+
+
+def _may_be_weak(spreads: Array) -> Array:
+    """From some measure of three axes, (..., 3)."""
+    return spreads.min(-1) ** 3 < (1.5 * _WEAK[0]) ** 2 * spreads.prod(-1)
 
 
 def _sizes(pieces: Array) -> Array:

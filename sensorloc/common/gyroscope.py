@@ -3,6 +3,8 @@
 Windows are (windows, samples, 6) at about 25 Hz, and `sensors` says whose each is.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from sensorloc.common import axes
@@ -19,30 +21,42 @@ _TOO_SMALL_GAIN, _TOO_LARGE_GAIN = 0.35, 0.7  # slower turning flatters any viol
 _FITS_M_S2 = 0.85
 
 
+@lru_cache(maxsize=8)
+def _transforms(samples: int, rate_hz: float) -> tuple[Array, Array]:
+    """Fourier's transform of a tapered window, and its inverse at the lags that count, as real matrices whose spectra
+    view as complex. For so short a window a product is quicker than the FFT.
+    """
+    size, most = 2 ** int(1.4 * samples).bit_length(), min(round(_LAGS_S[1] * rate_hz), int(0.4 * samples))
+    tapered = (np.eye(samples) - 1 / samples) * np.hanning(samples + 2)[1:-1] ** 0.25
+    bins = np.arange(round(_SLOWEST_HZ * size / rate_hz), size // 2)
+    back = np.exp(-2j * np.pi / size * np.arange(-most - 1, most + 2)[:, None] * bins) * 2 / size
+    forth, back = (np.ascontiguousarray(x, np.complex64) for x in (np.fft.rfft(tapered, size)[:, bins], back))
+    return forth.view(np.float32), np.ascontiguousarray(back.view(np.float32).T)
+
+
 def lags_s(windows: Array, sensors: Array, rate_hz: float) -> dict[int, float]:
     """By how much each sensor's gyroscope is late, where it clearly is late or early.
 
     A jolt shakes both instruments at once. With every frequency made equally loud, that outweighs the strides, which
     would agree a whole stride apart as well.
     """
-    samples, size = windows.shape[1], 2 ** int(1.4 * windows.shape[1]).bit_length()
-    series = windows.transpose(0, 2, 1)
-    series = (series - series.mean(2, keepdims=True)) * np.hanning(samples + 2)[1:-1].astype(np.float32) ** 0.25
-    spectra = np.fft.rfft(series, size).reshape(len(windows), 2, 3, -1)
-    power = (spectra.real**2 + spectra.imag**2).sum(2, keepdims=True)
-    spectra /= np.sqrt(power + 1e-3 * power.mean(3, keepdims=True) + 1e-12)
-    spectra[..., : round(_SLOWEST_HZ * size / rate_hz)] = 0
-    numbers, firsts = np.unique(sensors, return_index=True)
-    crossed = spectra[:, 0, :, None].conj() * spectra[:, 1, None]
-    crossed = crossed if len(numbers) == len(sensors) else np.add.reduceat(crossed, firsts)
-    near, most = int(_LAGS_S[0] * rate_hz), min(round(_LAGS_S[1] * rate_hz), int(0.4 * samples))
-    agreement = (np.fft.irfft(crossed, size)[..., np.arange(-most - 1, most + 2)] ** 2).sum((1, 2))
+    forth, back = _transforms(windows.shape[1], rate_hz)
+    near, most = int(_LAGS_S[0] * rate_hz), back.shape[1] // 2 - 1
+    series = np.asarray(windows, np.float32).transpose(2, 0, 1).reshape(-1, windows.shape[1])
+    spectra = (series @ forth).view(np.complex64).reshape(2, 3, len(windows), -1)
+    power = (np.abs(spectra) ** 2).sum(1, keepdims=True)
+    spectra *= 1 / np.sqrt(power + (1e-3 / power.shape[3] * power.sum(3, keepdims=True) + 1e-12))
+    crossed = (spectra[0, :, None].conj() * spectra[1]).view(np.float32)
+    agreement = (crossed.reshape(-1, len(back)) @ back).reshape(9, len(windows), -1)
+    firsts = np.concatenate(([True], sensors[1:] != sensors[:-1])).nonzero()[0]
+    agreement = agreement if len(firsts) == len(sensors) else np.add.reduceat(agreement, firsts, 1)
+    agreement = np.einsum("kst,kst->st", agreement, agreement)
     agreement = np.log(agreement[:, :-2] + 2 * agreement[:, 1:-1] + agreement[:, 2:] + 1e-12)
     top = agreement.max(1)
     gains = top - agreement[:, most - near : most + near + 1].max(1)
     late = np.flatnonzero(gains > _LAG_GAIN * (_AGAINST_THE_REST if 2 * np.count_nonzero(gains) <= len(gains) else 1))
     return {
-        int(numbers[k]): float(agreement[k].argmax() - most) / rate_hz
+        int(sensors[firsts[k]]): float(agreement[k].argmax() - most) / rate_hz
         for k in late
         if top[k] - np.median(agreement[k]) > _LAG_PEAK
     }

@@ -1,6 +1,5 @@
 """How much a sensor moves. Every measure is the same for any mounting and any gyroscope bias."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,17 +31,14 @@ def spread(windows: Array, rate_hz: float) -> Array:
     series = windows.swapaxes(-1, -2)
     samples = series.shape[-1]
     size = max(1, round(_SMOOTHING_S * rate_hz))
-    smooth = series.reshape(-1, samples) @ _averaging(samples, size)
+    means = series[..., : samples // size * size].reshape(-1, size) @ np.full(size, 1 / size, np.float32)
+    smooth = means.reshape(-1, samples // size)
     centred = smooth - smooth[:, :1]  # so that a constant gives exactly 0
-    centred -= centred.mean(1, keepdims=True)
+    centred -= centred @ np.full((smooth.shape[1], 1), 1 / smooth.shape[1], np.float32)
+    if samples % size:  # the samples that are left over count for nothing, unless they are missing
+        centred[:, 0] += 0 * series[..., -(samples % size) :].sum(-1).ravel()
     squares = centred.reshape(*windows.shape[:-2], 2, 3 * smooth.shape[1])
     return np.sqrt(squared_lengths(squares) / smooth.shape[1])
-
-
-@lru_cache(maxsize=8)
-def _averaging(samples: int, size: int) -> Array:
-    """(samples, means): each mean is of `size` samples. Any that are left over count for nothing, unless NaN."""
-    return ((np.arange(samples)[:, None] // size == np.arange(samples // size)) / size).astype(np.float32)
 
 
 def level(spreads: Array) -> Array:

@@ -99,15 +99,18 @@ def without_faults(recording: Recording) -> tuple[Recording, list[int]]:
     if recording.misfits is not None:  # `read` has done it
         return recording, []
     found: dict[int, list[faults.Fault]] = defaultdict(list)
+    mended = copy.copy(recording)
     with np.errstate(all="ignore"):
         for first in range(0, recording.samples, _BLOCK):
             signals = recording.series(first, first + _BLOCK)
+            if recording.samples <= _BLOCK:  # the later steps read this order quicker
+                mended.acc, mended.gyr = signals[..., :3], signals[..., 3:]
             if signals.shape[1] > recording.rate_hz:
                 for i in faults.suspects(signals.swapaxes(1, 2), recording.rate_hz).tolist():
                     found[i] += faults.find_faults(signals[i], recording.rate_hz, first)
     if not any(found.values()):
-        return recording, []
-    mended, signals, faulty = copy.copy(recording), recording.signals(), []
+        return mended, []
+    signals, faulty = recording.signals(), []
     mended.acc, mended.gyr, mended.warnings = signals[..., :3], signals[..., 3:], list(recording.warnings)
     for i, own in found.items():
         own = faults.summed_up(own, recording.samples)

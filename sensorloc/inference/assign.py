@@ -60,8 +60,9 @@ def assign(findings: Findings, layout: Layout, confidence: Confidence) -> dict[i
 
 def known_name(placement: Placement, labels: Sequence[str], confidence: Confidence) -> str | None:
     """The place, else its part, else its region, whichever is likely enough."""
-    named = zip(names_of(labels[placement.label]), placement.levels, strict=True)
-    return next((name for name, share in named if share >= confidence.enough), None)
+    place, part, region = placement.levels
+    level = 0 if place >= confidence.enough else 1 if part >= confidence.enough else 2
+    return names_of(labels[placement.label])[level] if max(place, part, region) >= confidence.enough else None
 
 
 def require_room(sensors: int, capacity: Array) -> None:

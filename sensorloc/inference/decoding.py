@@ -46,6 +46,10 @@ def decode(log_probs: Array, capacity: Array) -> tuple[Array, Array]:
     Label k may be used `capacity[k]` times.
     """
     log_probs = log_probs.astype(float)
+    if len(log_probs) == 1:  # nothing competes
+        own = np.where(capacity > 0, log_probs, -np.inf)
+        weights = np.exp(own - own.max())
+        return own.argmax(1), weights / weights.sum()
     places = np.repeat(np.arange(len(capacity)), capacity)
     choice, reduced = hungarian(-log_probs[:, places])
     best = places[choice]

@@ -51,11 +51,12 @@ class Movement:
         if found.shape[1] == 1 or not self.validated.recording.synchronized:
             return 0 * found
         for own, context, signals in zip(found, self.contexts, self.signals, strict=True):
-            series = signals.transpose(0, 3, 1, 2)[..., ::4].reshape(len(signals), 6, -1)
-            if self.windows.acc_only.any():
-                series = series[:, :3] - series[:, :3].mean(-1, keepdims=True)
-            speeds = np.sqrt(np.einsum("skt,skt->st", series[:, -3:], series[:, -3:]))
-            speeds -= speeds.mean(1, keepdims=True)
+            part = slice(0, 3) if self.windows.acc_only.any() else slice(3, 6)
+            series = signals.transpose(3, 0, 1, 2)[part, ..., ::4].reshape(3, len(signals), -1)
+            if not part.start:
+                series = series - series.mean(-1, keepdims=True)
+            speeds = np.sqrt((series * series).sum(0))
+            speeds -= speeds.sum(1, keepdims=True) / speeds.shape[1]
             speeds /= np.sqrt(squared_lengths(speeds) + 1e-9)[:, None]
             own[context.sensors[:, None], context.sensors] = speeds @ speeds.T
         return found
@@ -97,7 +98,7 @@ def find_movement(validated: Validated, needs: Needs, only_walks: bool = False) 
         left_out[sensor] = "still" if usable[sensor, moving].any() else "no_data"
 
     def named(sensors: Array) -> str:
-        return ", ".join(recording.ids[i] for i in np.flatnonzero(sensors) if i in seen)
+        return ", ".join(recording.ids[i] for i in sensors.nonzero()[0].tolist() if i in seen)
 
     used = np.concatenate([context.windows for context in contexts])
     patched = named((windows.patched & windows.complete)[:, used].sum(1))

@@ -59,7 +59,7 @@ class Layout:
 
     @cached_property
     def has_phones(self) -> bool:
-        return any(room and label in PHONE_PLACES for label, room in zip(self.labels, self.capacity, strict=True))
+        return any(self.labels[k] in PHONE_PLACES for k in self.capacity.nonzero()[0].tolist())
 
     def widened(self) -> "Layout":
         """All labels of its family, the segments or the carried places, and no pins."""

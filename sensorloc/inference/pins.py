@@ -37,7 +37,8 @@ def doubt_contradicted(ids: Sequence[str], findings: Findings, layout: Layout, l
 def with_advice(result: Identification, placements: dict[int, Placement], layout: Layout, look: Look) -> Identification:
     """Name the sensor to look at, if knowing its side would settle that of others."""
     labels = layout.labels
-    unclear = [i for i, own in placements.items() if side_probability(own, labels) < _SETTLED]
+    unclear = [i for i, own in placements.items() if own.levels[0] < _SETTLED]
+    unclear = [i for i in unclear if side_probability(placements[i], labels) < _SETTLED]
     if len(unclear) < 2:
         return result
 

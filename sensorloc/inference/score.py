@@ -56,7 +56,7 @@ def _run(found: Movement, model: Model, layout: Layout, synchronized: bool) -> S
     for (sensors, windows, *_), numbers in by_shape.items():
         for first in range(0, len(numbers), _BATCH):
             batch = np.array(numbers[first : first + _BATCH])
-            signals = np.stack([found.signals[k] for k in batch])
+            signals = np.array([found.signals[k] for k in batch], np.float32, order="C")
             present = np.array([found.contexts[k].sensors for k in batch])
             evidence = model.run(signals, synchronized, layout.shared, allowed[present])
             at = batch[:, None], present

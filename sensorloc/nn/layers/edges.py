@@ -65,7 +65,7 @@ class Edges(nn.Module):
         with torch.autocast(scalars.device.type, enabled=False):  # 0.99 against 0.999 tells segments apart
             plain = _standardised(scalars)
             fixed = torch.cat([plain @ plain.transpose(-1, -2) / windows, _coherence(vectors)], 1)
-            physics = [] if joints is None else [joints.permute(0, 3, 1, 2) / 2]
+            physics = [] if joints is None else [joints / 2]
             fixed = torch.cat([*physics, fixed, torch.log(1.002 - fixed) * -0.4], 1).to(learned.dtype)
         if both_ways:
             fixed, levels = torch.cat([fixed, fixed]), torch.cat([levels, levels])

@@ -95,7 +95,8 @@ class PairedEncoder(nn.Module):
         self.levels = nn.Linear(levels, channels // 2)
         self.handed = None if brief else nn.Linear(ODD_TRAITS, channels // 2, bias=False)
         self.blocks = nn.ModuleList(
-            PairedConvolution(exchange(channels), channels, 3, dilation=dilation) for dilation in ((2,) if brief else (2, 4))
+            PairedConvolution(exchange(channels), channels, 3, dilation=dilation)
+            for dilation in ((2,) if brief else (2, 4))
         )
 
     def forward(self, front: Front, project: Tensor, both_ways: bool) -> tuple[Tensor, Tensor]:
