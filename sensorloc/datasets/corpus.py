@@ -1,4 +1,11 @@
-"""A pooled, memory-mapped corpus of trials. `docs/training.md` describes the files."""
+"""A pooled, memory-mapped corpus of trials. In format version 1 it is a folder with these files:
+
+- `corpus.json`: the version, the rate, the labels, activities and datasets, and the people with their splits.
+- `signals.bin`: float32 rows of 6, trial by trial and sensor by sensor.
+- `trials.bin`: a `_TRIAL` for each trial.
+- `admissible.bin`: each sensor's labels, as 64 bits.
+- `starts.bin`: where windows with movement start.
+"""
 
 import json
 from collections.abc import Collection, Iterable

@@ -8,6 +8,7 @@ def split_people(people: Iterable[str]) -> dict[str, str]:
     """`train`, `val` or `test` for each person of one dataset. It depends on the names alone.
 
     About a fifth are for testing, and two at least where there are six; a tenth for validation where there are seven.
+    CMU can list one person under several ids, which no split can see.
     """
     order = sorted(set(people), key=lambda name: hashlib.sha256(name.encode()).digest())
     count = len(order)

@@ -1,7 +1,8 @@
 """Which wrist a watch is on, from posture alone and without a model.
 
 A level forearm is held between thumb up and palm down. Gravity thus lies on the thumb's side of the back of the wrist,
-and that side, the dial and the way to the hand make a right-handed set on the left arm only.
+and that side, the dial and the way to the hand make a right-handed set on the left arm only. That agrees with the
+published sides of `ter_har`, `hifd`, `spar`, `utd_mhad` and `uji_tug`.
 """
 
 from collections import defaultdict

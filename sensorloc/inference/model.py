@@ -14,7 +14,8 @@ from sensorloc.inference.confidence import Confidence
 
 FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
-SHIPPED = {"large": "sensorloc", "shipped": "sensorloc"}  # file names by what users call them
+# File names by what users call them.
+SHIPPED = {"large": "sensorloc", "shipped": "sensorloc", "small": "sensorloc-small"}
 MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
 
 
@@ -112,7 +113,7 @@ ModelSource = Model | str | os.PathLike[str] | None
 
 
 def load_model(source: ModelSource = None) -> Model:
-    """The shipped model, or the one in a file, which is loaded again only when it has changed."""
+    """A shipped model by its name, or the one in a file, which is loaded again only when it has changed."""
     if isinstance(source, Model):
         return source
     if source is None or source in SHIPPED:

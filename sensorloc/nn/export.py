@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import onnx
 import torch
+from onnx import numpy_helper
 from torch import nn
 
 from sensorloc.common.atomic import creating
@@ -25,6 +26,7 @@ OPSET = 18
 TOLERANCE = 1e-3  # on probabilities
 _DESCRIBED = ("name", "labels", "rate_hz", "window", "temperature", "gyroscope_optional", "confidence")
 _TRACED = (2, 5, 3)  # sets, sensors, windows
+_WORTH_HALVING = 256  # numbers in a tensor
 _VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
 
 
@@ -67,9 +69,34 @@ def traced(module: nn.Module, example: Any, inputs: Sequence[str], outputs: Sequ
     parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer]
     for item in parts:
         del item.metadata_props[:]
+    _compact(graph)
     model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
     onnx.checker.check_model(model)
     return model
+
+
+def _compact(graph: onnx.GraphProto) -> None:
+    """Store in half precision what loses nothing by it, and name the inner values by number. A runtime widens those
+    tensors again as it loads the file.
+    """
+    for tensor in graph.initializer:
+        values = numpy_helper.to_array(tensor)
+        if values.dtype == np.float32 and values.size >= _WORTH_HALVING:
+            with np.errstate(over="ignore"):
+                halved = values.astype(np.float16)
+            if np.array_equal(halved, values):
+                name = tensor.name
+                tensor.CopyFrom(numpy_helper.from_array(halved, f"{name}.half"))
+                graph.node.insert(0, onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT))
+    outer = {value.name for value in (*graph.input, *graph.output)}
+    inner = [name for node in graph.node for name in node.output if name and name not in outer]
+    names = {name: str(number) for number, name in enumerate(inner)}
+    for node in graph.node:
+        node.ClearField("name")
+        for own in (node.input, node.output):
+            own[:] = [names.get(name, name) for name in own]
+    for value in graph.value_info:
+        value.name = names.get(value.name, value.name)
 
 
 def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:

@@ -83,7 +83,9 @@ class Locator(L.LightningModule):
         """Distil: in training, the teacher's probabilities are a second target."""
         if teacher.labels != self.labels:
             raise InputError("A teacher needs the same labels as its pupil.")
-        self._teachers = [teacher.eval()]
+        self._teachers = [Locator.of(teacher.blueprint, teacher.network).eval()]
+        if isinstance(network := self._teachers[0].network, SetTransformer):
+            network.walk_gain = 1.0  # or the pupil would add its own gain to the teacher's
 
     def _step(self, batch: Batch, stage: str) -> Tensor:
         out, accuracy = self(batch), getattr(self, f"{stage}_accuracy")
@@ -153,7 +155,7 @@ def pretrained(
     learning_rate: float = 0.0005,
     weight_decay: float = 0.0,
 ) -> Locator:
-    """The shipped model in evaluation mode, or that of a `weights.npz` or a run's folder.
+    """The large shipped model in evaluation mode, or `small`, or that of a `weights.npz` or a run's folder.
 
     `more_labels` are places to add to its own. A limb without a side adds nothing, as it has both.
     """

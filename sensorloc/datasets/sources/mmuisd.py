@@ -1,6 +1,6 @@
 """MMUISD (Permatasari et al.): phones in pockets, bags and hands.
 
-From the published layout; not tried on real files.
+From the published layout; not tried on real files. Its authors give it out under a signed agreement.
 """
 
 import re

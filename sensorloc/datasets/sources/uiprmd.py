@@ -1,4 +1,7 @@
-"""UI-PRMD (Vakanski et al. 2018): virtual IMUs on Plug-in Gait markers in rehabilitation exercises. Simulated."""
+"""UI-PRMD (Vakanski et al. 2018): virtual IMUs on Plug-in Gait markers in rehabilitation exercises. Simulated.
+
+It reads the 39 markers as CSV with a header, in mm at 50 Hz. Their names are model-labelled.
+"""
 
 import zlib
 from collections.abc import Iterator

@@ -32,7 +32,7 @@ class DataModule(L.LightningDataModule):
     """Augmented sets of sensors for training, and plain ones of the validation people.
 
     `data` is a labelled folder or a corpus. `simulated` is the share of sets that come from simulated people, so that
-    fine-tuning does not forget the places that `data` lacks. The other settings are those of `docs/training.md`.
+    fine-tuning does not forget the places that `data` lacks. The other settings are those of `training.config`.
     """
 
     data: str | os.PathLike[str]

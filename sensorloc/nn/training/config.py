@@ -21,34 +21,38 @@ class Config:
     rate_hz: float | None = None  # for files in a labelled folder that state no rate
     walkers: int = 200  # people to simulate if there is no data
     shares: dict[str, float] = field(default_factory=dict)  # of the sets drawn, by dataset; 1 if not listed
-    leave_out: list[str] = field(default_factory=list)
-    late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
+    leave_out: list[str] = field(default_factory=list)  # datasets not to use
+    late: list[str] = field(
+        default_factory=list
+    )  # datasets that join at the step `late_from`, where `early.ckpt` is kept
     late_from: int = 0
     splits: list[str] = field(default_factory=lambda: ["train"])  # whose people to train on
     simulated: float | None = None  # the share of sets from simulated people: half with `start_from`, else none
     labels: list[str] | None = None  # those of `start_from` and the data's; else the 17 segments, or the data's own
 
-    architecture: str = "set_transformer"
-    sizes: dict[str, Any] = field(default_factory=dict)
-    start_from: str | None = None  # `shipped` or a weights.npz
+    architecture: str = "set_transformer"  # or per_sensor, or mounting
+    sizes: dict[str, Any] = field(default_factory=dict)  # the arguments of its class
+    start_from: str | None = None  # `large`, `small` or a weights.npz
 
-    loss: str = "hungarian"
+    loss: str = "hungarian"  # or assignment, or cross_entropy
     rotate: bool = False  # turn each sensor at random; the set transformer is invariant without it
-    mirror: bool = True
+    mirror: bool = True  # reflect half the sets, with their labels
     without_gyroscope: float | None = None  # the share of sets that lose theirs; by default 0, or as `start_from` had
-    teacher: str | None = None  # a weights.npz to distil
+    teacher: str | None = None  # `large` or a weights.npz, to distil
     averaging: float = 0.0  # the decay of a moving average of the weights, which becomes the result; 0 for none
     steps: int = 1000
-    sets_per_step: int = 32
+    sets_per_step: int = 32  # for each process
     learning_rate: float = 0.004
     weight_decay: float = 0.05
     steps_per_checkpoint: int = 250
     temperature: float = 1.0  # divides the exported scores
-    confidence: str | None = None  # `shipped` or a JSON file with the fitted confidence, to store with the model
+    half_precision: bool = False  # round the final weights to 16 bits, which about halves the ONNX file
+    confidence: str | None = None  # `large`, `small` or a JSON file: the fitted confidence to store with the model
 
     threads: int = 0  # of PyTorch in each process; 0 leaves its default
-    workers: int = 0
-    trainer: dict[str, Any] = field(default_factory=dict)  # passed to lightning.Trainer: devices, num_nodes, precision
+    workers: int = 0  # processes that draw batches
+    # For lightning.Trainer, such as devices. `precision: auto` is bfloat16 where the hardware has it.
+    trainer: dict[str, Any] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:

@@ -96,6 +96,8 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
     trainer.fit(model, datamodule=data, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
     if not trainer.is_global_zero:
         return None
+    for weight in model.network.parameters() if config.half_precision else ():
+        weight.data.copy_(weight.data.half())
     model.save(folder / "weights.npz", overwrite=True)
     return blueprint, model.network.cpu().eval()
 

@@ -1,5 +1,6 @@
 """Our recipe with one part changed, at one short budget, on datasets that it leaves out."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -11,9 +12,15 @@ from sensorloc.research.benchmark.folds import left_out_cases
 from sensorloc.research.benchmark.pages import markdown
 from sensorloc.research.evaluation.cases import Case
 from sensorloc.research.evaluation.method import Network
-from sensorloc.research.evaluation.scoring import LAYOUTS, mean_share
+from sensorloc.research.evaluation.scoring import Outcome, mean_share
 
-_MOVEMENTS = {"Walking": "walking", "Other": "other", "Arm tasks": "arms"}
+_COLUMNS: dict[str, Callable[[Outcome], bool]] = {
+    "Walking": lambda o: o.movement == "walking",
+    "Other": lambda o: o.movement == "other",
+    "Arm tasks": lambda o: o.movement == "arms",
+    "`dot_arms`": lambda o: o.dataset == "dot_arms",
+    "`imt`": lambda o: o.dataset == "imt",
+}
 _CASES = 60
 
 
@@ -44,16 +51,10 @@ def tables(bench: Bench) -> dict[str, str]:
     rows = []
     for key, (title, settings) in _variants(bench).items():
         shares = []
-        for seed in bench.settings["seeds"][: None if key == "whole" else 1]:
+        for seed in bench.settings["seeds"][: None if key in ("whole", "no_joints") else 1]:
             name = f"ablation_{key}_{seed}"
             outcomes = bench.outcomes(name, partial(network, name, settings | {"seed": seed}), cases)
-            shares.append(
-                [
-                    100 * mean_share(o for o in outcomes if (o.movement, o.layout) == (movement, layout))
-                    for movement in _MOVEMENTS.values()
-                    for layout in LAYOUTS
-                ]
-            )
+            outcomes = [o for o in outcomes if o.layout == "unknown"]
+            shares.append([100 * mean_share(filter(counts, outcomes)) for counts in _COLUMNS.values()])
         rows.append([title, *(", ".join(f"{x:.1f}" for x in own) for own in np.transpose(shares))])
-    header = [f"{title}, {layout}" for title in _MOVEMENTS for layout in LAYOUTS]
-    return {"ablations": markdown(("% right, for each seed", *header), rows)}
+    return {"ablations": markdown(("% right with the layout unknown, for each seed", *_COLUMNS), rows)}

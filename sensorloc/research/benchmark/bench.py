@@ -23,6 +23,7 @@ _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
     "left_out": "configs/left_out.yaml",
     "simulated": "configs/simulated.yaml",
+    "small": "configs/small_left_out.yaml",
     "opensim_model": "",
 }
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorloc.demo import simulated_walk
+from sensorloc.inference.model import SHIPPED, load_model, weights_file
 from sensorloc.recording import Recording
 
 SIZES = (1, 7, 17)
@@ -35,13 +36,12 @@ def walk_of(sensors: int, seconds: float = 6.0) -> Recording:
 def _ours(name: str, folder: Path) -> Callable[[Recording], object]:
     from sensorloc.identification import identify
 
-    model: Any = None if name == "ours" else folder / f"{name}.onnx"
+    model: Any = name if name in SHIPPED else folder / f"{name}.onnx"
     if name == "eager":
-        from sensorloc.inference.model import shipped_file
         from sensorloc.nn.eager import EagerModel
         from sensorloc.nn.weights import load_weights
 
-        model = EagerModel(*load_weights(shipped_file("models/sensorloc.npz")))
+        model = EagerModel(*load_weights(weights_file("large")))
     return lambda recording: identify(recording, model=model)
 
 
@@ -80,29 +80,29 @@ def _weenk() -> Callable[[Recording], object]:
     return lambda recording: method.predict(recording, SEGMENTS[-len(recording.ids) :])
 
 
+def _contender(name: str, folder: str) -> Callable[[Recording], object]:
+    return _weenk() if name == "weenk" else (_forest if name.startswith("forest") else _ours)(name, Path(folder))
+
+
 def latencies_ms(name: str, folder: str) -> list[float]:
     """From a `Recording` of 6 s to each sensor's segment, for each of `SIZES`."""
-    answer = _weenk() if name == "weenk" else (_forest if name.startswith("forest") else _ours)(name, Path(folder))
+    answer = _contender(name, folder)
     return [best_ms(partial(answer, walk_of(sensors))) for sensors in SIZES]
 
 
-def paired_shares(folder: str, pairs: int = 150) -> dict[str, float]:
-    """Our time as a share of each rival's on 17 sensors: the median over calls that take turns, so noise cancels."""
-    recording, ours, shares = walk_of(17), _ours("ours", Path(folder)), {}
-    for name in ("forest", "forest_onnx"):
-        rival, times = _forest(name, Path(folder)), np.empty((pairs, 2))
-        for pair, turn in np.ndindex(pairs, 2):
-            start = time.perf_counter()
-            (ours, rival)[turn](recording)
-            times[pair, turn] = time.perf_counter() - start
-        shares[name] = float(np.median(times[:, 0] / times[:, 1]))
-    return shares
+def paired_share(name: str, rival: str, folder: str, pairs: int = 150) -> float:
+    """One's time as a share of the other's on 17 sensors: the median over calls that take turns, so noise cancels."""
+    recording, both, times = walk_of(17), [_contender(one, folder) for one in (name, rival)], np.empty((pairs, 2))
+    for pair, turn in np.ndindex(pairs, 2):
+        start = time.perf_counter()
+        both[turn](recording)
+        times[pair, turn] = time.perf_counter() - start
+    return float(np.median(times[:, 0] / times[:, 1]))
 
 
 def other_figures() -> dict[str, float]:
     from sensorloc.identification import identify
     from sensorloc.inference.decoding import decode
-    from sensorloc.inference.model import load_model
     from sensorloc.monitoring import Monitor
 
     minute, ten_minutes, windows = (
@@ -117,11 +117,10 @@ def other_figures() -> dict[str, float]:
             monitor.push(minute.acc[:, start : start + 10], minute.gyr[:, start : start + 10])
 
     doubts = [np.random.default_rng(0).normal(0, spread, (17, 17)) for spread in (0, 1, 2, 3, 4, 6, 9)]
-    square = np.ones((1024, 1024), np.float32)
     return {
-        "network_ms": best_ms(lambda: load_model().run(windows)),
+        "large_ms": best_ms(lambda: load_model("large").run(windows)),
+        "small_ms": best_ms(lambda: load_model("small").run(windows)),
         "decoder_ms": max(best_ms(partial(decode, scores, np.ones(17, int)), 0.2) for scores in doubts),
-        "matmul_gflops": 2 * 1024**3 / best_ms(lambda: square @ square) / 1e6,
         "streaming_share": best_ms(stream) / 60_000,
         "minute_ms": best_ms(lambda: identify(minute)),
         "ten_minutes_ms": best_ms(lambda: identify(ten_minutes)),

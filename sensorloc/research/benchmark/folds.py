@@ -1,12 +1,14 @@
 """The models that leave whole datasets out, their scores on those, and the confidence that is fitted to them."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from sensorloc.common.atomic import write_text
 from sensorloc.common.progress import track
 from sensorloc.datasets.trial import is_walking
 from sensorloc.inference.confidence import Confidence
@@ -42,8 +44,10 @@ def left_out_cases(bench: Bench, dataset: str, most: int = _MOST_CASES) -> list[
 
 
 class Folds:
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.datasets = bench, [name for name in FOLD_OF if name in bench.real]
+    """With `small`, the models are of that size, each distilled from the large one that lacks the same labs."""
+
+    def __init__(self, bench: Bench, small: bool = False) -> None:
+        self.bench, self.small, self.datasets = bench, small, [name for name in FOLD_OF if name in bench.real]
         self._id, self._rule, self._network = (
             cache(self._hash),
             cache(self._fitted_without),
@@ -54,7 +58,10 @@ class Folds:
         bench = self.bench
         start = bench.trained("simulated", bench.path("simulated"), leave_out=bench.real)
         without = [name for name in FOLDS[fold] if name in bench.real]
-        return bench.trained(f"without_{fold}", bench.path("left_out"), leave_out=without, start_from=str(start))
+        large = bench.trained(f"without_{fold}", bench.path("left_out"), leave_out=without, start_from=str(start))
+        if not self.small:
+            return large
+        return bench.trained(f"small_without_{fold}", bench.path("small"), leave_out=without, teacher=str(large))
 
     def _hash(self, fold: str) -> str:
         return hashlib.sha256(self._weights(fold).read_bytes()).hexdigest()[:4]
@@ -99,8 +106,10 @@ class Folds:
 
         return Confidence(**self.bench.stored(f"confidence_{fold or 'all'}_{self.id}", measure))
 
-    def fitted(self) -> Confidence:
-        return self._rule(None)
+    def write_confidence(self) -> None:
+        """That of all folds, which the shipped model of this size takes."""
+        path = self.bench.path("work", f"confidence{'-small' * self.small}.json")
+        write_text(path, json.dumps(asdict(self._rule(None))) + "\n", overwrite=True)
 
     def _fitted_network(self, fold: str) -> Network:
         return Network(eager(self._weights(fold), asdict(self._rule(fold))))

@@ -1,12 +1,9 @@
 """Whole datasets left out of training: accuracy, how honest the confidence is, and what time adds."""
 
-import json
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
-from sensorloc.common.atomic import write_text
 from sensorloc.common.movement import has_gyroscope
 from sensorloc.research.benchmark.bench import Bench
 from sensorloc.research.benchmark.folds import LONG, Folds
@@ -24,7 +21,7 @@ def _pick(scored: Scored, wanted: Callable[[Probe], bool], *movements: str) -> l
     return [o for probe, own in scored if wanted(probe) for o in own if not movements or o.movement in movements]
 
 
-def _several(scored: Scored) -> Groups:
+def groups_of_several(scored: Scored) -> Groups:
     def of(variant: str) -> Callable[[Probe], bool]:
         return lambda p: p.variant == variant and len(p.case.admissible) > 1 and not p.case.carried
 
@@ -45,7 +42,7 @@ def _several(scored: Scored) -> Groups:
     }
 
 
-def _lone(scored: Scored) -> Groups:
+def groups_of_lone(scored: Scored) -> Groups:
     def is_lone(probe: Probe) -> bool:
         return len(probe.case.admissible) == 1 and probe.layout == "unknown"
 
@@ -75,7 +72,7 @@ def _wrong(right: Sequence[bool]) -> str:
     return f"{right.count(False):,} of {len(right):,}"
 
 
-def _of_several(groups: Groups, title: str) -> str:
+def table_of_several(groups: Groups, title: str) -> str:
     rows = [
         [name, *(_share(_in_layout(own, layout)) for layout in LAYOUTS)]
         + [_share(_in_layout(own, "unknown") or own, lambda o: o.ok), _wrong([o.right for o in own if o.ok])]
@@ -85,7 +82,7 @@ def _of_several(groups: Groups, title: str) -> str:
     return markdown((title, *header), rows)
 
 
-def _of_lone(groups: Groups) -> str:
+def table_of_lone(groups: Groups) -> str:
     rows = [
         [name, _share(own, lambda o: o.known <= 1), _share(own, lambda o: o.known <= 2)]
         + [_wrong([o.known_right for o in own if o.known <= 2])]
@@ -126,18 +123,18 @@ def _band(outcomes: Sequence[Outcome]) -> str:
 
 def tables(bench: Bench) -> dict[str, str]:
     folds = Folds(bench)
-    write_text(bench.path("work", "confidence.json"), json.dumps(asdict(folds.fitted())) + "\n", overwrite=True)
+    folds.write_confidence()
     scored = folds.outcomes(folds.short)
-    several, lone = _several(scored), _lone(scored)
+    several, lone = groups_of_several(scored), groups_of_lone(scored)
     times = {name: _pick(folds.outcomes(folds.long(name)), lambda _: True) for name in LONG}
     kinds = {
         f"Several: {name.lower()}": several[name]
         for name in ("Walking", "Other movements", "Arm sensors alone, in tasks")
     }
     return {
-        "several": _of_several(several, "Several sensors"),
-        "lone": _of_lone(lone),
+        "several": table_of_several(several, "Several sensors"),
+        "lone": table_of_lone(lone),
         "by_dataset": _by_dataset(scored),
-        "time": _of_several(times, "A person's mixed tasks"),
+        "time": table_of_several(times, "A person's mixed tasks"),
         "reliability": _reliability(kinds | {f"One: {name[0].lower()}{name[1:]}": own for name, own in lone.items()}),
     }

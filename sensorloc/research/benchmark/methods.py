@@ -13,12 +13,11 @@ from sensorloc.research.evaluation.method import Network, Predictor
 from sensorloc.research.evaluation.scoring import Outcome, mean_share, summary
 
 _OURS = "**Set transformer, which never saw the lab**"
-_NO_START = " (no standing start)"
 
 
-def _cells(outcomes: list[Outcome], remark: str = "") -> list[str]:
+def _cells(outcomes: list[Outcome]) -> list[str]:
     groups = (select(outcomes, *group) for group in GROUPS.values())
-    return [percent(mean_share(own)) + remark if own else "needs walking" for own in groups]
+    return [percent(mean_share(own)) if own else "needs walking" for own in groups]
 
 
 def tables(bench: Bench) -> dict[str, str]:
@@ -52,20 +51,17 @@ def tables(bench: Bench) -> dict[str, str]:
             outcomes = bench.outcomes(
                 f"per_sensor_{rotate}_{one_to_one}", partial(per_sensor, rotate, one_to_one), strapped
             )
-            name = (
-                f"Per-sensor network, {'with' if rotate else 'no'} rotation augmentation, "
-                f"{'with' if one_to_one else 'no'} Hungarian decoding"
-            )
+            name = f"Per-sensor network{', rotations in training' * rotate}{', Hungarian decoding' * one_to_one}"
             rows.append([name, *_cells(outcomes)])
     rows.append(
         [
-            "Madcor 2021",
-            *_cells(bench.outcomes("madcor", partial(fitted, "madcor"), strapped), " (assumes one mounting)"),
+            "Madcor 2021, which assumes one mounting",
+            *_cells(bench.outcomes("madcor", partial(fitted, "madcor"), strapped)),
         ]
     )
     for name, title in (("weenk", "Weenk 2013"), ("weenk-svm", "Weenk 2013, SVM"), ("weenk-thesis", "Weenk 2011")):
         outcomes = bench.outcomes(name, partial(fitted, name), walks)
-        rows.append([title, *_cells(outcomes, _NO_START)])
+        rows.append([title, *_cells(outcomes)])
     return {
         "methods": markdown(("Method", *GROUPS), rows),
         "phones": _on_phones(bench, folds, partial(per_sensor, True, True)),

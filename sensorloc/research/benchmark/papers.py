@@ -139,4 +139,4 @@ def tables(bench: Bench) -> dict[str, str]:
         for k, label in enumerate(forest["labels"])
     ]
     header = ("True segment", "Precision", "Recall", "F1", *(f"as {k + 1}" for k in range(len(matrix))))
-    return found | {"madcor": f"{overall}\n\n{markdown(header, classes)}"}
+    return found | {"madcor": overall, "madcor_classes": markdown(header, classes)}

@@ -11,6 +11,7 @@ from sensorloc.research.benchmark.pages import update_pages
 
 SECTIONS = (
     "left_out",
+    "small",
     "robustness",
     "soundness",
     "checking",

@@ -9,14 +9,11 @@ from typing import Any
 import joblib
 import numpy as np
 import onnx
-import torch
 from skl2onnx import to_onnx
-from torch.utils.flop_counter import FlopCounterMode
 
 from sensorloc.common.progress import track
 from sensorloc.inference.model import shipped_file
 from sensorloc.nn.export import export_onnx
-from sensorloc.nn.served import Served
 from sensorloc.nn.weights import load_weights
 from sensorloc.research.baselines.madcor import Madcor
 from sensorloc.research.benchmark.bench import STRAPPED, Bench
@@ -26,12 +23,18 @@ from sensorloc.research.benchmark.processes import run_command, run_function
 from sensorloc.research.evaluation.cases import corpus_trials, make_cases
 
 _TITLES = {
-    "ours": "**`identify`, ONNX**",
+    "large": "**`identify`**",
+    "small": "**`identify`, small model**",
     "eager": "`identify`, eager PyTorch",
     "per_sensor": "Per-sensor network, ONNX",
     "forest": "Madcor's forest, scikit-learn",
     "forest_onnx": "Madcor's forest, ONNX",
     "weenk": "Weenk 2013",
+}
+_PAIRS = {
+    "The small model's `identify` on 17 sensors, as a share of the large one's time": ("small", "large"),
+    "The same, of the ONNX forest's": ("small", "forest_onnx"),
+    "The large model's, of the ONNX forest's": ("large", "forest_onnx"),
 }
 _CONTENDERS = "sensorloc.research.benchmark.contenders"
 
@@ -45,7 +48,8 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     bench.trained("per_sensor_rotated", bench.path("short").with_name("per_sensor.yaml"))
     export_onnx(*load_weights(bench.path("work", "per_sensor_rotated", "weights.npz")), folder / "per_sensor.onnx")
     return {
-        "ours": shipped_file("models/sensorloc.onnx"),
+        "small": shipped_file("models/sensorloc-small.onnx"),
+        "large": shipped_file("models/sensorloc.onnx"),
         "eager": shipped_file("models/sensorloc.npz"),
         "per_sensor": folder / "per_sensor.onnx",
         "forest": folder / "forest.joblib",
@@ -60,11 +64,8 @@ def _measure(bench: Bench) -> dict[str, Any]:
         for name in track(list(_TITLES), "timing methods"):
             latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
             found[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
-        found["paired"] = run_function(_CONTENDERS, "paired_shares", folder)[0]
+        found["paired"] = [run_function(_CONTENDERS, "paired_share", *pair, folder)[0] for pair in _PAIRS.values()]
     found |= run_function(_CONTENDERS, "other_figures")[0]
-    with FlopCounterMode(display=False) as counter:
-        Served(*load_weights(shipped_file("models/sensorloc.npz")))(torch.randn(1, 17, 3, 128, 6), torch.ones(1, 2))
-    found["gflop"] = counter.get_total_flops() / 1e9
     found["help"] = min(run_command("--help").seconds for _ in range(5))
     if (trial := Path(bench.settings["recordings"], "full_body")).is_dir():
         found["process"] = min(run_command("identify", trial)[:2] for _ in range(5))
@@ -80,18 +81,15 @@ def tables(bench: Bench) -> dict[str, str]:
         [title, *(f"{ms:.1f}" for ms in f[name][0]), f"{f[name][1]:.0f}", f"{f[name][2]:.1f}" if f[name][2] else "–"]
         for name, title in _TITLES.items()
     ]
-    rate = f["gflop"] / f["network_ms"] * 1000
     process = "{:.2f} s, {:.0f} MB".format(*f["process"]) if "process" in f else "–"
     figures = {
-        "`identify`, 17 sensors, as a share of the scikit-learn forest's time": f"{f['paired']['forest']:.2f}",
-        "The same, of the ONNX forest's": f"{f['paired']['forest_onnx']:.2f}",
+        **{title: f"{share:.2f}" for title, share in zip(_PAIRS, f["paired"], strict=True)},
+        "The network alone on 17 sensors, large and small": f"{f['large_ms']:.1f} and {f['small_ms']:.1f} ms",
         "`sensorloc identify` on `full_body`, whole process": process,
         "`sensorloc --help`": f"{f['help']:.2f} s",
         "`Monitor`, 17 sensors in chunks of 0.1 s, as a share of a core": f"{f['streaming_share']:.2%}",
         "`identify`, 10 minutes against 1 minute": f"{f['ten_minutes_ms'] / f['minute_ms']:.1f} times",
         "The decoder at its slowest, on 17 sensors with random scores": f"{f['decoder_ms']:.1f} ms",
-        "The network alone, 17 sensors": f"{f['network_ms']:.1f} ms for {f['gflop']:.2f} GFLOP",
-        "Its share of the core's matrix-multiply rate": f"{rate / f['matmul_gflops']:.0%}",
     }
     header = (
         f"6 s at 100 Hz ({f['machine']})",

@@ -8,6 +8,7 @@ import numpy as np
 
 from sensorloc.datasets.corpus import is_corpus
 from sensorloc.errors import InputError
+from sensorloc.inference.model import ModelSource
 from sensorloc.output.terminal import table
 from sensorloc.research.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels
 from sensorloc.research.evaluation.method import Method, Network, NotApplicable, Predictor
@@ -19,7 +20,7 @@ _FOLDS = 5
 
 
 def evaluate(
-    root: Path, model: Path | None, method: Callable[[], Method] | None, split: str, most: int, rate_hz: float | None
+    root: Path, model: ModelSource, method: Callable[[], Method] | None, split: str, most: int, rate_hz: float | None
 ) -> tuple[dict[str, Any], Predictor]:
     """The figures, and the predictor that gave them (that of the last fold, if a method was cross-validated)."""
     trials = load_trials(root, split, rate_hz)
