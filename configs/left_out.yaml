@@ -2,6 +2,7 @@
 extends: simulated.yaml
 name: left-out
 leave_out: []
-steps: 4700
+steps: 13700
 sets_per_step: 48
 learning_rate: 0.003
+averaging: 0.998

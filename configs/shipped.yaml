@@ -92,7 +92,7 @@ start_from: sensorloc-2.npz
 sizes: {revision: 3, channels: 80, layers: 4, walk_gain: 1.7}
 loss: assignment
 without_gyroscope: 0.3
-steps: 24250
+steps: 40250
 sets_per_step: 64
 learning_rate: 0.002
 weight_decay: 0.1

@@ -27,7 +27,7 @@ def identify(
 
     `segments` are those in use, if known: a list of names, or a layout such as `lower_body`, or `carried` for phones,
     watches and earbuds. A segment listed twice carries two sensors; with `shared`, any segment may. `pinned` gives the
-    segment of sensors that are known for certain, by id. `model` is an ONNX file to use instead of the shipped one.
+    segment of sensors that are known for certain, by id. `model` is `small`, or an ONNX file of one's own.
     """
     loaded = load_model(model)
     layout = Layout.of(segments, loaded.labels, shared).with_pins(pinned, require_recording(recording).ids)

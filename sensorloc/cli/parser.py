@@ -151,7 +151,7 @@ def _study(p: ArgumentParser) -> None:
 
 
 def _answer(p: ArgumentParser) -> None:
-    p.add_argument("--model", type=Path, metavar="FILE", help="an ONNX file to use instead of the shipped one")
+    p.add_argument("--model", help="large (the default), small, or an ONNX file")
     _json(p)
 
 
@@ -274,8 +274,6 @@ def _confidence(p: ArgumentParser) -> None:
 
 
 def _export(p: ArgumentParser) -> None:
-    p.add_argument(
-        "weights", nargs="?", type=Path, help="a weights.npz or a run's folder (default: the shipped weights)"
-    )
+    p.add_argument("weights", nargs="?", help="large (the default), small, a weights.npz or a run's folder")
     p.add_argument("--out", "-o", type=Path, default=Path("model.onnx"), metavar="FILE", help="default: %(default)s")
     p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")

@@ -17,7 +17,7 @@ from sensorloc.common.signals import Array
 from sensorloc.segments import LEG, opposite, part_of, region_of
 
 DIFFERENCES = ("side", "part", "region")
-TRAITS = ("any", "alone", "beside_leg", "no_gyroscope", "arm", "carried", "legs_alike")
+TRAITS = ("any", "alone", "beside_leg", "no_gyroscope", "arm", "trunk", "carried", "legs_alike")
 # The correlation of two legs' speeds from which they begin to move alike. In walks they stay below it.
 _ALIKE_FROM = {"upper_leg": 0.7, "lower_leg": 0.45, "foot": 0.45}
 _ALIKE_WITHIN = 0.15
@@ -42,10 +42,10 @@ def traits_of_answers(answers: Mapping[int, str], has_gyroscope: Array, alike: A
         if opposite(label) in legs
     ]
     legs_alike, alone = min(1.0, max(0.0, min(pairs, default=0.0))), len(answers) == 1
-    rows = [
-        (1, alone, len(legs) > (label in legs), not has_gyroscope[i], region_of(label) == "arm", carried, legs_alike)
-        for i, label in answers.items()
-    ]
+    rows = []
+    for i, label in answers.items():
+        regions = region_of(label) == "arm", region_of(label) == "trunk"
+        rows.append((1, alone, len(legs) > (label in legs), not has_gyroscope[i], *regions, carried, legs_alike))
     return np.array(rows, float).reshape(-1, len(TRAITS))
 
 

@@ -16,7 +16,6 @@ from sensorloc.common.rigid import mirrored, moved, remounted
 from sensorloc.common.signals import resample
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.decoding import decode, hungarian
-from sensorloc.inference.model import shipped_file
 from sensorloc.inference.pool import pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.inference.windows import Windows
@@ -38,20 +37,22 @@ def confidences(result):
     return [sensor.confidence for sensor in result.sensors]
 
 
-def test_the_simulated_walk(walk):
-    assert segments(identify(walk[0])) == list(walk[1].values())
+@pytest.mark.parametrize("model", ["large", "small"])
+def test_the_simulated_walk(walk, model):
+    assert segments(identify(walk[0], model=model)) == list(walk[1].values())
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 11, 17])
-def test_order_mounting_and_mirror(walk, count):
+@pytest.mark.parametrize("model", ["large", "small"])
+def test_order_mounting_and_mirror(walk, count, model):
     rng = np.random.default_rng(count)
     signals = walk[0].signals()[:count]
-    expected = identify(as_recording(signals))
+    expected = identify(as_recording(signals), model=model)
     order = rng.permutation(count)
-    scrambled = identify(as_recording(remounted(signals[order], random_rotations(rng, count))))
+    scrambled = identify(as_recording(remounted(signals[order], random_rotations(rng, count))), model=model)
     assert segments(scrambled) == [segments(expected)[i] for i in order]
     assert confidences(scrambled) == pytest.approx([confidences(expected)[i] for i in order], abs=1e-3)
-    image = identify(as_recording(mirrored(signals)))
+    image = identify(as_recording(mirrored(signals)), model=model)
     assert segments(image) == list(map(opposite, segments(expected)))
     assert confidences(image) == pytest.approx(confidences(expected), abs=1e-3)
 
@@ -287,8 +288,9 @@ def test_the_command_runs_without_the_training_packages(tmp_path):
     )
 
 
-def test_the_model_is_small():
-    assert shipped_file("models/sensorloc.onnx").stat().st_size <= 4e6
+def test_the_small_model_by_name(cli):
+    status, out, _ = cli("demo", "--model", "small", "--json")
+    assert (status, json.loads(out)["model"]) == (0, "sensorloc-3-small")
 
 
 @pytest.mark.parametrize("name", ["full_body", "lower_body", "opensense_no_gyro"])

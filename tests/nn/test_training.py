@@ -23,7 +23,7 @@ from sensorloc.common.rigid import mirrored
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.demo import simulated_walk
-from sensorloc.inference.model import load_model, shipped_file
+from sensorloc.inference.model import load_model, shipped_file, weights_file
 from sensorloc.nn.data.batches import Batches
 from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.data.sampling import Sampler
@@ -109,14 +109,26 @@ def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tm
     torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], own, atol=1e-3, rtol=0)
 
 
-def test_the_shipped_file_equals_the_shipped_weights():
-    blueprint, network = load_weights(shipped_file("models/sensorloc.npz"))
-    assert largest_difference(Served(blueprint, network), blueprint, load_model()) < TOLERANCE
+@pytest.mark.parametrize("size, suffix, most_bytes", [("large", "", 4e6), ("small", "-small", 6e5)])
+def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
+    (blueprint, network), model = load_weights(weights_file(size)), load_model(size)
+    assert largest_difference(Served(blueprint, network), blueprint, model) < TOLERANCE
     other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
-    assert largest_difference(Served(other, other.build().eval()), other, load_model()) > 0.1
-    fitted = json.loads((ROOT / "models" / "confidence.json").read_text())
-    assert (blueprint.name, fitted) == (load_model().name, load_model().confidence) and blueprint.confidence == fitted
-    assert shipped_file("models/sensorloc.onnx").stat().st_size <= 5e6
+    assert largest_difference(Served(other, other.build().eval()), other, model) > 0.1
+    fitted = json.loads((ROOT / "models" / f"confidence{suffix}.json").read_text())
+    assert (blueprint.name, fitted) == (model.name, model.confidence) and blueprint.confidence == fitted
+    assert shipped_file(f"models/sensorloc{suffix}.onnx").stat().st_size <= most_bytes
+
+
+def test_a_pupil_learns_from_its_teacher_and_is_rounded_to_half_precision(corpus, tmp_path):
+    def weights(name, *settings):
+        usual = [f"out={tmp_path / name}", f"data={corpus.path}", "steps=2", "sets_per_step=2", "trainer={}"]
+        return list(fit(load_config(Path("small"), [*usual, *settings]))[1].parameters())
+
+    taught, alone = weights("taught"), weights("alone", "teacher=null", "half_precision=false")
+    assert all(torch.equal(weight, weight.half().float()) for weight in taught)
+    assert not all(torch.equal(weight, weight.half().float()) for weight in alone)
+    assert not all(torch.equal(a, b.half().float()) for a, b in zip(taught, alone, strict=True))
 
 
 def test_no_person_is_on_both_sides_of_a_split(corpus):

@@ -133,6 +133,10 @@ def test_javascript_against_python(javascript, name):
         assert_same(javascript[name], expected)
 
 
+def test_the_packed_small_model(javascript):
+    assert_same(javascript["small"], identify(as_recording(FURTHER["legs"][0]), model="small").to_dict())
+
+
 def test_the_stream_is_identify_on_the_last_seconds_however_it_is_chunked(javascript):
     small, whole = javascript["streams"]
     assert small == whole and [(one["fromS"], one["timeS"]) for one in whole] == [(0, 6), (0, 8), (2, 10), (4, 12)]

@@ -20,4 +20,5 @@ async function streamed(samples: number) {
 
 const event = { timeStamp: 5, accelerationIncludingGravity: { x: 0, y: 0, z: 9.8 }, rotationRate: { alpha: 180, beta: 90, gamma: 0 } };
 const sampled = [false, true].map((appleSign) => new MotionSampler({ appleSign }).take(event));
-console.log(JSON.stringify({ results, streams: [await streamed(7), await streamed(5000)], sampled }));
+const small = await identify(await loadModel({ source: "small" }), jobs[0].recording as unknown as Recording);
+console.log(JSON.stringify({ results, small, streams: [await streamed(7), await streamed(5000)], sampled }));

@@ -27,7 +27,7 @@ export function traitsOfAnswers(answers, { hasGyroscope, alike }, carried) {
   const paired = LEG.filter((part) => legs.has(`left_${part}`) && legs.has(`right_${part}`));
   const pairs = paired.map((part) => (alike[legs.get(`left_${part}`)][legs.get(`right_${part}`)] - ALIKE_FROM[part]) / ALIKE_WITHIN);
   const common = { any: 1, alone: answers.size === 1, carried, legs_alike: pairs.length ? clamp(Math.min(...pairs), 0, 1) : 0 };
-  const own = (sensor, label) => ({ beside_leg: legs.size > legs.has(label), no_gyroscope: !hasGyroscope[sensor], arm: regionOf(label) === "arm" });
+  const own = (sensor, label) => ({ beside_leg: legs.size > legs.has(label), no_gyroscope: !hasGyroscope[sensor], [regionOf(label)]: 1 });
   return new Map([...answers].map(([sensor, label]) => [sensor, { ...common, ...own(sensor, label) }]));
 }
 

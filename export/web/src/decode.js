@@ -93,6 +93,11 @@ function balanced(reduced, prices, places, logProbs) {
 }
 
 export function decode(logProbs, capacity) {
+  if (logProbs.length === 1) {
+    const own = logProbs[0].map((value, label) => (capacity[label] > 0 ? value : -Infinity));
+    const top = Math.max(...own);
+    return { best: [own.indexOf(top)], marginals: [normalised(own.map((value) => Math.exp(value - top)))] };
+  }
   const places = capacity.flatMap((room, label) => Array(room).fill(label));
   const [choice, reduced] = hungarian(logProbs.map((row) => places.map((label) => -row[label])));
   const best = choice.map((place) => places[place]);

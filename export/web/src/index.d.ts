@@ -56,7 +56,7 @@ export const LAYOUTS: Readonly<Record<LayoutName, readonly string[]>>;
 /** Input that cannot be used. The message names the cause. */
 export class InputError extends Error {}
 
-/** `source` is the packed model unless given. `runtime` is onnxruntime-web unless another build of it is given. */
+/** `source` is "large" (the default), "small", or a file. `runtime` is onnxruntime-web unless another build of it is given. */
 export function loadModel(options?: { source?: string | URL | ArrayBuffer | Uint8Array; runtime?: unknown }): Promise<Model>;
 
 export function identify(model: Model, recording: Recording, options?: Options): Promise<Identification>;

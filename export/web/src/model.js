@@ -3,6 +3,12 @@ import { ruleOf } from "./confidence.js";
 import { InputError, range } from "./numbers.js";
 import { requireKnown } from "./recording.js";
 
+// Spelt out, so that bundlers find the files.
+const PACKED = new Map([
+  ["large", new URL("../model/sensorloc.onnx", import.meta.url)],
+  ["small", new URL("../model/sensorloc-small.onnx", import.meta.url)],
+]);
+
 // The length-delimited fields of a protobuf message, as [number, bytes]. onnxruntime-web does not expose metadata.
 function* fields(bytes) {
   let at = 0;
@@ -37,8 +43,8 @@ async function bytesOf(source) {
 
 export async function loadModel(options = {}) {
   requireKnown(options, ["source", "runtime"]);
-  const { source = new URL("../model/sensorloc.onnx", import.meta.url), runtime } = options;
-  const bytes = await bytesOf(source);
+  const { source = "large", runtime } = options;
+  const bytes = await bytesOf(PACKED.get(source) ?? source);
   const { version, name, labels, rate_hz: rateHz, window, confidence, gyroscope_optional: gyroscopeOptional = false } = description(bytes);
   if (version > 3) throw new InputError(`Model format ${version} is newer than this sensorloc. Upgrade it.`);
   const ort = runtime ?? (await import("onnxruntime-web"));

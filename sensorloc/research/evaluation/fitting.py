@@ -18,10 +18,10 @@ from sensorloc.research.evaluation.probes import Look, kind_of_movement
 MISFIT = 4e-3  # the data have no wrong layouts to fit it to
 # The share of what is known that has to be right: of `ok` among several sensors, and at any level for one by itself.
 _OK_RIGHT, _KNOWN_RIGHT = 0.997, 0.992
-_THRESHOLDS = (0.98, 0.985, 0.99, 0.993)
+_THRESHOLDS = (0.98, 0.985, 0.99)  # the errors above the last are whole labs' habits, which no threshold removes
 _CHANCE = 0.05
-_REACHES = (5.0, 8.0, 13.0, 25.0)
-_PULL = 0.03  # of the scales towards where they start, in nats for each answer. Less fits the labs at hand too well
+_REACH = 25.0  # a shorter one has a little less log-loss, but withholds far more for the same share right
+_PULL = 0.05  # of the scales towards where they start, in nats for each answer. Less fits the labs at hand too well
 _FEW = 5.0  # the same in all, which holds them there when there are few answers
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
@@ -46,11 +46,6 @@ class Answers(NamedTuple):
         shares = np.exp(-rule.calibrated(self.gaps, self.traits, self.difference))
         return shares / shares.sum(1, keepdims=True)
 
-    def log_loss(self, rule: Confidence) -> float:
-        """Where a dataset leaves a label open, all that it admits count together."""
-        truth = (self.probabilities(rule) * self.admissible).sum(1)
-        return float(np.average(-np.log(truth + 1e-12), weights=self.weights))
-
 
 def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
     """They are weighted between counting answers, set-ups, and each dataset's kinds of movement."""
@@ -71,6 +66,7 @@ def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
 
 
 def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence:
+    """By log-loss. Where a dataset leaves a label open, all that it admits count together."""
     gaps, weights = bent(answers.gaps, rule.reach), answers.weights / answers.weights.sum()
     kinds, pull = np.eye(len(DIFFERENCES))[answers.difference], _PULL + _FEW / len(gaps)
 
@@ -86,6 +82,10 @@ def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence
 
     best = minimize(cost, start.ravel(), jac=True, method="L-BFGS-B", bounds=[(-3, 1)] * start.size).x
     return replace(rule, scales=dict(zip(TRAITS, best.reshape(start.shape).round(3).tolist(), strict=True)))
+
+
+def _is_chance(is_wrong: Array, share_right: float) -> bool:
+    return bool(binom.sf(is_wrong.sum() - 1, len(is_wrong), 1 - share_right) > _CHANCE)
 
 
 def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
@@ -106,18 +106,16 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
             for kind in set(answers.movements)
             for chosen, needed in groups
         )
-        return all(binom.sf(own.sum() - 1, len(own), 1 - needed) > _CHANCE for own, needed in counts)
+        return all(_is_chance(own, needed) for own, needed in counts)
 
     return replace(rule, enough=next(filter(is_enough, _THRESHOLDS), _THRESHOLDS[-1]))
 
 
 def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
-    """The scales, the reach and the threshold. With few answers the result stays near `start`."""
-    reaches = _REACHES if start is None else [start.reach]
-    start = start or Confidence(misfit=MISFIT, scales={"legs_alike": [-0.5, 0.0, 0.0]})
+    """The scales and the threshold. With few answers the result stays near `start`."""
+    start = start or Confidence(misfit=MISFIT, reach=_REACH, scales={"legs_alike": [-0.8, 0.0, 0.0]})
     scales = np.array([start.scales.get(trait, [0.0] * len(DIFFERENCES)) for trait in TRAITS], float)
-    rule = min((_with_scales(replace(start, reach=reach), answers, scales) for reach in reaches), key=answers.log_loss)
-    return _with_threshold(rule, answers)
+    return _with_threshold(_with_scales(start, answers, scales), answers)
 
 
 def pooling_trials(long_looks: Sequence[Look]) -> dict[tuple[float, float], Answers]:
@@ -126,6 +124,17 @@ def pooling_trials(long_looks: Sequence[Look]) -> dict[tuple[float, float], Answ
 
 
 def with_pooling(rule: Confidence, long: Mapping[tuple[float, float], Answers]) -> Confidence:
-    """Pooling is chosen so that long recordings are most often right, and as sure as the scales of 6 s imply."""
-    preference, variety = min(long, key=lambda key: long[key].log_loss(rule))
+    """The pooling that gives long recordings the most `ok`, of those that do not overstate how often they are right.
+
+    Log-loss hardly differs among those, though the share of `ok` doubles.
+    """
+
+    def merit(key: tuple[float, float]) -> float:
+        answers = long[key]
+        at = np.arange(len(answers.best)), answers.best
+        said, right = answers.probabilities(rule)[at], answers.admissible[at]
+        ok, overstated = said >= rule.enough, said.mean() - right.mean()
+        return float(-overstated if overstated > 0 else ok.mean() * _is_chance(~right[ok], _OK_RIGHT))
+
+    preference, variety = max(long, key=merit)
     return replace(rule, preference=preference, variety=variety)
