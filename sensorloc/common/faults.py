@@ -39,7 +39,8 @@ class Fault(NamedTuple):
 
 def suspects(series: Array, rate_hz: float) -> Array:
     """The sensors of `series` (sensors, 6, samples) that `find_faults` has to look at. Quick, as most are sound."""
-    flat, steps = series.ravel(), np.empty(series.shape, series.dtype)
+    flat = series.ravel()
+    steps: Array = np.empty(series.shape, series.dtype)
     np.subtract(flat[1:], flat[:-1], out=steps.ravel()[:-1])  # one long row is far quicker than many short ones
     steps[..., -1] = steps[..., -2]
     np.abs(steps, out=steps)
