@@ -13,7 +13,7 @@ from sensorloc.inference.judging import Check, judge
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
 from sensorloc.inference.pins import contradicted
-from sensorloc.inference.pool import TRAITS, Findings, pooled_scores
+from sensorloc.inference.pool import SURELY_WORN, TRAITS, Findings, pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.recording import Recording
 from sensorloc.result import SensorResult
@@ -86,12 +86,17 @@ def _pooled(wearing: Wearing, model: Model) -> Findings:
     """As if all its trials were stretches of one recording."""
     ids, rows = wearing.ids, []
     has_gyroscope, alike = np.zeros(len(ids), bool), np.ones((len(ids), len(ids)))
-    left_out = dict.fromkeys(range(len(ids)), "still")
+    left_out, trusted = dict.fromkeys(range(len(ids)), "still"), np.zeros(len(ids), bool)
     for seen in wearing.trials:
         if not (seen.scored and seen.findings and seen.traits is not None) or wearing.rivals[seen]:
             continue
         at = np.array([ids.index(name) for name in seen.recording.ids])
         counts = np.isin(seen.recording.ids, list(seen.possible))
+        trusted[at] |= counts & seen.scored.weights.any(0)
+        # A sensor that only looks too smooth for a body still shows its place, but needs another trial to be trusted.
+        smooth = (seen.scored.weights * (seen.scored.worn - SURELY_WORN)).sum(0) < 0
+        smooth[[*seen.findings.left_out, *seen.findings.why_doubted]] = False
+        counts |= smooth & counts.any()
         for k in np.argsort(-seen.scored.log_probs.max(2).sum(1))[:_MOST_CONTEXTS]:
             row = [np.zeros((len(ids), *shape)) for shape in ((len(model.labels),), (), (), (TRAITS,))]
             values = seen.scored.log_probs[k], seen.scored.worn[k], seen.scored.weights[k] * counts, seen.traits[k]
@@ -105,7 +110,7 @@ def _pooled(wearing: Wearing, model: Model) -> Findings:
     if not rows:
         return Findings(np.zeros((len(ids), len(model.labels))), has_gyroscope, alike, left_out)
     log_probs, worn, weights, traits = map(np.array, zip(*rows, strict=True))
-    unseen = {i: why for i, why in left_out.items() if not weights[:, i].any()}
+    unseen = {i: why for i, why in left_out.items() if not (trusted[i] and weights[:, i].any())}
     doubted = {i for i, why in unseen.items() if why == "uncertain"}
     scores = pooled_scores(Scored(log_probs, worn, weights), traits, model.rule)
     scores[list(doubted)] = log_probs[:, list(doubted)].sum(0) / len(log_probs)
