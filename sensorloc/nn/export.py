@@ -91,8 +91,8 @@ def _compact(graph: onnx.GraphProto) -> None:
     outer = {value.name for value in (*graph.input, *graph.output)}
     inner = [name for node in graph.node for name in node.output if name and name not in outer]
     names = {name: str(number) for number, name in enumerate(inner)}
-    for node in graph.node:
-        node.ClearField("name")
+    for number, node in enumerate(graph.node):
+        node.name = f"n{number}"  # onnxruntime 1.18 cannot fuse nodes without names
         for own in (node.input, node.output):
             own[:] = [names.get(name, name) for name in own]
     for value in graph.value_info:
