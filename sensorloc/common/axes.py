@@ -74,7 +74,7 @@ def _in_first_frame(acc: Array, gyr: Array, rate_hz: float) -> Array:
     x, yz = 1j * acc[:, 0], acc[:, 1] + 1j * acc[:, 2]
     left, right = a * x - b * yz.conj(), a * yz - b * x
     x, yz = left * a.conj() + right * b.conj(), right * a - left * b
-    return np.concatenate([x.imag[:, None], yz.real[:, None], yz.imag[:, None]], 1)
+    return np.stack([x.imag, yz.real, yz.imag], 1)
 
 
 def misfit(windows: Array, mappings: Array, rate_hz: float) -> Array:

@@ -102,7 +102,7 @@ class GravityAlignment(nn.Module):
             self,
             slow=constant(slow.T),
             quick=constant((every - anti_alias(every, 1.25 * stride))[::2].T),
-            pairs=torch.eye(self.samples).repeat_interleave(2, 0) / 2,
+            pairs=rotations.pair_means(self.samples),
             half_turns=constant(between.T / (2 * rate_hz)),
             waves=constant(waves * use_limb),
             slopes=constant(slopes * use_limb),

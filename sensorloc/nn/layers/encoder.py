@@ -9,7 +9,7 @@ from torch.nn import functional as F
 from sensorloc.nn.layers.alignment import Aligned, Channels
 from sensorloc.nn.layers.convolution import PairedConvolution, exchange, parities
 from sensorloc.nn.layers.limb import ODD_TRAITS
-from sensorloc.nn.layers.rotations import register, unit
+from sensorloc.nn.layers.rotations import pair_means, register, unit
 
 _PRODUCTS, _EVEN_FILTERS, _ODD_FILTERS, _FRAMES = 16, 20, 12, 2
 _TAPS = 6
@@ -43,7 +43,7 @@ class FrontEnd(nn.Module):
         self.odd = nn.Conv2d(signals.odd, _ODD_FILTERS, *shape, bias=False)
         nn.init.normal_(self.pq.weight, std=0.2)
         signs = [1.0] * (_PRODUCTS + _EVEN_FILTERS) + [-1.0] * (_PRODUCTS + _ODD_FILTERS)
-        register(self, mirror=torch.tensor(signs), halve=torch.eye(samples // 2).repeat_interleave(2, 0) / 2)
+        register(self, mirror=torch.tensor(signs), halve=pair_means(samples // 2))
 
     def forward(self, aligned: Aligned) -> Front:
         vectors, scalars = aligned[:2]

@@ -57,6 +57,11 @@ def mean_free_integral(samples: int, rate_hz: float) -> Tensor:
     return centring @ torch.ones(samples, samples).triu() @ centring / rate_hz
 
 
+def pair_means(pairs: int) -> Tensor:
+    """(2 × pairs, pairs): a series times this has the mean of each two samples."""
+    return torch.eye(pairs).repeat_interleave(2, 0) / 2
+
+
 def hann(samples: int) -> Tensor:
     """(samples, 1), which sums to 1."""
     window = torch.hann_window(samples + 2, periodic=False)[1:-1]

@@ -22,10 +22,8 @@ class Config:
     walkers: int = 200  # people to simulate if there is no data
     shares: dict[str, float] = field(default_factory=dict)  # of the sets drawn, by dataset; 1 if not listed
     leave_out: list[str] = field(default_factory=list)  # datasets not to use
-    late: list[str] = field(
-        default_factory=list
-    )  # datasets that join at the step `late_from`, where `early.ckpt` is kept
-    late_from: int = 0
+    late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
+    late_from: int = 0  # `early.ckpt` is kept from just before it
     splits: list[str] = field(default_factory=lambda: ["train"])  # whose people to train on
     simulated: float | None = None  # the share of sets from simulated people: half with `start_from`, else none
     labels: list[str] | None = None  # those of `start_from` and the data's; else the 17 segments, or the data's own

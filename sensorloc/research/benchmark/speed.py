@@ -12,7 +12,7 @@ import onnx
 from skl2onnx import to_onnx
 
 from sensorloc.common.progress import track
-from sensorloc.inference.model import shipped_file
+from sensorloc.inference.model import shipped_file, weights_file
 from sensorloc.nn.export import export_onnx
 from sensorloc.nn.weights import load_weights
 from sensorloc.research.baselines.madcor import Madcor
@@ -50,7 +50,7 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     return {
         "small": shipped_file("models/sensorloc-small.onnx"),
         "large": shipped_file("models/sensorloc.onnx"),
-        "eager": shipped_file("models/sensorloc.npz"),
+        "eager": weights_file("large"),
         "per_sensor": folder / "per_sensor.onnx",
         "forest": folder / "forest.joblib",
         "forest_onnx": folder / "forest.onnx",
