@@ -250,6 +250,7 @@ def _corpus(p: ArgumentParser) -> None:
     p.add_argument("--walkers", type=int, default=0, metavar="N", help="add this many simulated walkers")
     p.add_argument("--exercisers", type=int, default=0, metavar="N", help="add this many simulated people at exercises")
     p.add_argument("--workers", type=int, default=0, metavar="N", help="add this many simulated people at arm tasks")
+    p.add_argument("--patients", type=int, default=0, metavar="N", help="the same, exercising single joints")
     p.add_argument("--steppers", type=int, default=0, metavar="N", help="the same, stepping aside, back or shuffling")
 
 

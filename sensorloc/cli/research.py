@@ -29,9 +29,8 @@ def datasets(a: Namespace) -> int:
 def corpus(a: Namespace) -> int:
     from sensorloc.datasets.building import build_corpus
 
-    build_corpus(
-        a.out, a.sources, max(0, a.walkers), a.rate, *(max(0, n) for n in (a.exercisers, a.workers, a.steppers))
-    )
+    people = {kind: max(0, getattr(a, kind)) for kind in ("walkers", "exercisers", "workers", "steppers", "patients")}
+    build_corpus(a.out, a.sources, rate_hz=a.rate, **people)
     say(f"Wrote {a.out}")
     return 0
 

@@ -17,10 +17,13 @@ from sensorloc.errors import InputError
 Derive = Callable[[Iterable[Trial]], Iterator[Trial]]
 # What is derived from which kinds of dataset.
 _DERIVED: dict[str, tuple[Derive, str]] = {
-    "arms": (derived.with_arms, "dsads umafall sfu_falls ter_har hifd spar utd_mhad wisdm uji_tug weda"),
+    "arms": (derived.with_arms, "dsads umafall sfu_falls ter_har hifd spar utd_mhad wisdm uji_tug weda fallalld"),
     "backwards": (derived.backwards, "hugadb dsads sfu_falls marpino kiel"),
     "slow": (derived.slow, "hugadb dsads sfu_falls marpino kiel umafall sisfall weda classyglass"),
-    "loose": (derived.loose, "hugadb dsads sfu_falls umafall kiel hifd wisdm sisfall weda classyglass eargait"),
+    "loose": (
+        derived.loose,
+        "hugadb dsads sfu_falls umafall kiel hifd wisdm sisfall weda classyglass eargait fallalld",
+    ),
 }
 # Further performances of the same motion capture.
 _PERFORMED = {
@@ -44,10 +47,12 @@ def build_corpus(
     workers: int = 0,
     steppers: int = 0,
     carriers: int = 0,
+    patients: int = 0,
 ) -> None:
     """Each source is `KIND=FOLDER`, a folder named after its kind, a folder of such folders, or a labelled folder."""
     jobs = gather(sources, rate_hz)
-    for kind, people in zip(walker.KINDS, (walkers, exercisers, workers, steppers, carriers), strict=True):
+    counts = walkers, exercisers, workers, steppers, carriers, patients
+    for kind, people in zip(walker.KINDS, counts, strict=True):
         jobs += [Job(kind, kind, piece) for piece in walker.load(kind, people)]
     if not jobs:
         raise InputError("Nothing to build a corpus from. Name a source, or ask for --walkers.")

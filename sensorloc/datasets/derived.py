@@ -94,7 +94,7 @@ def _steadied_ends(values: Array) -> Array:
 
 
 def loose(trials: Iterable[Trial]) -> Iterator[Trial]:
-    """Phones in pockets, in bags, in a swinging hand and at the ear, from the real sensors that are nearest."""
+    """Phones in pockets, in bags, in a swinging hand, in front and at the ear, from the nearest real sensors."""
     for trial, rng in _pieces(filter(_is_on_foot, trials), 6.0):
         found = {}
         for i in rng.permutation(len(trial.signals)):
@@ -103,6 +103,8 @@ def loose(trials: Iterable[Trial]) -> Iterator[Trial]:
                 found[tuple(trial.admissible[i])] = signals
             if parts == {"forearm"}:
                 signals, parts = arms.upper_arm_and_hand(signals, RATE_HZ, rng)[1], {"hand"}
+            if parts in ({"sternum"}, {"pelvis"}) and rng.random() < 0.5:
+                found["held",] = arms.held_in_front(signals, RATE_HZ, rng)
             if parts == {"head"}:
                 signals = arms.hand_at_ear(signals, RATE_HZ, rng)
             for place in _LOOSE_TWINS.get(parts.pop(), []) if len(parts) == 1 else []:

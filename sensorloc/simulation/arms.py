@@ -118,6 +118,22 @@ def hand_at_ear(head: Array, rate_hz: float, rng: np.random.Generator) -> Array:
     return moved(hinged(lowpass(head, rate_hz, u(5, 12)), rocking, rate_hz), rng.normal(0, 0.05, 3), rate_hz)
 
 
+def held_in_front(trunk: Array, rate_hz: float, rng: np.random.Generator) -> Array:
+    """A phone or a level forearm in front of a walking trunk, from the trunk's signals (samples, 6).
+
+    The bent arm is a spring. It passes the steps on late, keeps most of the trunk's rotation from the hand, and nods.
+    """
+    u = rng.uniform
+    up = quat.unit(trunk[:, :3].mean(0))
+    ahead = quat.unit(quat.cross(up, rng.normal(size=3)))
+    rocking = highpass(np.cumsum(trunk[:, 3:], 0) / rate_hz, rate_hz, 0.4)
+    steadied = hinged(lowpass(trunk, rate_hz, u(3.5, 9)), -u(0.2, 0.9) * rocking, rate_hz)
+    bounce = lagged(highpass(steadied[:, :3], rate_hz, 0.5), rate_hz, u(0.02, 0.12))
+    nodding = u(0, 0.012) * (bounce @ up)[:, None] * quat.cross(up, ahead) + bounce @ rng.normal(0, 0.003, (3, 3))
+    nodding += smoothed_noise(rng.normal(0, u(0.02, 0.2), bounce.shape), rate_hz, u(0.5, 2.5))
+    return moved(hinged(steadied, nodding, rate_hz), u(0.1, 0.3) * ahead, rate_hz)
+
+
 def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[Array]:
     """Left and right, from the signals (samples, 6) of a walking sternum. None if the walk does not show forward."""
     bout = Bout(sternum, rate_hz, 0, 0)

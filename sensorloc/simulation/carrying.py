@@ -70,8 +70,11 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
 
     into_palm = u([-0.01, -0.06, -0.08], [0.04, -0.02, 0.0]) * [1, dict(SIDES)[phone], 1]
     chest = rng.random() < 0.6
+    high_pocket = rng.random() < 0.35  # in tight trousers a phone sits over the hip, and follows the pelvis as much
     found = {
-        "trouser_pocket": fixed("pelvis", thigh, u(0.7, 1), thigh, u([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
+        "trouser_pocket": fixed("pelvis", thigh, u(0.2, 0.7), thigh, u([0.04, -0.02, -0.08], [0.12, 0.1, 0.05]), thigh)
+        if high_pocket
+        else fixed("pelvis", thigh, u(0.7, 1), thigh, u([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
         "back_pocket": fixed(
             "pelvis", thigh, u(0.1, 0.5), thigh, u([-0.14, -0.03, -0.1], [-0.09, 0.03, 0.03]), "pelvis"
         ),

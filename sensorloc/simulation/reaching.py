@@ -24,10 +24,15 @@ GRIPS = {  # the lowest and the highest of each
     "hair": ((0.03, -0.08, 0.19, 0.7, -1.0, -0.6, -0.3, -0.2), (0.17, 0.08, 0.33, 1.4, -0.5, 0.6, 0.5, 0.3)),
     "ear": ((0.11, -0.08, 0.03, 0.1, -0.6, -0.7, -0.5, -0.1), (0.17, -0.02, 0.11, 0.8, -0.3, 0.0, 0.1, 0.3)),
     "reading": ((0.2, -0.15, -0.32, 0.1, 0.3, -1.0, -0.3, -0.4), (0.33, -0.04, -0.12, 0.5, 0.6, 0.0, 0.2, 0.1)),
+    "flat": ((0.24, -0.18, -0.36, 0.1, 0.3, -1.5, -0.2, -0.3), (0.38, -0.04, -0.2, 0.5, 0.6, -0.7, 0.2, 0.1)),
+    "level": ((0.2, -0.18, -0.33, 0.1, 0.4, -0.6, -0.3, -0.3), (0.32, 0.06, -0.24, 0.7, 0.9, 1.4, 0.4, 0.1)),
+    "front_rail": ((0.3, -0.1, -0.36, 0.2, 0.3, 0.1, -0.7, -0.4), (0.5, 0.08, -0.12, 0.9, 0.8, 1.6, 0.1, 0.2)),
     "box": ((0.2, -0.05, -0.45, 0.1, 0.4, -0.9, -0.4, -0.4), (0.38, 0.08, -0.24, 0.5, 0.9, 0.2, 0.2, 0.1)),
     "rail": ((0.1, 0.0, -0.48, 0.2, 0.5, 0.2, -0.7, -0.4), (0.42, 0.16, -0.26, 0.7, 1.0, 1.5, 0.0, 0.1)),
     "pocket": ((0.05, -0.04, -0.5, 0.6, 1.0, 0.4, -0.1, -0.2), (0.15, 0.03, -0.36, 1.2, 1.5, 1.2, 0.3, 0.1)),
 }
+# The fraction of the trunk's rocking and bouncing that an arm keeps from the hand, where it is not the usual one.
+_STEADINESS = {"rail": (0.9, 1.0), "front_rail": (0.9, 1.0), "ear": (0.0, 0.15), "pocket": (0.0, 0.3)}
 _ARM_M = (0.3, 0.25)
 _NEAREST_M = 0.17
 _SENSOR_TURN = (0.7, 0.95)  # the share of pronation that reaches a sensor above the wrist
@@ -106,9 +111,8 @@ def steadied(motion: Motion, share: float) -> tuple[Array, Array]:
 def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator, unrest: float = 1.0) -> Motion:
     """The same motion with hands that keep one of `GRIPS`: on a rail or a frame, a box, a phone, or in a pocket."""
     motion = Motion(motion.parent_from_segment.copy(), motion.offsets)
-    steadiness = {"rail": (0.9, 1.0), "ear": (0.0, 0.15), "pocket": (0.0, 0.3)}.get(name, (0.1, 0.7))
-    frame, common = steadied(motion, rng.uniform(*steadiness)), grip(name, rng)
-    restless = unrest * rng.uniform(0.1, 1) * (0.3 if name in ("rail", "ear") else 1)
+    frame, common = steadied(motion, rng.uniform(*_STEADINESS.get(name, (0.1, 0.7)))), grip(name, rng)
+    restless = unrest * rng.uniform(0.1, 1) * (0.3 if name in ("rail", "front_rail", "ear", "flat") else 1)
     sizes = restless * np.array([0.012, 0.012, 0.012, 0.05, 0, 0.08, 0.06, 0.04])
     together = wander(rng, (motion.samples, 8), rng.uniform(0.3, 1.2))
     for side in sides:
@@ -119,6 +123,7 @@ def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator, 
 
 def with_busy_hands(motion: Motion, rng: np.random.Generator) -> Motion:
     """A walk in which one hand or both hold something."""
-    name = str(rng.choice(["rail", "rail", "rail", "box", "box", "reading", "ear", "pocket", "chest"]))
-    both = name == "box" or (name != "ear" and rng.random() < 0.5)
+    names = ["rail", "rail", "front_rail", "front_rail", "box", "level", "level", "reading", "ear", "pocket", "chest"]
+    name = str(rng.choice(names))
+    both = name in ("box", "front_rail") or (name != "ear" and rng.random() < 0.5)
     return hold(motion, name, ["left", "right"] if both else [str(rng.choice(["left", "right"]))], rng)

@@ -23,8 +23,10 @@ _USUAL_SIDE = {"upper_arm": (0.7, 1.57, 0.5), "forearm": (0.88, 1.42, 0.25), "ha
 # Other parts: boxes of (low, high) corners for the left side, the likelier ones listed more than once.
 _BACK_OF_PELVIS = ((-0.15, -0.02, -0.02), (-0.08, 0.02, 0.12))
 _CHEST = ((0.06, -0.02, -0.18), (0.13, 0.02, -0.03))
+_BELT_FRONT = ((0.08, -0.1, 0.0), (0.16, 0.1, 0.12))
+_BELT_SIDES = (((-0.04, 0.13, -0.02), (0.09, 0.19, 0.12)), ((-0.04, -0.19, -0.02), (0.09, -0.13, 0.12)))
 _BOXES = {
-    "pelvis": [*[_BACK_OF_PELVIS] * 5, ((0.08, -0.05, 0.0), (0.14, 0.05, 0.1))],
+    "pelvis": [*[_BACK_OF_PELVIS] * 5, _BELT_FRONT, *_BELT_SIDES],
     "sternum": [*[_CHEST] * 4, ((-0.12, -0.02, -0.18), (-0.06, 0.02, 0.03))],
     "head": [((-0.1, -0.08, 0.03), (0.11, 0.08, 0.16))],
     "shoulder": [*[((-0.11, 0.07, -0.08), (-0.04, 0.14, 0.04))] * 3, ((-0.04, 0.11, 0.02), (0.02, 0.17, 0.06))],
@@ -62,9 +64,12 @@ def _place(segment: str, rng: np.random.Generator) -> Array:
 
 
 def virtual_imus(
-    motion: Motion, rng: np.random.Generator, stick: str | None = None, places: Array | None = None
+    motion: Motion, rng: np.random.Generator, stick: str | None = None, places: Array | None = None, unrest: float = 1.0
 ) -> Array:
-    """Signals (17, samples, 6) at `RATE_HZ`, in each segment's own axes, from sensors at `places` or at random."""
+    """Signals (17, samples, 6) at `RATE_HZ`, in each segment's own axes, from sensors at `places` or at random.
+
+    `unrest` scales the small twitches of the skin under each sensor.
+    """
     rotations, origins = motion.in_world()
     points = (np.array([_place(segment, rng) for segment in SEGMENTS]) if places is None else places)[:, None]
     signals = imu_signals(rotations, origins + quat.rotate(rotations, points), RATE_HZ)
@@ -84,12 +89,21 @@ def virtual_imus(
     signals[..., :3] = posture + felt
     softness = tilt * np.exp(rng.normal(0, 0.4) + rng.normal(0, 0.4, (17, 1, 1)))
     wobble = softness * (15 * np.tanh(felt / 15)) @ rng.normal(0, 0.7, (17, 3, 3))
-    wobble += 0.003 * rng.random() * wander(rng, wobble.shape, 4.0)
+    wobble += 0.003 * unrest * rng.random() * wander(rng, wobble.shape, 4.0)
     for side, _ in SIDES:
         arm = slice(INDEX[f"{side}_upper_arm"], INDEX[f"{side}_hand"] + 1)
         signals[arm] = quivering(signals[arm], points[arm], softness[arm] * felt[arm], wobble[arm], RATE_HZ, rng)
         wobble[arm] = 0
+    wobble[INDEX["pelvis"]] += _belt_tilt(motion, points[INDEX["pelvis"], 0], rng)
     return hinged(signals, wobble + _muscles(motion, rng), RATE_HZ)
+
+
+def _belt_tilt(motion: Motion, point: Array, rng: np.random.Generator) -> Array:
+    """At the side or the front of a belt, the clothes turn a sensor a little with the nearer thigh. (samples, 3)."""
+    thigh = INDEX["left_upper_leg" if point[1] > 0 else "right_upper_leg"]
+    hip_angles = quat.to_rotvec(motion.parent_from_segment[thigh])
+    coupling = rng.uniform(0, 0.25) * (point[0] > _BACK_OF_PELVIS[1][0])
+    return coupling * (hip_angles - hip_angles.mean(0)) @ (np.eye(3) + rng.normal(0, 0.3, (3, 3)))
 
 
 def _muscles(motion: Motion, rng: np.random.Generator) -> Array:

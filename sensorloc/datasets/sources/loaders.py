@@ -33,6 +33,7 @@ from sensorloc.datasets.sources import (
     uiprmd,
     uji_tug,
     umafall,
+    vehicles,
     weda,
 )
 from sensorloc.datasets.trial import Piece
@@ -68,7 +69,10 @@ LOADERS: dict[str, Loader] = {
     "queens": _or_extract(queens.load),
     "uji_tug": _or_extract(uji_tug.load, one_clock=False),
     **dict.fromkeys(("kiel", "spar", "utd_mhad", "brajdic", "casale", "daphnet"), labelled.load),
+    **dict.fromkeys(("bilkent_therapy", "fallalld", "eth_swim", "assist", "jump_rope", "chewml"), labelled.load),
+    **dict.fromkeys(("sfu_phones", "wuhan", "mems_group", "kaji", "mechlab", "adept_run"), labelled.load),
     **dict.fromkeys(("wisdm", "lmu"), partial(labelled.load, one_clock=False)),
+    "vehicles": vehicles.load,
     "pamap2": pamap2.load,
     "mhealth": mhealth.load,
     "opportunity": opportunity.load,

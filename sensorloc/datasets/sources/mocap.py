@@ -26,7 +26,7 @@ from sensorloc.simulation.variation import Style, bouncing, draw_style, vary
 from sensorloc.simulation.wrists import has_stiff_wrists, supple
 
 _WALKS_PER_PERSON = 160  # new performances, spread over the person's clips
-_OTHER_WALKS_PER_PERSON = 70
+_OTHER_WALKS_PER_PERSON = 90
 _CARRIED_WALKS_PER_PERSON = 70
 _BRISK_WALKS_PER_PERSON = 60
 _SECONDS = 7.5
@@ -135,7 +135,7 @@ def _brisk_walk(take: Take) -> Trial:
 
 def _other_walk(take: Take) -> Trial:
     person, _, name, motion, _, rng = take
-    if rng.random() < 0.35:  # a backward walk is close to a forward one played in reverse
+    if rng.random() < 0.25:  # a backward walk is close to a forward one played in reverse
         activity, motion = "backwards", body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
     else:
         activity, motion = "walking_with_busy_hands", with_busy_hands(motion, rng)
@@ -149,7 +149,9 @@ def with_devices(take: Take) -> Trial:
     person, activity, name, motion, _, rng = take
     phone, other = rng.permutation(["left", "right"]).tolist()
     on_the_go = "walking" in activity or activity == "running"
-    if how := rng.choice(["", "reading", "ear"], p=[0.4, 0.3, 0.3] if on_the_go else [0.7, 0.15, 0.15]):
+    if how := rng.choice(
+        ["", "reading", "flat", "ear"], p=[0.3, 0.2, 0.3, 0.2] if on_the_go else [0.7, 0.1, 0.05, 0.15]
+    ):
         motion = hold(motion, how, [phone], rng)
     bag = other if rng.random() < 0.3 else None
     strapped = virtual_imus(motion, rng)

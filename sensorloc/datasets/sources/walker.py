@@ -14,6 +14,7 @@ from sensorloc.simulation.reaching import hold
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.shaking import with_knocks, with_tremor
 from sensorloc.simulation.stepping import GAITS, gait
+from sensorloc.simulation.therapy import joint_exercise
 from sensorloc.simulation.variation import Style, random_heading, restyle
 from sensorloc.simulation.walker import Gait, walk
 from sensorloc.simulation.work import TASKS, work
@@ -77,7 +78,21 @@ def _stepper(person: int) -> Trial:
     return whole_body(f"{person:04}", name, f"{name} {person}", signals)
 
 
-KINDS = {"walker": _walker, "exercises": _exerciser, "workers": _worker, "steppers": _stepper, "carriers": _carrier}
+def _patient(person: int) -> Trial:
+    rng = np.random.default_rng([12, person])
+    posture, motion = joint_exercise(9.0, rng)
+    signals = virtual_imus(motion, rng, unrest=0.3)
+    return whole_body(f"{person:04}", f"{posture}_exercise", f"patient {person}", signals)
+
+
+KINDS = {
+    "walker": _walker,
+    "exercises": _exerciser,
+    "workers": _worker,
+    "steppers": _stepper,
+    "carriers": _carrier,
+    "patients": _patient,
+}
 
 
 def load(kind: str, people: int) -> list[Piece]:
