@@ -1,5 +1,5 @@
 # The shipped model. Build the corpus first: see docs/training.md.
-name: sensorloc-3
+name: sensorloc-4
 data: corpus
 labels:
   [pelvis, sternum, head, left_shoulder, left_upper_arm, left_forearm, left_hand, right_shoulder, right_upper_arm,
@@ -8,7 +8,7 @@ labels:
 shares:
   # Simulated
   cmu_mocap: 9
-  cmu_mocap+walks: 3
+  cmu_mocap+walks: 4
   cmu_mocap+carried: 3.5
   cmu_mocap+brisk: 3.5
   cmu_everyday: 10
@@ -19,7 +19,8 @@ shares:
   walker: 0.6
   exercises: 3
   workers: 13
-  steppers: 3
+  steppers: 2.5
+  patients: 6
   # Real
   hugadb: 4
   dsads: 4.5
@@ -50,6 +51,19 @@ shares:
   technion: 0.6
   queens: 3
   lmu: 1
+  bilkent_therapy: 2.5
+  fallalld: 1.8
+  eth_swim: 0.7
+  assist: 0.5
+  adept_run: 0.3
+  jump_rope: 0.1
+  chewml: 0.2
+  sfu_phones: 1.2
+  wuhan: 1.5
+  mems_group: 0.7
+  kaji: 0.15
+  mechlab: 0.15
+  vehicles: 1.5
   # Real, with simulated additions
   dsads+arms: 1.5
   umafall+arms: 1
@@ -61,6 +75,7 @@ shares:
   wisdm+arms: 3.5
   uji_tug+arms: 0.4
   weda+arms: 0.6
+  fallalld+arms: 0.5
   hugadb+backwards: 0.4
   dsads+backwards: 0.3
   sfu_falls+backwards: 0.3
@@ -86,19 +101,18 @@ shares:
   weda+loose: 0.3
   classyglass+loose: 0.5
   eargait+loose: 0.05
+  fallalld+loose: 0.2
 splits: [train, test]
 simulated: 0
-start_from: sensorloc-2.npz
-sizes: {revision: 3, channels: 80, layers: 4, walk_gain: 1.7}
 loss: assignment
 without_gyroscope: 0.3
-steps: 40250
+steps: 25000
 sets_per_step: 64
-learning_rate: 0.002
-weight_decay: 0.1
+learning_rate: 0.003
+weight_decay: 0.07
 averaging: 0.999
+half_precision: true
 steps_per_checkpoint: 250
-confidence: shipped
 threads: 1
 trainer:
   precision: auto

@@ -158,7 +158,9 @@ def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0)
     pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
     if pieces.shape[1] < 2 * _LEAST_LIVELY:
         return None
-    spreads = np.sqrt(np.median([pieces.var(2), (np.diff(pieces, 2) ** 2).mean(2)], axis=2)) + 1e-30
+    powers = np.array([pieces.var(2), (np.diff(pieces, 2) ** 2).mean(2)])  # (2, channels, pieces)
+    # The median too, as a few hard knocks from one side make the other axes look weak on average.
+    spreads = np.sqrt(np.concatenate([powers.mean(2), np.median(powers, axis=2)])) + 1e-30
     own = spreads[:, columns]
     shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
     axis, turning = int(shares.argmin()), spreads[0, 3:]

@@ -137,6 +137,13 @@ class Corpus:
         wanted = np.array([name in names for name in self.datasets])
         return np.flatnonzero(people[self.trials["person"]] & wanted[self.trials["dataset"]])
 
+    def trials_of_people(self, names: Iterable[str]) -> Array:
+        """Numbers of the trials of people who are named as `DATASET/PERSON`."""
+        everyone, wanted = [f"{person['dataset']}/{person['name']}" for person in self.people], list(names)
+        if unknown := set(wanted) - set(everyone):
+            raise InputError(f"{self.path} has no person {', '.join(sorted(unknown))}. corpus.json lists its people.")
+        return np.flatnonzero(np.isin(everyone, wanted)[self.trials["person"]])
+
     def admissible(self, number: int) -> Array:
         """Which labels count as right for each sensor of a trial, (sensors, labels)."""
         entry = self.trials[number]

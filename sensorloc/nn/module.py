@@ -16,16 +16,16 @@ from torch.nn import functional as F
 from sensorloc.errors import InputError
 from sensorloc.inference.model import weights_file
 from sensorloc.nn.data.batch import Batch
+from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.losses import LOSSES
 from sensorloc.nn.metrics import AssignmentAccuracy
 from sensorloc.nn.outputs import Output
 from sensorloc.nn.served import served_scores
-from sensorloc.nn.set_transformer import SetTransformer
 from sensorloc.nn.training.optimizer import scheduled_optimizer
-from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights, save_weights
+from sensorloc.nn.weights import FORMAT_VERSION, Blueprint, Network, adapted, checked_labels, load_weights, save_weights
 from sensorloc.segments import PLACES, either_side, mirror_order
 
-_SIZES = {"set_transformer": {"revision": 3, "channels": 80, "layers": 4, "walk_gain": 1.7}}
+_WEIGHTS_FORMAT = "sensorloc_weights_format"  # the key in a checkpoint
 
 
 class Locator(L.LightningModule):
@@ -48,14 +48,15 @@ class Locator(L.LightningModule):
         super().__init__()
         if loss not in LOSSES:
             raise InputError(f"Unknown loss {loss!r}. Use {', '.join(LOSSES)}.")
-        labels, sizes = checked_labels(labels), _SIZES.get(described.get("architecture", self.architecture), {})
-        usual: dict[str, Any] = {"architecture": self.architecture, "sizes": sizes, "gyroscope_optional": True}
+        labels = checked_labels(labels)
+        usual: dict[str, Any] = {"architecture": self.architecture, "gyroscope_optional": True}
         usual["mirror"] = mirror_order(labels) is not None
-        self.blueprint = Blueprint(labels, **usual | described)
+        self.blueprint = Blueprint(labels, **usual | described).for_new_network()
         self.network, self.loss = self.blueprint.build(), LOSSES[loss]()
         self.learning_rate, self.weight_decay = learning_rate, weight_decay
         self.train_accuracy, self.val_accuracy, self.test_accuracy = (AssignmentAccuracy() for _ in range(3))
-        self._teachers: list[Locator] = []  # in a list, so that it is neither trained nor saved
+        self._teachers: list[Network] = []  # in a plain list, so that they are neither trained nor saved
+        self._teacher_weight, self._teachers_from_step = 1.0, 0
         self._fitted_for: bytes | None = None
         settings = {"loss": loss, "learning_rate": learning_rate, "weight_decay": weight_decay}
         self.save_hyperparameters(settings | asdict(self.blueprint), logger=False)
@@ -79,22 +80,35 @@ class Locator(L.LightningModule):
             scores = served_scores(self.blueprint, self.network, batch.signals, setting)
         return Output(scores.segments.float().log_softmax(-1), scores.embeddings, self.labels, scores)
 
-    def learn_from(self, teacher: "Locator") -> None:
-        """Distil: in training, the teacher's probabilities are a second target."""
-        if teacher.labels != self.labels:
-            raise InputError("A teacher needs the same labels as its pupil.")
-        self._teachers = [Locator.of(teacher.blueprint, teacher.network).eval()]
-        if isinstance(network := self._teachers[0].network, SetTransformer):
-            network.walk_gain = 1.0  # or the pupil would add its own gain to the teacher's
+    def learn_from(self, *teachers: "Locator", weight: float = 1.0, from_step: int = 0) -> None:
+        """Distil: in training, the teachers' mean probabilities are a second target (Hinton et al. 2015).
+
+        Args:
+            teachers: Models with this one's labels. They take turns, step by step. The loss is linear in its target,
+                so that equals their mean in expectation, at the cost of one teacher.
+            weight: Of that term, against 1 for the labels.
+            from_step: The first step that has it.
+
+        Raises:
+            InputError: If a teacher has other labels.
+        """
+        if any(teacher.labels != self.labels for teacher in teachers):
+            raise InputError("A teacher needs the same labels as its student.")
+        self._teachers = [copy.deepcopy(teacher.network).eval() for teacher in teachers]
+        self._teacher_weight, self._teachers_from_step = weight, from_step
+
+    def _distillation_loss(self, out: Output, batch: Batch) -> Tensor:
+        teacher = self._teachers[self.global_step % len(self._teachers)].to(self.device)
+        with torch.no_grad():
+            target = teacher(batch.signals, batch.in_labels(self.labels).setting).segments.float().softmax(-1)
+        labelled = batch.admissible.any(-1)
+        return self._teacher_weight * F.cross_entropy(out.log_probs[labelled], target[labelled]).nan_to_num()
 
     def _step(self, batch: Batch, stage: str) -> Tensor:
         out, accuracy = self(batch), getattr(self, f"{stage}_accuracy")
         loss = self.loss(out, batch)
-        for teacher in self._teachers if self.training else []:
-            labelled, setting = batch.admissible.any(-1), batch.in_labels(self.labels).setting
-            with torch.no_grad():
-                taught = teacher.to(self.device).network(batch.signals, setting).segments.float().softmax(-1)
-            loss = loss + F.cross_entropy(out.log_probs[labelled], taught[labelled]).nan_to_num()
+        if self.training and self._teachers and self.global_step >= self._teachers_from_step:
+            loss = loss + self._distillation_loss(out, batch)
         accuracy.update(out, batch)
         self.log(f"{stage}_loss", loss, on_step=False, on_epoch=True, sync_dist=True, batch_size=1)
         self.log(f"{stage}_accuracy", accuracy, on_step=False, on_epoch=True, batch_size=1)
@@ -114,7 +128,7 @@ class Locator(L.LightningModule):
 
     def configure_optimizers(self) -> Any:
         found = scheduled_optimizer(self.network, self.trainer, self.learning_rate, self.weight_decay)
-        if isinstance(network := self.network, SetTransformer):
+        if isinstance(network := self.network, legacy.SetTransformer):
             found["optimizer"].register_step_post_hook(lambda *_: network.ties.restore())
         return found
 
@@ -129,6 +143,14 @@ class Locator(L.LightningModule):
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY] |= asdict(self._as_it_is())
+        checkpoint[_WEIGHTS_FORMAT] = FORMAT_VERSION
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """A checkpoint of an earlier release holds a legacy network, which takes the place of the one just built."""
+        if _WEIGHTS_FORMAT not in checkpoint and self.blueprint.architecture == "set_transformer":
+            sizes = checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY]["sizes"]
+            self.blueprint = replace(self.blueprint, sizes=sizes).as_legacy()
+            self.network = self.blueprint.build().to(self.device)
 
     def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write an ONNX file for `sensorloc.identify(..., model=path)`, after checking it against PyTorch."""

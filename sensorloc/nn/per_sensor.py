@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from sensorloc.nn.layers.convolution import Convolution
+from sensorloc.nn.legacy.convolution import Convolution
 from sensorloc.nn.outputs import Scores, Setting
 
 _CERTAIN = 20.0

@@ -16,7 +16,7 @@ def served_scores(blueprint: Blueprint, network: nn.Module, signals: Tensor, set
     options, allowed, together = setting
     twice = None if together is None else torch.cat([together, together])
     both = Setting(torch.cat([options, options]), torch.cat([allowed, allowed[..., mirror]]), twice)
-    logits, worn, one_body, embeddings = (x.unflatten(0, (2, -1)) for x in network(signals, both, both_ways=True)[:4])
+    logits, worn, one_body, embeddings = (x.unflatten(0, (2, -1)) for x in network(signals, both, True)[:4])
     logits = (logits[0] + logits[1][..., mirror]) / (2 * blueprint.temperature)
     return Scores(logits, worn.mean(0), one_body.mean(0), embeddings[0])
 

@@ -2,34 +2,50 @@
 
 import json
 import zipfile
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from torch import nn
 
 from sensorloc.common.atomic import creating
+from sensorloc.common.progress import say
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
 from sensorloc.inference.model import MAX_LABELS
+from sensorloc.nn.legacy import set_transformer as legacy
+from sensorloc.nn.network.config import NetworkConfig
+from sensorloc.nn.network.model import SetTransformer
 from sensorloc.nn.per_sensor import PerSensor
-from sensorloc.nn.set_transformer import SetTransformer
 from sensorloc.segments import canonical
 
-FORMAT_VERSION = 3  # 1 lacks the last two fields of the blueprint, and 2 has curves for a confidence
-Network = SetTransformer | PerSensor
-ARCHITECTURES: dict[str, type[Network]] = {"set_transformer": SetTransformer, "per_sensor": PerSensor}
-_ROW_FOR_EACH_LABEL = ("segment_head", "alone_head", "layout_head", "pin_head")
+# 1 lacks the blueprint's last two fields, and 2 has curves for a confidence. Up to 3, set transformers are legacy.
+FORMAT_VERSION = 4
+LEGACY = "legacy_set_transformer"
+Network = nn.Module
+ARCHITECTURES: dict[str, Callable[..., Network]] = {
+    "set_transformer": lambda *data, **sizes: SetTransformer(*data, config=NetworkConfig(**sizes)),
+    "per_sensor": PerSensor,
+    LEGACY: legacy.SetTransformer,
+}
+# Sizes of the legacy set transformers that have no meaning for today's.
+_RETIRED_SIZES = ("revision", "running_up", "symmetric", "walk_gain", "brief")
+_SCORE_LABELS = ("segment_head", "alone_head")
+_EMBED_LAYOUT = ("layout_embedding", "layout_head")
+_ROW_FOR_EACH_LABEL = (*_SCORE_LABELS, *_EMBED_LAYOUT, "pin_embedding", "pin_head")
 _UNLIKELY = -2.0
 
 
 @dataclass(frozen=True)
 class Blueprint:
+    """A model's config: everything beside the weights that it takes to rebuild and to serve it."""
+
     labels: list[str]
     architecture: str = "set_transformer"
-    sizes: dict[str, Any] = field(default_factory=dict)
+    sizes: dict[str, Any] = field(default_factory=dict)  # of a set transformer, the fields of `NetworkConfig`
     name: str = "model"
     mirror: bool = True  # trained on mirror images, so the exported graph averages over them
     temperature: float = 1.0
@@ -39,31 +55,42 @@ class Blueprint:
     confidence: dict[str, Any] | None = None  # see `inference.confidence`
 
     def build(self) -> Network:
+        """An untrained network."""
         try:
             return ARCHITECTURES[self.architecture](self.labels, self.rate_hz, self.window, **self.sizes)
-        except (KeyError, TypeError) as error:
-            known = ", ".join(ARCHITECTURES)
+        except (KeyError, TypeError, ValueError) as error:
             raise InputError(
-                f"No network {self.architecture!r} with {self.sizes} ({error}). Known: {known}."
+                f"No network {self.architecture!r} with {self.sizes} ({error}). Known: set_transformer, per_sensor."
             ) from error
+
+    def for_new_network(self) -> "Blueprint":
+        """Without the sizes that earlier releases took, so that their configs build today's network."""
+        retired = [name for name in _RETIRED_SIZES if name in self.sizes and self.architecture == "set_transformer"]
+        if retired:
+            say(f"New networks ignore the sizes {', '.join(retired)}, which belong to sensorloc-3 and earlier.")
+        return replace(self, sizes={name: size for name, size in self.sizes.items() if name not in retired})
+
+    def as_legacy(self) -> "Blueprint":
+        """What this described before weights format 4."""
+        return replace(self, architecture=LEGACY) if self.architecture == "set_transformer" else self
 
 
 def adapted(source: Blueprint, trained: Network, blueprint: Blueprint) -> Network:
-    """A network for `blueprint` with all that carries over from `trained`. Labels and revision may differ."""
+    """A network for `blueprint` with all that carries over from `trained`. The labels may differ."""
     network = blueprint.build()
     state = network.state_dict()
     for name, value in trained.state_dict().items():
         if name.startswith(_ROW_FOR_EACH_LABEL):
-            if name.startswith(("segment_head", "alone_head")):  # a new label starts out unlikely
+            if name.startswith(_SCORE_LABELS):  # a new label starts out unlikely
                 state[name].fill_(_UNLIKELY if name.endswith("bias") else 0)
-            elif name == "layout_head":
+            elif name in _EMBED_LAYOUT:
                 state[name].zero_()
             for row, label in enumerate(blueprint.labels):
                 if label in source.labels:
                     state[name][row] = value[source.labels.index(label)]
         elif state[name].shape == value.shape:
             state[name].copy_(value)
-        else:  # a later revision's further inputs come first, and count for nothing yet
+        else:  # the further inputs of a later legacy revision come first, and count for nothing yet
             state[name].zero_()[:, -value.shape[1] :] = value
     return network
 
@@ -91,7 +118,7 @@ def load_weights(path: Path) -> tuple[Blueprint, Network]:
         raise InputError(f"{path}: not sensorloc weights ({error}). Use the weights.npz of a training run.") from error
     if (version := description.pop("version")) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: weights format {version} is newer than this sensorloc. Upgrade it.")
-    blueprint = Blueprint(**description)
+    blueprint = Blueprint(**description) if version > 3 else Blueprint(**description).as_legacy()
     network = blueprint.build()
     network.load_state_dict(state)
     return blueprint, network.eval()

@@ -2,7 +2,7 @@ import pytest
 import torch
 from torch.nn import functional as F
 
-from sensorloc.nn.layers.convolution import PairedConvolution, exchange
+from sensorloc.nn.legacy.convolution import PairedConvolution, exchange
 
 
 @pytest.mark.parametrize("dilation", [2, 4])

@@ -7,8 +7,8 @@ import torch
 from sensorloc.common import quaternion as quat
 from sensorloc.common.rigid import imu_signals, mirrored, remounted
 from sensorloc.common.signals import resample
-from sensorloc.nn.layers.alignment import GravityAlignment
-from sensorloc.nn.layers.joints import Joints
+from sensorloc.nn.legacy.alignment import GravityAlignment
+from sensorloc.nn.legacy.joints import Joints
 
 TO_HAND, BACK_OF_WRIST = np.array([1.0, 0, 0]), np.array([0, np.sin(0.8), np.cos(0.8)])
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sensorloc.common.ids import match_labels
+from sensorloc.common.progress import say
 from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate
 from sensorloc.errors import InputError
 from sensorloc.labels import labelled_folders, read_labels
@@ -30,9 +31,13 @@ def load(root: Path, rate_hz: float | None = None, one_clock: bool = True) -> li
         for folder in folders:
             try:
                 recording = read(folder, rate_hz)
-                labels = match_labels(read_labels(folder / "labels.csv"), recording.ids)
+                labels = match_labels(read_labels(folder / "labels.csv"), [*recording.ids, *recording.unread])
             except InputError as error:
                 raise InputError(f"{folder}: {error}") from error
+            if faulty := [sensor for sensor in labels if sensor in recording.unread]:
+                say(f"{folder}: left out {', '.join(faulty)}. {' '.join(recording.warnings)}")
+            if not (labels := {sensor: label for sensor, label in labels.items() if sensor not in faulty}):
+                continue
             recording.synchronized &= one_clock
             person, activity = folder.relative_to(root).parts[:2]
             yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())

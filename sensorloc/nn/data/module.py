@@ -82,11 +82,13 @@ class DataModule(L.LightningDataModule):
 
     def trials(self, splits: Sequence[str], also_without: Sequence[str] = ()) -> Array:
         """The numbers of the trials in use. Leaving a dataset out also leaves out what is derived from it."""
-        without = {*self.leave_out, *also_without}
+        people = [name for name in self.leave_out if "/" in name]
+        without = {*self.leave_out, *also_without} - set(people)
         self.corpus.select("all", without)  # refuses a misspelt name
         names = [name for name in self.corpus.datasets if not {name, name.partition(DERIVED)[0]} & without]
         names = [name for name in names if self.shares.get(name, 1) > 0]
-        return np.sort(np.concatenate([self.corpus.select(split, names) for split in splits]))
+        numbers = np.concatenate([self.corpus.select(split, names) for split in splits])
+        return np.setdiff1d(numbers, self.corpus.trials_of_people(people))
 
     @cached_property
     def places(self) -> list[str]:

@@ -60,7 +60,7 @@ class Sampler:
         self.corpus, self.labels = corpus, list(labels)
         nearest = [nearest_label(label, labels) for label in corpus.labels]
         self._to_labels = np.array([[a == b for b in labels] for a in nearest])
-        self.numbers = np.array([n for n in numbers if (corpus.admissible(n) @ self._to_labels).any()], int)
+        self.numbers = np.array([n for n in numbers if self._is_usable(corpus.admissible(n))], int)
         if not len(self.numbers):
             raise InputError(f"{corpus.path}: no trial to train on has any of the labels {', '.join(labels)}.")
         self._cumulative = np.cumsum(trial_weights(corpus, self.numbers, shares))
@@ -69,11 +69,18 @@ class Sampler:
         self._forearms, self._thighs = (np.array([part_of(x) == p for x in labels]) for p in ("forearm", "upper_leg"))
         self.most_sensors = max(17, int(corpus.trials["sensors"][self.numbers].max()))
 
+    def _is_usable(self, admissible: Array) -> bool:
+        """A trial without any label is not of a body, and teaches that."""
+        return bool((admissible @ self._to_labels).any() or not admissible.any())
+
     def draw(self, rng: np.random.Generator, windows: int, plain: bool = False) -> Draw:
         """A `plain` set is a trial's sensors as they were recorded, with nothing said of them."""
         place = min(int(np.searchsorted(self._cumulative, rng.random())), len(self.numbers) - 1)
         number = self.numbers[place]
         family, admissible = self._layouts.family(rng, self.corpus.admissible(number) @ self._to_labels)
+        if not admissible.any():
+            placed = self._place(rng, number, np.arange(len(admissible)), windows, 1.0)
+            return Draw(self.corpus, *placed, admissible, np.tile(family, (len(admissible), 1)), 1.0, True, False)
         sensors = np.flatnonzero(admissible.any(1))
         synchronized = bool(self.corpus.trials[number]["synchronized"])
         if not plain:

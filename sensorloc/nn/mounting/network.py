@@ -11,7 +11,7 @@ from torch.nn import functional as F
 
 from sensorloc.calibration.learned import RATE_HZ, SAMPLES
 from sensorloc.common.signals import GRAVITY, anti_alias, highpass, lowpass, sample_at
-from sensorloc.nn.layers.rotations import constant, register, unit
+from sensorloc.nn.tensors import constant, normalize, register_constants
 from sensorloc.segments import SEGMENTS, opposite, parent_of, part_of
 
 _STEPS = SAMPLES // 8  # of the features. The vectors have two samples in each
@@ -74,7 +74,7 @@ class _Pass(nn.Module):
         own = self.norms[3](hidden)
         weights = self.weight_head(own).reshape(len(hidden), -1, 3)
         sums = weights.transpose(1, 2).float() @ vectors.flatten(1, 2) / _STEPS
-        axes = unit(sums, 2, 1e-4)
+        axes = normalize(sums, 2, 1e-4)
         lengths = torch.log((sums * sums).sum(2) + 1e-4) / 2
         square = (axes * _cross(axes.roll(-1, 1), axes.roll(1, 1))).sum(2)
         doubt = self.doubt_head(torch.relu(self.doubt(torch.cat([own.mean(1), lengths, 3 * square - 2], 1))))
@@ -91,7 +91,9 @@ class MountingNetwork(nn.Module):
         super().__init__()
         acc, gyr = _filters()
         rows, columns = np.triu_indices(_VECTORS)
-        register(self, acc=acc, gyr=gyr, pairs=torch.tensor(rows * _VECTORS + columns), relations=_relations())
+        register_constants(
+            self, acc=acc, gyr=gyr, pairs=torch.tensor(rows * _VECTORS + columns), relations=_relations()
+        )
         self.stem = nn.Linear(2 * len(rows) + 1, width)
         self.place_head = nn.Linear(len(SEGMENTS) + 2, 2 * width)
         self.first, self.second = _Pass(width, _VECTORS), _Pass(width, _VECTORS + 6)

@@ -21,7 +21,7 @@ class Config:
     rate_hz: float | None = None  # for files in a labelled folder that state no rate
     walkers: int = 200  # people to simulate if there is no data
     shares: dict[str, float] = field(default_factory=dict)  # of the sets drawn, by dataset; 1 if not listed
-    leave_out: list[str] = field(default_factory=list)  # datasets not to use
+    leave_out: list[str] = field(default_factory=list)  # datasets not to use, or people as DATASET/PERSON
     late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
     late_from: int = 0  # `early.ckpt` is kept from just before it
     splits: list[str] = field(default_factory=lambda: ["train"])  # whose people to train on
@@ -36,7 +36,9 @@ class Config:
     rotate: bool = False  # turn each sensor at random; the set transformer is invariant without it
     mirror: bool = True  # reflect half the sets, with their labels
     without_gyroscope: float | None = None  # the share of sets that lose theirs; by default 0, or as `start_from` had
-    teacher: str | None = None  # `large` or a weights.npz, to distil
+    teacher: str | list[str] | None = None  # one or more models to distil: `large`, a weights.npz or a run's folder
+    teacher_weight: float = 1.0  # of their probabilities as a target, against 1 for the labels
+    teacher_from: int = 0  # the step at which distillation starts
     averaging: float = 0.0  # the decay of a moving average of the weights, which becomes the result; 0 for none
     steps: int = 1000
     sets_per_step: int = 32  # for each process

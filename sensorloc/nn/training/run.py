@@ -31,7 +31,7 @@ from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.start import starting_network
 from sensorloc.nn.weights import Blueprint, Network
 
-FORMAT_VERSION = 2  # of a run's folder. 1 has no `blueprint.json`
+FORMAT_VERSION = 3  # of a run's folder. 1 has no `blueprint.json`, and up to 2 a set transformer is a legacy one
 EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
 _FREE_TO_CHANGE = ("out", "threads", "workers", "trainer", "confidence")
 
@@ -83,14 +83,19 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
     data.prepare_data()
     blueprint, network = starting_network(config, data.places)
     if trainer.is_global_zero:
-        write_text(folder / "blueprint.json", json.dumps(asdict(blueprint), indent=1), overwrite=True)
+        write_text(
+            folder / "blueprint.json",
+            json.dumps({"version": FORMAT_VERSION, **asdict(blueprint)}, indent=1),
+            overwrite=True,
+        )
     data.labels = blueprint.labels
     if config.without_gyroscope is not None or not blueprint.gyroscope_optional:
         data.without_gyroscope = config.without_gyroscope or 0
     settings = {"loss": config.loss, "learning_rate": config.learning_rate, "weight_decay": config.weight_decay}
     model = Locator.of(blueprint, network, **settings)
     if config.teacher:
-        model.learn_from(pretrained(config.teacher))
+        teachers = [config.teacher] if isinstance(config.teacher, str) else config.teacher
+        model.learn_from(*map(pretrained, teachers), weight=config.teacher_weight, from_step=config.teacher_from)
     trials = len(data.trials(config.splits))
     say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {trials} trials, in {folder}")
     trainer.fit(model, datamodule=data, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
@@ -189,7 +194,7 @@ def _claim(config: Config) -> None:
         write_text(record, json.dumps({"version": FORMAT_VERSION, "config": settings}, indent=1))
         return
     stored = json.loads(record.read_text(encoding="utf-8"))
-    if stored["version"] not in (1, FORMAT_VERSION):
+    if stored["version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{record}: run format {stored['version']} is newer than this sensorloc. Upgrade it.")
     if "simulated" not in stored["config"]:  # see `_as_begun`
         settings["without_gyroscope"] = config.without_gyroscope or 0.0

@@ -8,7 +8,7 @@ from typing import Any
 from sensorloc.errors import InputError
 from sensorloc.inference.model import SHIPPED, load_model, weights_file
 from sensorloc.nn.training.config import Config
-from sensorloc.nn.weights import Blueprint, Network, adapted, checked_labels, load_weights
+from sensorloc.nn.weights import LEGACY, Blueprint, Network, adapted, checked_labels, load_weights
 from sensorloc.segments import SEGMENTS, mirror_order, nearest_label
 
 
@@ -17,15 +17,13 @@ def starting_network(config: Config, labels_in_data: list[str]) -> tuple[Bluepri
         blueprint = _of_checkpoint(config, labels_in_data)
         return blueprint, blueprint.build()
     if not config.start_from:
-        blueprint = _blueprint(config, _own_labels(labels_in_data))
+        blueprint = _blueprint(config, _own_labels(labels_in_data)).for_new_network()
         return blueprint, blueprint.build()
     source, trained = load_weights(weights_file(config.start_from))
     labels = [*source.labels, *(label for label in labels_in_data if not nearest_label(label, source.labels))]
-    blueprint = replace(
-        _blueprint(config, labels),
-        architecture=source.architecture,
-        sizes=source.sizes | {key: value for key, value in config.sizes.items() if key in ("revision", "walk_gain")},
-    )
+    changeable = ("revision", "walk_gain") if source.architecture == LEGACY else ()
+    sizes = source.sizes | {name: size for name, size in config.sizes.items() if name in changeable}
+    blueprint = replace(_blueprint(config, labels), architecture=source.architecture, sizes=sizes)
     if config.without_gyroscope is None:
         blueprint = replace(blueprint, gyroscope_optional=source.gyroscope_optional)
     return blueprint, adapted(source, trained, blueprint)
@@ -55,9 +53,12 @@ def _of_checkpoint(config: Config, labels_in_data: list[str]) -> Blueprint:
     """The shipped weights may have changed since the run began, so it keeps a record of its own network."""
     record = config.folder / "blueprint.json"
     if record.exists():
-        return replace(Blueprint(**json.loads(record.read_bytes())), confidence=_confidence(config))
+        stored = json.loads(record.read_bytes())
+        is_legacy = stored.pop("version", None) is None
+        blueprint = replace(Blueprint(**stored), confidence=_confidence(config))
+        return blueprint.as_legacy() if is_legacy else blueprint
     blueprint = _blueprint(config, _own_labels(labels_in_data))  # a run of format 1
     if not config.start_from:
-        return blueprint
+        return blueprint.as_legacy()
     source = Blueprint([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]
-    return replace(blueprint, architecture=source.architecture, sizes=source.sizes)
+    return replace(blueprint, architecture=source.architecture, sizes=source.sizes).as_legacy()

@@ -64,11 +64,12 @@ Source = tuple[str, bool, Trial]  # a trial with its dataset's name, and whether
 
 
 def corpus_trials(corpus: Corpus, split: str = "test", datasets: Iterable[str] | None = None) -> list[Source]:
-    """Derived sets are left out unless named: they only serve training."""
+    """Those of bodies. Derived sets are left out unless named: they only serve training."""
     names = [name for name in corpus.datasets if DERIVED not in name] if datasets is None else datasets
     return [
         (corpus.dataset_of(n), corpus.dataset_of(n) in corpus.simulated, corpus.trial(n))
         for n in corpus.select(split, names)
+        if corpus.admissible(n).any()
     ]
 
 

@@ -12,9 +12,9 @@ import torch
 from torch import Tensor, nn
 
 from sensorloc.common.signals import GRAVITY, anti_alias, sample_at
-from sensorloc.nn.layers import limb, rotations
-from sensorloc.nn.layers.joints import Links
-from sensorloc.nn.layers.rotations import by_table, constant, unit
+from sensorloc.nn.legacy import limb, rotations
+from sensorloc.nn.legacy.joints import Links
+from sensorloc.nn.legacy.rotations import by_table, constant, unit
 
 _RUNNING_S = 0.9  # about a stride
 _DIRECTIONS = ("up", "along", "outward", "across")  # fixed in the sensor: its mean vertical, and the limb's axes

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.nn.layers.rotations import adjugate_table, constant, register
+from sensorloc.nn.legacy.rotations import adjugate_table, constant, register
 
 OWN_TRAITS, PAIR_TRAITS = 7, 13
 _WAVES = 16  # in a window: from about 0.5 to 3.5 Hz

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from sensorloc.common.signals import GRAVITY
-from sensorloc.nn.layers.rotations import CROSS, adjugate_table, constant, inverse_3x3, register, unit
+from sensorloc.nn.legacy.rotations import CROSS, adjugate_table, constant, inverse_3x3, register, unit
 
 # Slow swings, and quick twists in two bands, of which a device at 20 Hz has only the first.
 _BANDS_HZ = ((0.6, 3.2), (3.4, 7.8), (8.2, 17.0))

@@ -7,12 +7,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.nn.layers import revision_1
-from sensorloc.nn.layers.alignment import GravityAlignment
-from sensorloc.nn.layers.edges import Edges
-from sensorloc.nn.layers.encoder import FrontEnd, PairedEncoder
-from sensorloc.nn.layers.joints import OWN_TRAITS, PAIR_TRAITS, Joints
-from sensorloc.nn.layers.symmetry import Ties, exchanged, joined, kept, nested
+from sensorloc.nn.legacy import revision_1
+from sensorloc.nn.legacy.alignment import GravityAlignment
+from sensorloc.nn.legacy.edges import Edges
+from sensorloc.nn.legacy.encoder import FrontEnd, PairedEncoder
+from sensorloc.nn.legacy.joints import OWN_TRAITS, PAIR_TRAITS, Joints
+from sensorloc.nn.legacy.symmetry import Ties, exchanged, joined, kept, nested
 from sensorloc.nn.outputs import Scores, Setting
 from sensorloc.segments import mirror_order, side_sign
 

@@ -5,11 +5,11 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.common.signals import GRAVITY
-from sensorloc.nn.layers import rotations
-from sensorloc.nn.layers.alignment import Channels
-from sensorloc.nn.layers.convolution import Convolution
-from sensorloc.nn.layers.encoder import Front
-from sensorloc.nn.layers.rotations import by_table, unit
+from sensorloc.nn.legacy import rotations
+from sensorloc.nn.legacy.alignment import Channels
+from sensorloc.nn.legacy.convolution import Convolution
+from sensorloc.nn.legacy.encoder import Front
+from sensorloc.nn.legacy.rotations import by_table, unit
 
 _PRODUCTS, _EVEN_FILTERS, _ODD_FILTERS, _FRAMES = 16, 20, 12, 3
 _TAPS = 8

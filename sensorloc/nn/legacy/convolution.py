@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.nn.layers.rotations import register
-from sensorloc.nn.layers.symmetry import exchanged
+from sensorloc.nn.legacy.rotations import register
+from sensorloc.nn.legacy.symmetry import exchanged
 
 
 class Convolution(nn.Module):

@@ -6,10 +6,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.nn.layers.alignment import Aligned, Channels
-from sensorloc.nn.layers.convolution import PairedConvolution, exchange, parities
-from sensorloc.nn.layers.limb import ODD_TRAITS
-from sensorloc.nn.layers.rotations import pair_means, register, unit
+from sensorloc.nn.legacy.alignment import Aligned, Channels
+from sensorloc.nn.legacy.convolution import PairedConvolution, exchange, parities
+from sensorloc.nn.legacy.limb import ODD_TRAITS
+from sensorloc.nn.legacy.rotations import pair_means, register, unit
 
 _PRODUCTS, _EVEN_FILTERS, _ODD_FILTERS, _FRAMES = 16, 20, 12, 2
 _TAPS = 6

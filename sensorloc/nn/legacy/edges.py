@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from sensorloc.nn.layers.alignment import Channels
-from sensorloc.nn.layers.symmetry import Ties, exchanged, joined, kept
+from sensorloc.nn.legacy.alignment import Channels
+from sensorloc.nn.legacy.symmetry import Ties, exchanged, joined, kept
 
 _MUTUAL, _DIRECTED = 16, 12
 

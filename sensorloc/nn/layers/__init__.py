@@ -1,1 +1,0 @@
-"""What the set transformer is made of."""
