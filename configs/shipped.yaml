@@ -1,4 +1,4 @@
-# The shipped model. Build the corpus first: see docs/training.md.
+# The shipped models, large and small, from scratch. Build the corpus first: see models/README.md.
 name: sensorloc-4
 data: corpus
 labels:
@@ -113,6 +113,19 @@ weight_decay: 0.07
 averaging: 0.999
 half_precision: true
 steps_per_checkpoint: 250
+teacher_from: 17000
+
+# A member is trained without each fold. Every real dataset is in one fold, with any other of its lab.
+folds:
+  - [stroke, trunkyxl, marpino, ter_har, hifd, selfback, casale, classyglass, technion, dot_arms, fallalld, wuhan,
+     adept_run, kaji, bilkent_therapy/p01, vehicles/p01, vehicles/p02]
+  - [sfu_falls, dsads, bilkent_therapy, spar, wisdm, daphnet, uji_tug, queens, imt, opensimrt, lmu, eth_swim, assist,
+     mems_group, vehicles/p03, vehicles/p04]
+  - [hugadb, kiel, umafall, sisfall, weda, utd_mhad, brajdic, pdiot, eargait, sfu_phones, jump_rope, mechlab, chewml,
+     bilkent_therapy/p03, vehicles/p05, vehicles/p06]
+members: {steps: 4000, learning_rate: 0.004, weight_decay: 0.05, averaging: 0.995}
+
+compile: true
 threads: 1
 trainer:
   precision: auto

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from sensorloc.nn.data.batch import Batch
 from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.losses import LOSSES
 from sensorloc.nn.metrics import AssignmentAccuracy
-from sensorloc.nn.outputs import Output
+from sensorloc.nn.outputs import Output, Scores
 from sensorloc.nn.served import served_scores
 from sensorloc.nn.training.optimizer import scheduled_optimizer
 from sensorloc.nn.weights import FORMAT_VERSION, Blueprint, Network, adapted, checked_labels, load_weights, save_weights
@@ -57,6 +57,7 @@ class Locator(L.LightningModule):
         self.train_accuracy, self.val_accuracy, self.test_accuracy = (AssignmentAccuracy() for _ in range(3))
         self._teachers: list[Network] = []  # in a plain list, so that they are neither trained nor saved
         self._teacher_weight, self._teachers_from_step = 1.0, 0
+        self._compiled: Callable[..., Scores] | None = None
         self._fitted_for: bytes | None = None
         settings = {"loss": loss, "learning_rate": learning_rate, "weight_decay": weight_decay}
         self.save_hyperparameters(settings | asdict(self.blueprint), logger=False)
@@ -75,10 +76,14 @@ class Locator(L.LightningModule):
     def forward(self, batch: Batch) -> Output:
         setting = batch.in_labels(self.labels).setting
         if self.training:
-            scores = self.network(batch.signals, setting)
+            scores = (self._compiled or self.network)(batch.signals, setting)
         else:
             scores = served_scores(self.blueprint, self.network, batch.signals, setting)
         return Output(scores.segments.float().log_softmax(-1), scores.embeddings, self.labels, scores)
+
+    def compile_training(self) -> None:
+        """Run the training steps through `torch.compile`. Batches come in three shapes, and each is compiled once."""
+        self._compiled = torch.compile(self.network.forward, dynamic=False)
 
     def learn_from(self, *teachers: "Locator", weight: float = 1.0, from_step: int = 0) -> None:
         """Distil: in training, the teachers' mean probabilities are a second target (Hinton et al. 2015).

@@ -1,7 +1,7 @@
 """A training run's settings, read from YAML. Paths are relative to the working folder."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -39,6 +39,12 @@ class Config:
     teacher: str | list[str] | None = None  # one or more models to distil: `large`, a weights.npz or a run's folder
     teacher_weight: float = 1.0  # of their probabilities as a target, against 1 for the labels
     teacher_from: int = 0  # the step at which distillation starts
+    # Cross-validation: for each list of datasets or people, a member is first trained without them. The members are
+    # the teachers unless `teacher` names others, and the confidence is fitted on what they did not see.
+    folds: list[list[str]] = field(default_factory=list)
+    members: dict[str, Any] = field(default_factory=dict)  # the settings in which they differ, such as fewer steps
+    # Further models from the same members, by name, with the settings in which they differ.
+    variants: dict[str, dict[str, Any]] = field(default_factory=dict)
     averaging: float = 0.0  # the decay of a moving average of the weights, which becomes the result; 0 for none
     steps: int = 1000
     sets_per_step: int = 32  # for each process
@@ -49,6 +55,7 @@ class Config:
     half_precision: bool = False  # round the final weights to 16 bits, which about halves the ONNX file
     confidence: str | None = None  # `large`, `small` or a JSON file: the fitted confidence to store with the model
 
+    compile: bool = False  # torch.compile: a third quicker on a CPU, after some minutes. It needs a C++ compiler
     threads: int = 0  # of PyTorch in each process; 0 leaves its default
     workers: int = 0  # processes that draw batches
     # For lightning.Trainer, such as devices. `precision: auto` is bfloat16 where the hardware has it.
@@ -57,6 +64,23 @@ class Config:
     @property
     def folder(self) -> Path:
         return Path(self.out or f"runs/{self.name}")
+
+    @property
+    def teachers(self) -> list[str]:
+        if self.teacher:
+            return [self.teacher] if isinstance(self.teacher, str) else self.teacher
+        return [str(self.member(number).folder) for number in range(len(self.folds))]
+
+    def changed(self, settings: dict[str, Any]) -> "Config":
+        """With other values for some settings, which are checked as a file's are."""
+        return checked_config(asdict(self) | settings)
+
+    def member(self, number: int) -> "Config":
+        """The run that lacks the fold of that number. It has a folder within this one's, and a seed of its own."""
+        name, seed = f"member-{number + 1}", self.seed + number + 1
+        own = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "seed": seed}
+        plain = {"folds": [], "members": {}, "variants": {}, "teacher": None, "teacher_from": 0, "confidence": None}
+        return self.changed(own | plain | self.members | {"leave_out": [*self.leave_out, *self.folds[number]]})
 
 
 def config_file(path: Path) -> Path:
@@ -96,7 +120,10 @@ def read_settings(path: Path | None, overrides: Sequence[str]) -> dict[str, Any]
 
 
 def load_config(path: Path | None, overrides: Sequence[str] = ()) -> Config:
-    settings = read_settings(path, overrides)
+    return checked_config(read_settings(path, overrides))
+
+
+def checked_config(settings: dict[str, Any]) -> Config:
     kinds = {item.name: item.type for item in fields(Config)}
     config = Config(**{key: _checked(key, value, kinds) for key, value in settings.items()})
     if config.loss not in ("assignment", "hungarian", "cross_entropy"):

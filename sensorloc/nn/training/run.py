@@ -33,7 +33,7 @@ from sensorloc.nn.weights import Blueprint, Network
 
 FORMAT_VERSION = 3  # of a run's folder. 1 has no `blueprint.json`, and up to 2 a set transformer is a legacy one
 EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
-_FREE_TO_CHANGE = ("out", "threads", "workers", "trainer", "confidence")
+_FREE_TO_CHANGE = ("out", "threads", "workers", "trainer", "confidence", "compile", "variants")
 
 
 class Checkpoints(L.Callback):
@@ -93,9 +93,11 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Net
         data.without_gyroscope = config.without_gyroscope or 0
     settings = {"loss": config.loss, "learning_rate": config.learning_rate, "weight_decay": config.weight_decay}
     model = Locator.of(blueprint, network, **settings)
-    if config.teacher:
-        teachers = [config.teacher] if isinstance(config.teacher, str) else config.teacher
-        model.learn_from(*map(pretrained, teachers), weight=config.teacher_weight, from_step=config.teacher_from)
+    if config.compile:
+        model.compile_training()
+    if config.teachers:
+        teachers = map(pretrained, config.teachers)
+        model.learn_from(*teachers, weight=config.teacher_weight, from_step=config.teacher_from)
     trials = len(data.trials(config.splits))
     say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {trials} trials, in {folder}")
     trainer.fit(model, datamodule=data, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
