@@ -50,7 +50,8 @@ class Batches(Dataset[Batch]):
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(0)
-        self._mean_size = np.mean([len(self.sampler.draw(rng, 1, self.plain).rows) for _ in range(300)])
+        # Rounded, so that runs on like data have batches of the same shapes and share their compiled kernels.
+        self._mean_size = np.mean([len(self.sampler.draw(rng, 1, self.plain).rows) for _ in range(1000)]).round()
         self._on_arm = np.array([part_of(label) in ARM[1:] for label in self.sampler.labels])
         self._on_belt = np.array(self.sampler.labels) == "pelvis"
         labels = self.sampler.labels
