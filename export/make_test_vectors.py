@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 import sensorloc
-from sensorloc.common.atomic import write_text
-from sensorloc.common.quaternion import random_rotations
-from sensorloc.common.rigid import remounted
-from sensorloc.common.signals import Array, resample
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import load_model, pack_options
+from sensorloc.kinematics.quaternion import random_rotations
+from sensorloc.kinematics.rigid import remounted
+from sensorloc.kinematics.signals import Array, resample
 from sensorloc.segments import LAYOUTS, both
 from sensorloc.simulation.body import INDEX, RATE_HZ
 from sensorloc.simulation.carrying import carried
@@ -21,6 +20,7 @@ from sensorloc.simulation.faults import with_noise
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
 from sensorloc.simulation.work import work
+from sensorloc.utils.atomic import write_text
 
 ARMS = list(both("upper_arm", "forearm"))
 

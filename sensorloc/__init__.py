@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sensorloc.common.version import __version__ as __version__
+from sensorloc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sensorloc.auditing import Audit, AuditedTrial, WornSensor

@@ -8,8 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from sensorloc.common.parallel import in_parallel
-from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.inference.judging import checked
 from sensorloc.inference.model import Model, ModelSource, load_model
@@ -21,6 +19,8 @@ from sensorloc.study.evidence import Asked
 from sensorloc.study.finding import people_in
 from sensorloc.study.result import Audit, AuditedTrial, WornSensor
 from sensorloc.study.working import Rows, Target, work_on
+from sensorloc.utils.parallel import in_parallel
+from sensorloc.utils.progress import track
 
 __all__ = ["Audit", "AuditedTrial", "WornSensor", "audit"]
 _ONE_PERSON = "Each folder is taken for a person with one trial. If they are one person's trials, add --one-person."

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc.common.quaternion import random_rotations
-from sensorloc.common.rigid import remounted
+from sensorloc.kinematics.quaternion import random_rotations
+from sensorloc.kinematics.rigid import remounted
 from sensorloc.recording import Recording
 from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.body import RATE_HZ

@@ -10,7 +10,6 @@ from typing import Any, overload
 
 from sensorloc.auditing import Audit, audit
 from sensorloc.calibration import calibrate
-from sensorloc.common.atomic import creating, require_free
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.inference.model import ModelSource
@@ -21,6 +20,7 @@ from sensorloc.output.trial import write_trial
 from sensorloc.recording import Recording
 from sensorloc.result import Identification, Serialisable
 from sensorloc.study.working import Target
+from sensorloc.utils.atomic import creating, require_free
 
 Out = str | os.PathLike[str]
 

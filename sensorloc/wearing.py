@@ -11,10 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.parallel import in_parallel
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, runs
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
 from sensorloc.inference.explain import explain
@@ -22,11 +18,15 @@ from sensorloc.inference.find_movement import NoMovement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import ModelSource, load_model
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array, runs
 from sensorloc.reading import read
 from sensorloc.reading.finding.folder import expanded
 from sensorloc.recording import Recording
 from sensorloc.result import Serialisable
 from sensorloc.segments import common_name
+from sensorloc.utils.parallel import in_parallel
+from sensorloc.utils.progress import track
 
 _STEP_S, _STEPS_AT_ONCE = 10, 360
 _OFF_S = 3600  # a sleeper stirs sooner

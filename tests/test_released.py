@@ -110,13 +110,13 @@ def test_weights_corpus_and_run(stored):
     from sensorloc.datasets.corpus import Corpus
     from sensorloc.inference.model import load_model
     from sensorloc.nn.export import TOLERANCE, largest_difference
-    from sensorloc.nn.served import Served
+    from sensorloc.nn.served import ExportWrapper
     from sensorloc.nn.training.config import Config
     from sensorloc.nn.training.run import fit
     from sensorloc.nn.weights import load_weights
 
     blueprint, finished = load_weights(Path("run/weights.npz"))
-    served = Served(blueprint, finished)
+    served = ExportWrapper(blueprint, finished)
     assert largest_difference(served, blueprint, load_model("run/model.onnx")) < TOLERANCE
     assert Corpus(Path("corpus")).trial(1).signals.shape == (7, 300, 6)
     resumed = fit(Config(out="run", **json.loads(Path("run/run.json").read_text())["config"]))[1]

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.movement import has_gyroscope
-from sensorloc.common.signals import Array, correlation, highpass, lowpass, runs
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.signals import Array, correlation, highpass, lowpass, runs
 
 _THRESHOLD = 0.1
 _CLOSE_S = 1.0

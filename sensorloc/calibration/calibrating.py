@@ -15,10 +15,10 @@ from sensorloc.calibration.learned import Estimate, MountingModel, estimates, pi
 from sensorloc.calibration.result import Calibration
 from sensorloc.calibration.sensor import Sensor, walking_up
 from sensorloc.calibration.vouching import judged, unless_contradicted
-from sensorloc.common.signals import Array
-from sensorloc.common.soundness import without_faults
 from sensorloc.errors import InputError
 from sensorloc.inference.model import ModelSource
+from sensorloc.kinematics.signals import Array
+from sensorloc.quality.screening import without_faults
 from sensorloc.recording import Recording, require_recording
 from sensorloc.segments import ARM, LEG, part_of, side_of
 

@@ -12,11 +12,11 @@ from sensorloc.calibration import errors
 from sensorloc.calibration.inputs import Excerpt
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.sensor import Sensor
-from sensorloc.common import quaternion as quat
-from sensorloc.common.attitude import world_from_sensor
-from sensorloc.common.movement import has_gyroscope
-from sensorloc.common.orientation import joint_terms, link
-from sensorloc.common.signals import Array, runs
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.attitude import world_from_sensor
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.orientation import joint_terms, link
+from sensorloc.kinematics.signals import Array, runs
 from sensorloc.segments import LEG, neighbours_among
 
 _WALK_S, _LEAST_WALK_S = 20.0, 4.0

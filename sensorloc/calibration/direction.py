@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorloc.calibration.bouts import Bout, overlaps
 from sensorloc.calibration.plane import pitch
-from sensorloc.common.signals import Array, highpass, lowpass
+from sensorloc.kinematics.signals import Array, highpass, lowpass
 
 
 def _skew(pieces: list[Array]) -> float:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from sensorloc.calibration.result import SensorCalibration
-from sensorloc.common.orientation import Link
+from sensorloc.kinematics.orientation import Link
 
 OK_DEG = 10.0
 BACKWARDS_DEG = 90.0  # if forward may be backward

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import GRAVITY, Array, bridge, resample
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
+from sensorloc.kinematics.signals import GRAVITY, Array, bridge, resample
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, LEG, SEGMENTS, part_of, resolve
+from sensorloc.utils.ids import match_labels
 
 _LONGEST_S = 300.0
 _FASTEST_HZ = 130.0

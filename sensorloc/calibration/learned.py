@@ -10,10 +10,10 @@ import numpy as np
 
 from sensorloc.calibration.inputs import Excerpt
 from sensorloc.calibration.rotations import nearest_rotation
-from sensorloc.common import movement
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, evenly, resample, runs
 from sensorloc.inference.model import open_session, shipped_file
+from sensorloc.kinematics import movement
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, evenly, resample, runs
 from sensorloc.segments import ARM, SEGMENTS, part_of
 
 FORMAT_VERSION = 1

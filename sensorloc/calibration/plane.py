@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorloc.calibration.bouts import Bout
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, highpass, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, highpass, lowpass
 
 
 class Plane(NamedTuple):

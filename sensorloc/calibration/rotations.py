@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 
 _ALONG = np.cos(np.radians(12))
 

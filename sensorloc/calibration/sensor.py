@@ -11,9 +11,9 @@ from sensorloc.calibration.learned import Estimate
 from sensorloc.calibration.plane import Plane
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.stance import angle_deg
-from sensorloc.common import quaternion as quat
-from sensorloc.common.movement import has_gyroscope
-from sensorloc.common.signals import Array, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
 _STATED = 1e3  # the `sureness` that a stated left axis gives

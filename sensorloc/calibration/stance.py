@@ -3,8 +3,8 @@
 import numpy as np
 
 from sensorloc.calibration.bouts import moving_mean, moving_variance
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, runs
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, runs
 
 _SAME_POSTURE_DEG = 25.0
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from sensorloc.calibration import errors
 from sensorloc.calibration.stance import stance_near
-from sensorloc.common import quaternion as quat
-from sensorloc.common.attitude import world_from_sensor
-from sensorloc.common.orientation import Link, joint_terms, link
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, bridge, resample, runs
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.attitude import world_from_sensor
+from sensorloc.kinematics.orientation import Link, joint_terms, link
+from sensorloc.kinematics.signals import Array, bridge, resample, runs
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, neighbours_among, part_of
+from sensorloc.utils.progress import track
 
 LONGEST_S = 3600.0
 _SEARCHED_S = 300.0

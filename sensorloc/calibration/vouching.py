@@ -11,8 +11,8 @@ from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
 from sensorloc.calibration.sensor import Sensor
 from sensorloc.calibration.stance import angle_deg
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array
 
 _AGREES_DEG = 25.0
 _VOUCHES_DEG = 12.0  # the network's error up to which its agreement counts

@@ -4,10 +4,10 @@ from argparse import Namespace
 from typing import Any
 
 import sensorloc
-from sensorloc.common.atomic import require_free
 from sensorloc.errors import InputError
 from sensorloc.labels import labels_from_names, read_labels
 from sensorloc.recording import Recording
+from sensorloc.utils.atomic import require_free
 
 
 def reading(a: Namespace) -> dict[str, Any]:

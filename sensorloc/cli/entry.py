@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from sensorloc.cli.parser import build_parser
-from sensorloc.common.progress import say
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
+from sensorloc.utils.progress import say
 
 _EXTRAS = {"matplotlib": "plot"} | dict.fromkeys(
     ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx", "pooch"),

@@ -4,9 +4,9 @@ import json
 from argparse import Namespace
 from importlib import import_module
 
-from sensorloc.common.progress import say
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable, table
+from sensorloc.utils.progress import say
 
 
 def datasets(a: Namespace) -> int:
@@ -59,16 +59,16 @@ def export(a: Namespace) -> int:
 
 
 def evaluate(a: Namespace) -> int:
-    from sensorloc.common.atomic import require_free
-    from sensorloc.research.evaluation import study
+    from sensorloc.evaluation import study
+    from sensorloc.utils.atomic import require_free
 
     if a.most < 1 or (a.method and a.model):
         raise InputError("--most must be 1 or more, and --method and --model exclude each other.")
     if a.out:
-        from sensorloc.research.evaluation.figures import write_figures
+        from sensorloc.evaluation.figures import write_figures
 
         require_free(a.out)
-    untrained = import_module("sensorloc.research.baselines.methods").METHODS[a.method] if a.method else None
+    untrained = import_module("sensorloc.baselines.methods").METHODS[a.method] if a.method else None
     result, method = study.evaluate(a.root, a.model, untrained, a.split, a.most, a.rate)
     if a.out:
         write_figures(a.out, result, method)
@@ -77,14 +77,14 @@ def evaluate(a: Namespace) -> int:
 
 
 def confidence(a: Namespace) -> int:
-    from sensorloc.research.evaluation.own_confidence import fit_confidence
+    from sensorloc.evaluation.own_confidence import fit_confidence
 
     print(fit_confidence(a.model, a.root, a.out, a.everyone, a.rate, a.overwrite))
     return 0
 
 
 def benchmark(a: Namespace) -> int:
-    from sensorloc.research.benchmark.sections import run_benchmark
+    from sensorloc.research.sections import run_benchmark
 
     run_benchmark(a.config, a.only, a.set)
     return 0

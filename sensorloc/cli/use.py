@@ -8,12 +8,12 @@ from typing import Any
 
 import sensorloc
 from sensorloc.cli import arguments
-from sensorloc.common.atomic import creating, require_free
-from sensorloc.common.progress import say
 from sensorloc.errors import InputError
 from sensorloc.labels import is_labelled_folder
 from sensorloc.output import terminal
 from sensorloc.recording import Recording
+from sensorloc.utils.atomic import creating, require_free
+from sensorloc.utils.progress import say
 
 _EXIT = {"confirmed": 0, "mismatch": 1, "undecided": 3}
 

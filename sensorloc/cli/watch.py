@@ -9,12 +9,12 @@ from dataclasses import asdict
 
 import sensorloc
 from sensorloc.cli import arguments
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.monitoring import Event, Monitor
 from sensorloc.output import terminal
 from sensorloc.recording import Recording
+from sensorloc.utils.progress import track
 
 _ALARMS = ("swapped", "came_off", "no_data", "mismatch")
 

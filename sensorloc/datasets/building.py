@@ -5,14 +5,14 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from sensorloc.common.atomic import require_free
-from sensorloc.common.parallel import in_parallel
 from sensorloc.datasets import derived, wrists
 from sensorloc.datasets.corpus import DERIVED, write_corpus
 from sensorloc.datasets.sources import labelled, mocap, walker
 from sensorloc.datasets.sources.loaders import LOADERS, SIMULATED
 from sensorloc.datasets.trial import Piece, Trial, trials_of
 from sensorloc.errors import InputError
+from sensorloc.utils.atomic import require_free
+from sensorloc.utils.parallel import in_parallel
 
 Derive = Callable[[Iterable[Trial]], Iterator[Trial]]
 # What is derived from which kinds of dataset.

@@ -15,14 +15,14 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sensorloc.common import movement
-from sensorloc.common.atomic import creating
-from sensorloc.common.progress import say
-from sensorloc.common.signals import Array
 from sensorloc.datasets.splits import split_people
 from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial
 from sensorloc.errors import InputError
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import SEGMENTS
+from sensorloc.utils.atomic import creating
+from sensorloc.utils.progress import say
 
 FORMAT_VERSION = 1
 MAX_LABELS = 62

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array, lowpass, resample, runs
 from sensorloc.datasets.trial import RATE_HZ, WINDOW, Trial, exactly, is_walking
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import GRAVITY, Array, lowpass, resample, runs
 from sensorloc.segments import both, part_of
 from sensorloc.simulation import arms
 from sensorloc.simulation.carrying import loosened

@@ -9,11 +9,11 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from sensorloc.common.atomic import creating
-from sensorloc.common.progress import say, track
 from sensorloc.datasets.catalogue import DATASETS, Dataset
 from sensorloc.errors import InputError
 from sensorloc.reading.finding.archives import most_unpacked
+from sensorloc.utils.atomic import creating
+from sensorloc.utils.progress import say, track
 
 _TIMEOUT_S = 60
 

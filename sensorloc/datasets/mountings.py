@@ -7,12 +7,12 @@ import numpy as np
 
 from sensorloc.calibration.calibrating import calibrate_with
 from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, evenly
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import RATE_HZ, Trial
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array, evenly
 from sensorloc.segments import SEGMENTS
+from sensorloc.utils.progress import track
 
 # Where a person's trials are of one wearing, and the walks have gyroscopes.
 WORN_ONCE = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "kiel", "umafall", "sisfall")

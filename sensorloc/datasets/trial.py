@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY, Array, bridge, lowpass, resample, runs
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import GRAVITY, Array, bridge, lowpass, resample, runs
 from sensorloc.recording import Recording
 
 RATE_HZ = 50.0

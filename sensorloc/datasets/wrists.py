@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass
 from sensorloc.datasets.trial import RATE_HZ, Trial
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.segments import both
 from sensorloc.simulation.arms import towards_hand
 

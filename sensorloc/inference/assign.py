@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence, differences
 from sensorloc.inference.decoding import decode
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import names_of
 
 _PRUNED = 2e-6  # what a label that decoding has ruled out keeps of the sensor's own probability

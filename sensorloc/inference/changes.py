@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.signals import Array, runs
 from sensorloc.inference.assign import assign
 from sensorloc.inference.confidence import Confidence, differences
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import LEAST_LOG_PROB, SURELY_WORN, Findings
 from sensorloc.inference.score import Scored
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array, runs
 from sensorloc.segments import in_words, names_of, region_of
 
 ADVICE = "It did not stay in one place, as the warnings say. Split the recording there, or record again."

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import LEG, opposite, part_of, region_of
 
 DIFFERENCES = ("side", "part", "region")

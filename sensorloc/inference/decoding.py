@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 
 _NEGLIGIBLE = 13.0  # nats: an assignment this far behind the best is left out of the sum
 _MOST_STATES = 3000  # beyond, the exact sum is slow, and so much is open that an estimate will do

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.inference.assign import Placement, known_name
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
+from sensorloc.kinematics.signals import Array
 from sensorloc.result import Alternative, Identification, SensorResult
 from sensorloc.segments import ARM, LEG, PHONE_PLACES, in_words, part_of, side_of
 

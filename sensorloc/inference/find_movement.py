@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.signals import Array, evenly, squared_lengths
 from sensorloc.errors import InputError
-from sensorloc.inference.model import Needs
+from sensorloc.inference.model import InputSpec
 from sensorloc.inference.validate import RECORD, Validated
 from sensorloc.inference.windows import LONGEST_GAP_S, Windows
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array, evenly, squared_lengths
 
 WINDOWS_IN_CONTEXT = 3
 MAX_CONTEXTS = 32  # of a long recording; more add time and hardly any certainty
@@ -70,7 +70,7 @@ class Movement:
         return self.windows.stretches_s(np.concatenate([context.windows for context in self.contexts]))
 
 
-def find_movement(validated: Validated, needs: Needs, only_walks: bool = False) -> Movement:
+def find_movement(validated: Validated, needs: InputSpec, only_walks: bool = False) -> Movement:
     recording, lacking = validated.recording, ~validated.sample.has_gyroscope
     if lacking.all() and not needs.gyroscope_optional:
         raise InputError(

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign, known_name
 from sensorloc.inference.confidence import differences
@@ -15,9 +13,11 @@ from sensorloc.inference.layout import Layout
 from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings
+from sensorloc.kinematics.signals import Array
 from sensorloc.recording import Recording
 from sensorloc.result import Serialisable
 from sensorloc.segments import names_of, opposite, resolve_loosely, side_of
+from sensorloc.utils.ids import match_labels
 
 # In nats. See docs/benchmark.md.
 CONFIRM_MARGIN = 3.0

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, resolve, resolve_all, usual_labels
+from sensorloc.utils.ids import match_labels
 
 Segments = str | Iterable[str] | None
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence
+from sensorloc.kinematics.signals import Array
 
 FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
@@ -27,7 +27,7 @@ class Evidence(NamedTuple):
     one_body: Array  # (sets,): probability that all sensors are on one person and one clock
 
 
-class Needs(NamedTuple):
+class InputSpec(NamedTuple):
     """What a model asks of its input."""
 
     rate_hz: float
@@ -92,7 +92,7 @@ class Model:
         self.window: int = description["window"]
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
         self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
-        self.needs = Needs(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
+        self.needs = InputSpec(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
         self.rule = Confidence.of(self.confidence)
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from sensorloc.common.shell import quoted
 from sensorloc.inference.assign import Placement
 from sensorloc.inference.explain import side_probability
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Findings
 from sensorloc.result import Identification
+from sensorloc.utils.shell import quoted
 
 Look = Callable[[Layout], tuple[Findings, dict[int, Placement]]]
 _SURE = 0.99  # of an answer that contradicts a pin

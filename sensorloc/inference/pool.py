@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.inference.confidence import Confidence, traits_of_answers
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.score import ONE_BODY, Scored
+from sensorloc.kinematics.signals import GRAVITY, Array
 
 WORN, SURELY_WORN = 0.5, 0.7
 LEAST_LOG_PROB = -16.0  # so that one odd context cannot veto the rest

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sensorloc.common import soundness
-from sensorloc.common.signals import Array
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
+from sensorloc.kinematics.signals import Array
+from sensorloc.quality import screening
 
 ONE_BODY = 0.5
 _BATCH = 4
@@ -34,7 +34,7 @@ def score(found: Movement, model: Model, layout: Layout) -> Scored:
     if scored.one_body >= ONE_BODY or (not timed and model.confidence is None) or scored.worn.max() < 0.5:
         return replace(scored, one_body=1.0)
     if not found.validated.crossed and (crossed := found.validated.sample.misfits()):
-        return replace(scored, warnings=tuple(soundness.warnings(recording.ids, {}, crossed)))
+        return replace(scored, warnings=tuple(screening.warnings(recording.ids, {}, crossed)))
     axes = "A gyroscope's axes may differ from its accelerometer's (see --gyr-axes)."
     if not timed:
         return replace(scored, warnings=(f"The signals do not fit together as a body's do. {axes}",))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import soundness
-from sensorloc.common.signals import GRAVITY, squared_lengths
 from sensorloc.errors import InputError
-from sensorloc.inference.model import Needs
+from sensorloc.inference.model import InputSpec
+from sensorloc.kinematics.signals import GRAVITY, squared_lengths
+from sensorloc.quality import screening
 from sensorloc.recording import Misfit, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
@@ -20,14 +20,14 @@ _GRAVITY_GONE_G = 0.25
 @dataclass(frozen=True)
 class Validated:
     recording: Recording
-    sample: soundness.Sample
+    sample: screening.Sample
     copies: dict[int, int]  # sensors that repeat an earlier one, with that one
     crossed: list[Misfit]  # gyroscopes that disagree with their accelerometers
     faulty: list[int]  # sensors of which nothing can be used
     warnings: list[str]
 
 
-def validate(recording: Recording, needs: Needs) -> Validated:
+def validate(recording: Recording, needs: InputSpec) -> Validated:
     if require_recording(recording).rate_hz < LOWEST_RATE_HZ:
         raise InputError(
             f"{recording.rate_hz:g} Hz is too slow to follow a limb. Record at 20 Hz or more, or check --rate."
@@ -37,19 +37,19 @@ def validate(recording: Recording, needs: Needs) -> Validated:
         raise InputError(
             f"The recording is too short: {recording.duration_s:.1f} s, where {needed_s:.1f} s is the least. {RECORD}"
         )
-    recording, faulty = soundness.without_faults(recording)
-    sample = soundness.Sample.of(recording)
+    recording, faulty = screening.without_faults(recording)
+    sample = screening.Sample.of(recording)
     _require_gravity(recording.ids, sample)
     copies = sample.copies()
     # The search for crossed axes is slow. `read` has made it already, and a later model says when it is needed.
     crossed = recording.misfits
     if crossed is None:
         crossed = sample.misfits(only_if_glaring=needs.fitted)
-    warnings = soundness.warnings(recording.ids, copies, crossed) + [_UNFITTED] * (not needs.fitted)
+    warnings = screening.warnings(recording.ids, copies, crossed) + [_UNFITTED] * (not needs.fitted)
     return Validated(recording, sample, copies, crossed, faulty, warnings)
 
 
-def _require_gravity(ids: list[str], sample: soundness.Sample) -> None:
+def _require_gravity(ids: list[str], sample: screening.Sample) -> None:
     """Arrays that did not come through `read` may be in other units."""
     acc, sizes, known = sample.windows[..., :3], sample.sizes, ~np.isnan(sample.sizes)
     if not known.all():

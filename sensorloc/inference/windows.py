@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array, bridge, evenly, resample_rows
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array, bridge, evenly, resample_rows
 from sensorloc.recording import Recording
+from sensorloc.utils.progress import track
 
 LONGEST_GAP_S = 0.3  # a window is still of use with a gap this long bridged,
 _MOST_IN_GAPS = 0.2  # if such gaps make up no more than this share of it

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.pool import TRAITS, pooled_scores
 from sensorloc.inference.score import Scored
+from sensorloc.kinematics.signals import Array
 
 _MEMORY = 40  # steps
 

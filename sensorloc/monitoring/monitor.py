@@ -6,9 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
 from sensorloc.inference.assign import assign
 from sensorloc.inference.confidence import differences
@@ -20,11 +17,14 @@ from sensorloc.inference.look import movement_in
 from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.inference.pool import Findings, pool, traits_of
 from sensorloc.inference.score import Scored, score
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array
 from sensorloc.monitoring.history import History
 from sensorloc.monitoring.watches import CONTEXT_S, STEP_S, Moves, Presence, Swaps
 from sensorloc.recording import Recording, checked_rate
 from sensorloc.result import Identification
 from sensorloc.segments import resolve_loosely
+from sensorloc.utils.ids import match_labels
 
 _DOUBT_STEPS = 4  # over which a doubt about a sensor fades
 

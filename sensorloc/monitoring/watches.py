@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.signals import Array
 from sensorloc.inference.windows import Windows
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import part_of, region_of
 
 CONTEXT_S, STEP_S = 6.0, 3.0

@@ -4,16 +4,16 @@ from dataclasses import asdict
 
 import torch
 
-from sensorloc.common.signals import Array
 from sensorloc.inference.model import FORMAT_VERSION, Model
-from sensorloc.nn.served import Served
-from sensorloc.nn.weights import Blueprint, Network
+from sensorloc.kinematics.signals import Array
+from sensorloc.nn.served import ExportWrapper
+from sensorloc.nn.weights import ModelConfig, Network
 
 
 class EagerModel(Model):
-    def __init__(self, blueprint: Blueprint, network: Network) -> None:
+    def __init__(self, blueprint: ModelConfig, network: Network) -> None:
         self._describe(asdict(blueprint) | {"version": FORMAT_VERSION})
-        self.served = Served(blueprint, network).eval()
+        self.served = ExportWrapper(blueprint, network).eval()
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
         with torch.inference_mode():

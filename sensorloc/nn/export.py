@@ -13,14 +13,14 @@ import torch
 from onnx import numpy_helper
 from torch import nn
 
-from sensorloc.common.atomic import creating
-from sensorloc.common.signals import Array, resample
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model, pack_options
-from sensorloc.nn.served import Served
-from sensorloc.nn.weights import Blueprint
+from sensorloc.kinematics.signals import Array, resample
+from sensorloc.nn.served import ExportWrapper
+from sensorloc.nn.weights import ModelConfig
 from sensorloc.simulation.body import RATE_HZ
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
+from sensorloc.utils.atomic import creating
 
 OPSET = 18
 TOLERANCE = 1e-3  # on probabilities
@@ -30,7 +30,7 @@ _WORTH_HALVING = 256  # numbers in a tensor
 _VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
 
 
-def _example(blueprint: Blueprint, sets: int, sensors: int, windows: int) -> Array:
+def _example(blueprint: ModelConfig, sets: int, sensors: int, windows: int) -> Array:
     rng = np.random.default_rng(sensors)
     count = sets * windows * blueprint.window
     signals = resample(virtual_imus(walk(Gait(), count / blueprint.rate_hz + 1, rng), rng), RATE_HZ, blueprint.rate_hz)
@@ -38,9 +38,9 @@ def _example(blueprint: Blueprint, sets: int, sensors: int, windows: int) -> Arr
     return np.ascontiguousarray(chosen.swapaxes(0, 1), np.float32)
 
 
-def export_onnx(blueprint: Blueprint, network: nn.Module, path: Path, overwrite: bool = False) -> float:
+def export_onnx(blueprint: ModelConfig, network: nn.Module, path: Path, overwrite: bool = False) -> float:
     """Write the file. Returns the largest difference in probability between it and PyTorch."""
-    served = Served(blueprint, network).cpu().eval()
+    served = ExportWrapper(blueprint, network).cpu().eval()
     with creating(path, overwrite) as temporary:
         onnx.save(_trace(served, blueprint), temporary)
         difference = largest_difference(served, blueprint, Model(temporary))
@@ -99,7 +99,7 @@ def _compact(graph: onnx.GraphProto) -> None:
         value.name = names.get(value.name, value.name)
 
 
-def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
+def _trace(served: ExportWrapper, blueprint: ModelConfig) -> onnx.ModelProto:
     example = (
         torch.from_numpy(_example(blueprint, *_TRACED)),
         torch.ones(_TRACED[0], 2 + _TRACED[1] * len(blueprint.labels)),
@@ -112,7 +112,7 @@ def _trace(served: Served, blueprint: Blueprint) -> onnx.ModelProto:
     return model
 
 
-def largest_difference(served: Served, blueprint: Blueprint, model: Model) -> float:
+def largest_difference(served: ExportWrapper, blueprint: ModelConfig, model: Model) -> float:
     """Between PyTorch and a file, at sizes other than the traced one and with each option."""
     differences = []
     for number, size in enumerate(_VERIFIED):

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.batch import Batch
 from sensorloc.nn.outputs import Output, Scores
 from sensorloc.segments import side_sign

@@ -22,7 +22,15 @@ from sensorloc.nn.metrics import AssignmentAccuracy
 from sensorloc.nn.outputs import Output, Scores
 from sensorloc.nn.served import served_scores
 from sensorloc.nn.training.optimizer import scheduled_optimizer
-from sensorloc.nn.weights import FORMAT_VERSION, Blueprint, Network, adapted, checked_labels, load_weights, save_weights
+from sensorloc.nn.weights import (
+    FORMAT_VERSION,
+    ModelConfig,
+    Network,
+    adapted,
+    checked_labels,
+    load_weights,
+    save_weights,
+)
 from sensorloc.segments import PLACES, either_side, mirror_order
 
 _WEIGHTS_FORMAT = "sensorloc_weights_format"  # the key in a checkpoint
@@ -31,7 +39,7 @@ _WEIGHTS_FORMAT = "sensorloc_weights_format"  # the key in a checkpoint
 class Locator(L.LightningModule):
     """An untrained set transformer; `pretrained` gives a trained one. Called on a `Batch`, it returns an `Output`.
 
-    In evaluation mode its scores are those of the exported file. `described` are further fields of its `Blueprint`.
+    In evaluation mode its scores are those of the exported file. `described` are further fields of its `ModelConfig`.
     """
 
     architecture = "set_transformer"
@@ -51,7 +59,7 @@ class Locator(L.LightningModule):
         labels = checked_labels(labels)
         usual: dict[str, Any] = {"architecture": self.architecture, "gyroscope_optional": True}
         usual["mirror"] = mirror_order(labels) is not None
-        self.blueprint = Blueprint(labels, **usual | described).for_new_network()
+        self.blueprint = ModelConfig(labels, **usual | described).for_new_network()
         self.network, self.loss = self.blueprint.build(), LOSSES[loss]()
         self.learning_rate, self.weight_decay = learning_rate, weight_decay
         self.train_accuracy, self.val_accuracy, self.test_accuracy = (AssignmentAccuracy() for _ in range(3))
@@ -63,7 +71,7 @@ class Locator(L.LightningModule):
         self.save_hyperparameters(settings | asdict(self.blueprint), logger=False)
 
     @classmethod
-    def of(cls, blueprint: Blueprint, network: Network, **settings: Any) -> "Locator":
+    def of(cls, blueprint: ModelConfig, network: Network, **settings: Any) -> "Locator":
         with torch.random.fork_rng([]):
             model = cls(**asdict(blueprint), **settings)
         model.network.load_state_dict(network.state_dict())
@@ -140,7 +148,7 @@ class Locator(L.LightningModule):
     def _digest(self) -> bytes:
         return hashlib.sha256(b"".join(x.cpu().numpy().tobytes() for x in self.network.state_dict().values())).digest()
 
-    def _as_it_is(self) -> Blueprint:
+    def _as_it_is(self) -> ModelConfig:
         """A confidence holds only for the weights that it was fitted for."""
         if self._fitted_for in (None, self._digest()):
             return self.blueprint

@@ -4,11 +4,11 @@ import torch
 from torch import Tensor, nn
 
 from sensorloc.nn.outputs import Scores, Setting
-from sensorloc.nn.weights import Blueprint
+from sensorloc.nn.weights import ModelConfig
 from sensorloc.segments import mirror_order, usual_labels
 
 
-def served_scores(blueprint: Blueprint, network: nn.Module, signals: Tensor, setting: Setting) -> Scores:
+def served_scores(blueprint: ModelConfig, network: nn.Module, signals: Tensor, setting: Setting) -> Scores:
     needs_both_ways = blueprint.mirror and not getattr(network, "symmetric", False)
     if not (mirror := mirror_order(blueprint.labels) if needs_both_ways else None):
         scores = network(signals, setting)
@@ -21,12 +21,12 @@ def served_scores(blueprint: Blueprint, network: nn.Module, signals: Tensor, set
     return Scores(logits, worn.mean(0), one_body.mean(0), embeddings[0])
 
 
-class Served(nn.Module):
+class ExportWrapper(nn.Module):
     """With the inputs and outputs of `docs/onnx.md`."""
 
     usual: Tensor
 
-    def __init__(self, blueprint: Blueprint, network: nn.Module) -> None:
+    def __init__(self, blueprint: ModelConfig, network: nn.Module) -> None:
         super().__init__()
         self.blueprint, self.network = blueprint, network
         usual = usual_labels(blueprint.labels)

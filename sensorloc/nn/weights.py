@@ -11,8 +11,6 @@ import numpy as np
 import torch
 from torch import nn
 
-from sensorloc.common.atomic import creating
-from sensorloc.common.progress import say
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
 from sensorloc.inference.model import MAX_LABELS
@@ -21,6 +19,8 @@ from sensorloc.nn.network.config import NetworkConfig
 from sensorloc.nn.network.model import SetTransformer
 from sensorloc.nn.per_sensor import PerSensor
 from sensorloc.segments import canonical
+from sensorloc.utils.atomic import creating
+from sensorloc.utils.progress import say
 
 # 1 lacks the blueprint's last two fields, and 2 has curves for a confidence. Up to 3, set transformers are legacy.
 FORMAT_VERSION = 4
@@ -40,7 +40,7 @@ _UNLIKELY = -2.0
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class ModelConfig:
     """A model's config: everything beside the weights that it takes to rebuild and to serve it."""
 
     labels: list[str]
@@ -63,19 +63,19 @@ class Blueprint:
                 f"No network {self.architecture!r} with {self.sizes} ({error}). Known: set_transformer, per_sensor."
             ) from error
 
-    def for_new_network(self) -> "Blueprint":
+    def for_new_network(self) -> "ModelConfig":
         """Without the sizes that earlier releases took, so that their configs build today's network."""
         retired = [name for name in _RETIRED_SIZES if name in self.sizes and self.architecture == "set_transformer"]
         if retired:
             say(f"New networks ignore the sizes {', '.join(retired)}, which belong to sensorloc-3 and earlier.")
         return replace(self, sizes={name: size for name, size in self.sizes.items() if name not in retired})
 
-    def as_legacy(self) -> "Blueprint":
+    def as_legacy(self) -> "ModelConfig":
         """What this described before weights format 4."""
         return replace(self, architecture=LEGACY) if self.architecture == "set_transformer" else self
 
 
-def adapted(source: Blueprint, trained: Network, blueprint: Blueprint) -> Network:
+def adapted(source: ModelConfig, trained: Network, blueprint: ModelConfig) -> Network:
     """A network for `blueprint` with all that carries over from `trained`. The labels may differ."""
     network = blueprint.build()
     state = network.state_dict()
@@ -102,14 +102,14 @@ def checked_labels(names: Iterable[str]) -> list[str]:
     return labels
 
 
-def save_weights(path: Path, blueprint: Blueprint, network: Network, overwrite: bool = False) -> None:
+def save_weights(path: Path, blueprint: ModelConfig, network: Network, overwrite: bool = False) -> None:
     arrays: dict[str, Any] = {name: value.cpu().numpy() for name, value in network.state_dict().items()}
     description = json.dumps({"version": FORMAT_VERSION, **asdict(blueprint)})
     with creating(path, overwrite) as temporary, temporary.open("wb") as file:
         np.savez(file, blueprint=np.array(description), **arrays)
 
 
-def load_weights(path: Path) -> tuple[Blueprint, Network]:
+def load_weights(path: Path) -> tuple[ModelConfig, Network]:
     try:
         with np.load(path, allow_pickle=False) as stored:
             description = json.loads(str(stored["blueprint"]))
@@ -118,7 +118,7 @@ def load_weights(path: Path) -> tuple[Blueprint, Network]:
         raise InputError(f"{path}: not sensorloc weights ({error}). Use the weights.npz of a training run.") from error
     if (version := description.pop("version")) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: weights format {version} is newer than this sensorloc. Upgrade it.")
-    blueprint = Blueprint(**description) if version > 3 else Blueprint(**description).as_legacy()
+    blueprint = ModelConfig(**description) if version > 3 else ModelConfig(**description).as_legacy()
     network = blueprint.build()
     network.load_state_dict(state)
     return blueprint, network.eval()

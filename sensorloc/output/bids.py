@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from sensorloc.common.version import __version__
 from sensorloc.errors import InputError
 from sensorloc.output.naming import Naming
 from sensorloc.output.tables import has_gyroscope, write_rows, write_signals
 from sensorloc.recording import Recording
+from sensorloc.version import __version__
 
 _FRAMES = {
     "sensor": {"Description": "The sensor's own axes"},

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sensorloc.calibration.result import SensorCalibration
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.output.tables import file_stem
 from sensorloc.recording import Recording
 

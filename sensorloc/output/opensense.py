@@ -8,15 +8,15 @@ import numpy as np
 
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.tracking import Tracks, track_segments
-from sensorloc.common import quaternion as quat
-from sensorloc.common.shell import quoted
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array
 from sensorloc.output.naming import Naming
 from sensorloc.output.opensense_mappings import frame_name, write_xml
 from sensorloc.output.tables import has_gyroscope
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, LEG, part_of
+from sensorloc.utils.shell import quoted
 
 _IN_RAJAGOPAL = ("pelvis", "sternum", *ARM[1:], *LEG)
 _MODEL = "Rajagopal_2015.osim"

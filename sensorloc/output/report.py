@@ -8,7 +8,6 @@ import numpy as np
 
 from sensorloc.calibration import rotations
 from sensorloc.calibration.result import Calibration
-from sensorloc.common.atomic import write_text
 from sensorloc.errors import InputError
 from sensorloc.inference.judging import Check
 from sensorloc.output import terminal
@@ -19,6 +18,7 @@ from sensorloc.recording import Recording
 from sensorloc.result import Identification
 from sensorloc.segments import in_words
 from sensorloc.study.result import Audit
+from sensorloc.utils.atomic import write_text
 
 _POINTS = 500
 Row = tuple[str, str | None, str, str, str]  # sensor, segment, tone, figure, words

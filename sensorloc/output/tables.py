@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.progress import track
-from sensorloc.common.rigid import remounted
-from sensorloc.common.signals import Array
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.rigid import remounted
+from sensorloc.kinematics.signals import Array
 from sensorloc.recording import Recording
+from sensorloc.utils.progress import track
 
 CHANNELS = [f"{kind}_{axis}" for kind in ("acc", "gyr") for axis in "xyz"]
 _BLOCK = 2**16

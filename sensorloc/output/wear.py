@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from sensorloc.common.atomic import creating
 from sensorloc.output import terminal
 from sensorloc.output.tables import write_rows
+from sensorloc.utils.atomic import creating
 from sensorloc.wearing import LoggerWear, Wear
 
 _COLUMNS = ("file", "id", "status", "known", "worn_h", "not_worn_h", "days", "by_day")

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 
 BLOCK = 2**19  # rows that are worked on at once
 # acc: with gravity. free, free_world: without it, in the sensor's or the world's axes. quat, matrix, euler:

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.progress import say
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading import units
 from sensorloc.reading.assembling.to_recording import Assembly
 from sensorloc.reading.channels import Channel
@@ -21,6 +20,7 @@ from sensorloc.reading.health.physics import Probe
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.table import Table, is_comment, split
+from sensorloc.utils.progress import say
 
 _FIRST_LINES, _MOST_FIRST_LINES, _FIRST_S = 40, 50_000, 1.0
 _CHUNK_S = 0.1

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sensorloc.common import axes
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
+from sensorloc.quality import axes
 from sensorloc.reading import units
 from sensorloc.recording import checked_rate
+from sensorloc.utils.ids import match_labels
 
 
 @dataclass(frozen=True)

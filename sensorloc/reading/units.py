@@ -3,8 +3,8 @@
 import math
 import re
 
-from sensorloc.common.signals import GRAVITY
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import GRAVITY
 
 ACC = {"m/s²": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000, "cm/s²": 0.01, "mm/s²": 0.001, "ft/s²": 0.3048}
 GYR = {"rad/s": 1.0, "°/s": math.pi / 180, "m°/s": math.pi / 180_000, "mrad/s": 0.001}

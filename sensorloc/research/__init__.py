@@ -1,1 +1,1 @@
-"""Baselines, evaluation and the benchmark."""
+"""Every measured table in the docs."""

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
 from sensorloc.simulation.bvh import Bones
 
 _Y_UP = np.array([0.5, -0.5, -0.5, -0.5])  # from z up, which AMASS's world has

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.tables import text
 from sensorloc.simulation.bvh import Bones
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.plane import from_gait
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import hinged, moved
-from sensorloc.common.signals import GRAVITY, Array, filtered, highpass, lagged, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import hinged, moved
+from sensorloc.kinematics.signals import GRAVITY, Array, filtered, highpass, lagged, lowpass
 from sensorloc.simulation.body import smoothed_noise
 
 _LEAST_LEVER_M = 0.08

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.segments import SEGMENTS, parent_of
 
 RATE_HZ = 100.0

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.tables import text
 
 Bones = dict[str, tuple[Array, Array]]  # name: world_from_bone (frames, 4) and its joint's position (frames, 3)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import hinged, imu_signals, moved
-from sensorloc.common.signals import GRAVITY, Array, filtered, highpass, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import hinged, imu_signals, moved
+from sensorloc.kinematics.signals import GRAVITY, Array, filtered, highpass, lowpass
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, smoothed_noise
 
 # How loosely each place holds a phone: ranges of the frequency at which it bounces (Hz) and of its swinging, as a

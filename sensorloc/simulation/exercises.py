@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lagged
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lagged
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, wander
 from sensorloc.simulation.posing import Paths, euler, pose, resized
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import GRAVITY, Array
 
 
 def with_noise(signals: Array, rng: np.random.Generator) -> Array:

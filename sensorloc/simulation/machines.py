@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensorloc.common.signals import Array, lagged
+from sensorloc.kinematics.signals import Array, lagged
 from sensorloc.simulation.body import RATE_HZ, Motion, wander
 from sensorloc.simulation.posing import Paths, pose, resized
 from sensorloc.simulation.reaching import hold

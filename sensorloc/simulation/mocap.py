@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass, resample
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lowpass, resample
 from sensorloc.segments import ARM, SEGMENTS, part_of, side_of
 from sensorloc.simulation.amass import read_amass
 from sensorloc.simulation.amc import read_amc

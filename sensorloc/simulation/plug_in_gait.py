@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lowpass, resample
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lowpass, resample
 from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.body import RATE_HZ, SIDES, Motion
 

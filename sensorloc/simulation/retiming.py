@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, sample_at
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, sample_at
 from sensorloc.simulation.body import INDEX, RATE_HZ, Motion, ramp
 
 _FADE = 25  # samples over which a loop's end blends into its start

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import hinged, imu_signals
-from sensorloc.common.signals import Array, filtered, lowpass, runs
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import hinged, imu_signals
+from sensorloc.kinematics.signals import Array, filtered, lowpass, runs
 from sensorloc.segments import SEGMENTS, part_of, side_of
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, wander
 from sensorloc.simulation.shaking import quivering

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import hinged, moved
-from sensorloc.common.signals import Array, filtered, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import hinged, moved
+from sensorloc.kinematics.signals import Array, filtered, lowpass
 from sensorloc.simulation.body import INDEX, SIDES, smoothed_noise
 
 _KNOCK_SHARES = {"upper_arm": 0.2, "forearm": 0.55, "hand": 1.0}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, highpass, lagged, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, highpass, lagged, lowpass
 from sensorloc.simulation.body import RATE_HZ, SIDES, ramp, wander
 from sensorloc.simulation.posing import Paths
 

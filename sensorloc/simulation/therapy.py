@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lagged
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lagged
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, wander
 from sensorloc.simulation.posing import euler
 from sensorloc.simulation.walker import skeleton

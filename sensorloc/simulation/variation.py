@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, highpass, lagged, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, highpass, lagged, lowpass
 from sensorloc.segments import ARM, LEG, SEGMENTS, part_of
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, steer, wander
 from sensorloc.simulation.retiming import Loop, play

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, lagged, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, lagged, lowpass
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, wander
 from sensorloc.simulation.posing import Paths, pose, resized
 from sensorloc.simulation.reaching import BACK, OUT, PRONATION, SWING, X, Z, grip, reach

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import highpass, lagged, lowpass
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import highpass, lagged, lowpass
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, wander
 
 _STIFF_RAD = 0.01

@@ -10,9 +10,6 @@ import numpy as np
 from sensorloc.calibration.calibrating import calibrate_with
 from sensorloc.calibration.learned import shipped_model
 from sensorloc.calibration.result import SensorCalibration
-from sensorloc.common import quaternion as quat
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import Array, evenly
 from sensorloc.errors import InputError
 from sensorloc.inference.changes import known_labels
 from sensorloc.inference.find_movement import NoMovement
@@ -22,10 +19,13 @@ from sensorloc.inference.look import findings_of, movement_in
 from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Findings, traits_of
 from sensorloc.inference.score import Scored, score
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, evenly
 from sensorloc.labels import labels_from_names, read_labels
 from sensorloc.recording import Recording
 from sensorloc.segments import resolve_loosely
 from sensorloc.study.finding import Trial
+from sensorloc.utils.ids import match_labels
 
 _MOMENTS, _MOMENT_S = 40, 0.5
 _UNUSABLE = {

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.result import Serialisable
 
 

@@ -18,8 +18,8 @@ from sensorloc.inference.score import Scored
 from sensorloc.recording import Recording
 from sensorloc.result import SensorResult
 from sensorloc.segments import ARM, part_of
+from sensorloc.study.clustering import Wearing, combined, contradict, wearings_of
 from sensorloc.study.evidence import Asked, Seen, among, look_at
-from sensorloc.study.wearings import Wearing, combined, contradict, wearings_of
 
 _MOST_CONTEXTS = 8  # of a trial
 _STANDS_DEG = 22.0

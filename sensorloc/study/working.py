@@ -12,11 +12,11 @@ from sensorloc.output import bids
 from sensorloc.output.naming import Naming
 from sensorloc.output.trial import write_trial
 from sensorloc.reading.options import Options
+from sensorloc.study.clustering import apart
 from sensorloc.study.evidence import Asked, Seen, claimed
 from sensorloc.study.finding import Person, trials_of
 from sensorloc.study.result import AuditedTrial, WornSensor
 from sensorloc.study.settling import Settled, differences, settle, withheld
-from sensorloc.study.wearings import apart
 
 
 @dataclass(frozen=True)

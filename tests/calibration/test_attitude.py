@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.attitude import world_from_sensor
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.attitude import world_from_sensor
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
 

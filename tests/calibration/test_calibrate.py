@@ -6,9 +6,9 @@ from sensorloc import InputError, Recording, calibrate, write_report
 from sensorloc.calibration import direction
 from sensorloc.calibration.learned import shipped_model
 from sensorloc.calibration.rotations import angle_between_deg
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import imu_signals, remounted
-from sensorloc.research.benchmark.walks import from_walker
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import imu_signals, remounted
+from sensorloc.research.walks import from_walker
 from sensorloc.segments import SEGMENTS, both
 from sensorloc.simulation.body import ramp
 from sensorloc.simulation.faults import with_noise

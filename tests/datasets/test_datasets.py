@@ -6,11 +6,11 @@ from conftest import pick
 from writers import seconds, table
 
 from sensorloc import InputError
-from sensorloc.common.rigid import imu_signals
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.sources.loaders import LOADERS
 from sensorloc.datasets.trial import trials_of
+from sensorloc.kinematics.rigid import imu_signals
 from sensorloc.nn.data.module import DataModule
 from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.mocap import load_motion

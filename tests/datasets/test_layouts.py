@@ -7,10 +7,10 @@ from scipy.io import savemat
 from writers import IN_G, G, table
 
 from sensorloc import InputError
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import lowpass
 from sensorloc.datasets.sources.loaders import LOADERS
 from sensorloc.datasets.trial import trials_of
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import lowpass
 from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.body import INDEX
 from sensorloc.simulation.mocap import load_motion

@@ -10,21 +10,21 @@ from scipy.optimize import linear_sum_assignment
 from writers import WRITERS
 
 from sensorloc import InputError, Recording, identify, read
-from sensorloc.common.ids import match_labels
-from sensorloc.common.quaternion import random_rotations
-from sensorloc.common.rigid import mirrored, moved, remounted
-from sensorloc.common.signals import resample
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.decoding import decode, hungarian
 from sensorloc.inference.pool import pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.inference.windows import Windows
+from sensorloc.kinematics.quaternion import random_rotations
+from sensorloc.kinematics.rigid import mirrored, moved, remounted
+from sensorloc.kinematics.signals import resample
 from sensorloc.labels import read_labels
 from sensorloc.segments import LAYOUTS, SEGMENTS, both, canonical, find_in, opposite
 from sensorloc.simulation.faults import not_a_body
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.shaking import trembling
 from sensorloc.simulation.work import work
+from sensorloc.utils.ids import match_labels
 
 LOWER = LAYOUTS["lower_body"]
 

@@ -9,7 +9,7 @@ from conftest import as_recording, on_a_table, pick
 
 from sensorloc import check, identify, wear
 from sensorloc.demo import simulated_walk
-from sensorloc.research.benchmark.loggers import write_cwa
+from sensorloc.research.loggers import write_cwa
 from sensorloc.segments import SEGMENTS, names_of
 
 

@@ -8,10 +8,10 @@ from conftest import as_recording, on_a_table, pick
 from writers import PLAIN, WRITERS, labelled_folder, seconds, table
 
 from sensorloc import InputError, Monitor, check, read
-from sensorloc.common.ids import match_labels
 from sensorloc.demo import simulated_walk
 from sensorloc.labels import read_labels
 from sensorloc.segments import LAYOUTS
+from sensorloc.utils.ids import match_labels
 
 LOWER = LAYOUTS["lower_body"]
 TRUTH = dict(zip("abcdefg", LOWER, strict=True))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import imu_signals, mirrored, remounted
-from sensorloc.common.signals import resample
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import imu_signals, mirrored, remounted
+from sensorloc.kinematics.signals import resample
 from sensorloc.nn.legacy.alignment import GravityAlignment
 from sensorloc.nn.legacy.joints import Joints
 

@@ -19,11 +19,11 @@ from conftest import as_recording, pick
 from writers import labelled_folder
 
 from sensorloc import InputError, identify
-from sensorloc.common.rigid import mirrored
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.model import load_model, shipped_file, weights_file
+from sensorloc.kinematics.rigid import mirrored
 from sensorloc.nn.data.batches import Batches
 from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.data.sampling import Sampler
@@ -31,10 +31,10 @@ from sensorloc.nn.export import TOLERANCE, largest_difference
 from sensorloc.nn.losses import assignment_loss, hungarian_loss
 from sensorloc.nn.module import Locator
 from sensorloc.nn.outputs import Setting
-from sensorloc.nn.served import Served
+from sensorloc.nn.served import ExportWrapper
 from sensorloc.nn.training.config import Config, load_config
 from sensorloc.nn.training.run import fit
-from sensorloc.nn.weights import Blueprint, load_weights
+from sensorloc.nn.weights import ModelConfig, load_weights
 from sensorloc.segments import SEGMENTS, mirror_order
 
 ROOT = Path(__file__).parents[2]
@@ -99,7 +99,7 @@ def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
 
 def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tmp_path):
     sizes = TINY | {"revision": 2, "symmetric": True}
-    served = Served(
+    served = ExportWrapper(
         *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=sizes, steps=8, sets_per_step=3))
     )
     signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
@@ -112,9 +112,9 @@ def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tm
 @pytest.mark.parametrize("size, suffix, most_bytes", [("large", "", 4e6), ("small", "-small", 6e5)])
 def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
     (blueprint, network), model = load_weights(weights_file(size)), load_model(size)
-    assert largest_difference(Served(blueprint, network), blueprint, model) < TOLERANCE
-    other = Blueprint(blueprint.labels, sizes=blueprint.sizes)
-    assert largest_difference(Served(other, other.build().eval()), other, model) > 0.1
+    assert largest_difference(ExportWrapper(blueprint, network), blueprint, model) < TOLERANCE
+    other = ModelConfig(blueprint.labels, sizes=blueprint.sizes)
+    assert largest_difference(ExportWrapper(other, other.build().eval()), other, model) > 0.1
     fitted = json.loads((ROOT / "models" / f"confidence{suffix}.json").read_text())
     assert (blueprint.name, fitted) == (model.name, model.confidence) and blueprint.confidence == fitted
     assert shipped_file(f"models/sensorloc{suffix}.onnx").stat().st_size <= most_bytes

@@ -8,7 +8,7 @@ from conftest import as_recording, bids_errors, pick
 from writers import WRITERS, XSENS, table, ticks
 
 from sensorloc import Recording, organize, read
-from sensorloc.research.benchmark import opensense
+from sensorloc.research import opensense
 from sensorloc.segments import LAYOUTS
 
 LOWER = LAYOUTS["lower_body"]

@@ -10,12 +10,12 @@ from conftest import as_recording, on_a_table, pick
 from writers import WRITERS
 
 from sensorloc import InputError, calibrate, check, identify, organize, read, write_report
-from sensorloc.common.atomic import creating
-from sensorloc.common.shell import quoted
 from sensorloc.labels import read_labels
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.output.tables import file_stem
 from sensorloc.segments import LAYOUTS, PLACES
+from sensorloc.utils.atomic import creating
+from sensorloc.utils.shell import quoted
 
 LOWER = LAYOUTS["lower_body"]
 HOSTILE = ["=cmd()", '<script>alert("x")</script>', "../../up", "a&b", "e", "f", "g"]

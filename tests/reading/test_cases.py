@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sensorloc import InputError, check, identify, read
-from sensorloc.common.ids import match_labels
 from sensorloc.labels import read_labels
 from sensorloc.output.terminal import what_to_do
 from sensorloc.segments import canonical, opposite
+from sensorloc.utils.ids import match_labels
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from writers import WRITERS, G, gt3x
 
 from sensorloc import InputError, identify, read
 from sensorloc.reading.finding import archives
-from sensorloc.research.benchmark.loggers import days_on, write_cwa
+from sensorloc.research.loggers import days_on, write_cwa
 
 
 @pytest.fixture(scope="module")

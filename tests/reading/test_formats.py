@@ -10,8 +10,8 @@ from conftest import pick
 from writers import PLAIN, WRITERS, table
 
 from sensorloc import InputError, read
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import imu_signals
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import imu_signals
 from sensorloc.simulation.walker import Gait
 from sensorloc.simulation.walker import walk as walker
 

@@ -15,7 +15,7 @@ import writers
 from conftest import pick
 
 from sensorloc import InputError, read
-from sensorloc.research.benchmark.loggers import write_cwa
+from sensorloc.research.loggers import write_cwa
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 JUNK = [b"", b"\0\0", b"\xff", b'"', b",", b";", b"\t", b"\n", b"-", b"e99", b"inf", b"nan", b"9" * 30, b":", b"x"]

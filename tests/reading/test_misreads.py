@@ -8,9 +8,10 @@ from conftest import as_recording, on_a_table, pick
 from writers import IN_G, PLAIN, WRITERS, G, seconds, stamps, table, ticks
 
 from sensorloc import InputError, check, identify, read
-from sensorloc.common import axes, quaternion
-from sensorloc.common.rigid import imu_signals
-from sensorloc.common.soundness import Sample
+from sensorloc.kinematics import quaternion
+from sensorloc.kinematics.rigid import imu_signals
+from sensorloc.quality import axes
+from sensorloc.quality.screening import Sample
 from sensorloc.segments import LAYOUTS, opposite
 
 LOWER = list(LAYOUTS["lower_body"])

@@ -6,7 +6,7 @@ from conftest import pick
 from writers import IN_G, PLAIN, WRITERS, seconds, table
 
 from sensorloc import InputError, identify, read
-from sensorloc.common.signals import resample, resample_rows
+from sensorloc.kinematics.signals import resample, resample_rows
 from sensorloc.reading.assembling import signal_store as store
 from sensorloc.reading.tables import headers, text
 
@@ -103,8 +103,8 @@ def test_warnings_name_the_sensor(legs):
 
 @pytest.mark.parametrize("segment", ["pelvis", "left_lower_leg", "left_foot"])
 def test_gravity_removed_is_refused(segment):
-    from sensorloc.common import quaternion as quat
-    from sensorloc.common.rigid import imu_signals
+    from sensorloc.kinematics import quaternion as quat
+    from sensorloc.kinematics.rigid import imu_signals
     from sensorloc.segments import SEGMENTS
     from sensorloc.simulation.walker import Gait, walk
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import hinged, imu_signals, moved
-from sensorloc.common.signals import GRAVITY
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import hinged, imu_signals, moved
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.simulation.amc import read_amc
 from sensorloc.simulation.body import INDEX, Motion, smoothed_noise
 from sensorloc.simulation.bvh import read_bvh

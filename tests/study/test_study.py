@@ -9,9 +9,9 @@ from conftest import bids_errors, pick
 from writers import PLAIN, XSENS, seconds, table, ticks
 
 from sensorloc import Audit, InputError, check, organize, read, write_report
-from sensorloc.common import quaternion as quat
-from sensorloc.common.rigid import remounted
 from sensorloc.demo import simulated_walk
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import remounted
 from sensorloc.segments import LAYOUTS
 
 LOWER = LAYOUTS["lower_body"]

@@ -11,9 +11,9 @@ from conftest import as_recording, on_a_table, pick
 from make_test_vectors import identified, network_outputs, signals_of
 
 from sensorloc import InputError, identify
-from sensorloc.common.signals import resample
 from sensorloc.demo import simulated_walk
 from sensorloc.inference.model import load_model
+from sensorloc.kinematics.signals import resample
 from sensorloc.segments import LAYOUTS
 from sensorloc.simulation.faults import not_a_body
 from sensorloc.simulation.sensors import virtual_imus

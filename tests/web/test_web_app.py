@@ -13,7 +13,7 @@ from make_test_vectors import signals_of
 from writers import PLAIN, WRITERS, table
 
 from sensorloc import identify, read
-from sensorloc.common.signals import resample
+from sensorloc.kinematics.signals import resample
 from sensorloc.segments import LAYOUTS
 
 APP = Path(__file__).parents[2] / "export" / "web"

@@ -1,4 +1,4 @@
-// As sensorloc/common/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
+// As sensorloc/quality/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
 import { argmax, dot, linspace, max, mean, median, normalised, range, round, sum, where } from "./numbers.js";
 import { GRAVITY, variance } from "./signals.js";
 

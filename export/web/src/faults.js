@@ -1,4 +1,4 @@
-// As sensorloc/common/faults.py: a frozen stream, a dead, stuck or weak axis, and values that no body produces.
+// As sensorloc/quality/faults.py: a frozen stream, a dead, stuck or weak axis, and values that no body produces.
 import { InputError, max, mean, median, range, round, runs, where } from "./numbers.js";
 import { channel, variance } from "./signals.js";
 

@@ -1,4 +1,4 @@
-// As sensorloc/common/gyroscope.py and soundness.py: gyroscopes that are late, in other axes or of another scale.
+// As sensorloc/quality/gyroscope.py and soundness.py: gyroscopes that are late, in other axes or of another scale.
 import { MAPPINGS, bestMappings, misfit, nameOf } from "./axes.js";
 import { argmax, centred, max, mean, median, range, round, sum, where } from "./numbers.js";
 import { GRAVITY, channel, variance } from "./signals.js";

@@ -1,4 +1,4 @@
-// As sensorloc/common/signals.py and movement.py. A signal is a flat array of samples × 6, with NaN in its gaps.
+// As sensorloc/kinematics/signals.py and movement.py. A signal is a flat array of samples × 6, with NaN in its gaps.
 import { centred, clamp, max, mean, range, round, sum } from "./numbers.js";
 
 export const GRAVITY = 9.80665;

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
 from sensorloc.datasets.trial import (
     G_AND_DEGREES,
     Piece,
@@ -14,6 +13,7 @@ from sensorloc.datasets.trial import (
     each,
     exactly,
 )
+from sensorloc.kinematics import quaternion as quat
 
 _COLUMNS = ("ax", "ay", "az", "droll", "dpitch", "dyaw")
 _GRAVITY_SIGNS = np.array([-1, 1, 1])  # the quaternion's x is not the accelerometer's

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array, runs
 from sensorloc.datasets.trial import G_AND_DEGREES, Piece, Trial, at_corpus_rate, by_sensor, each, exactly
+from sensorloc.kinematics.signals import Array, runs
 from sensorloc.reading.tables.table import Table
 from sensorloc.segments import opposite
 

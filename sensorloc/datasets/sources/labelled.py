@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.ids import match_labels
-from sensorloc.common.progress import say
 from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate
 from sensorloc.errors import InputError
 from sensorloc.labels import labelled_folders, read_labels
 from sensorloc.reading import read
 from sensorloc.recording import Recording
 from sensorloc.segments import either_side
+from sensorloc.utils.ids import match_labels
+from sensorloc.utils.progress import say
 
 
 def as_trial(recording: Recording, labels: dict[str, str], person: str, activity: str, name: str) -> Trial:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, exactly
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import LAYOUTS, SEGMENTS, side_of
 from sensorloc.simulation import body
 from sensorloc.simulation.carrying import carried

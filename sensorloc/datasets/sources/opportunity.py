@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY
 from sensorloc.datasets.trial import Piece, Trial, by_activity, by_sensor, each, exactly
+from sensorloc.kinematics.signals import GRAVITY
 
 _LABELS = ("sternum", "right_upper_arm", "right_forearm", "left_upper_arm", "left_forearm")
 _COLUMNS = [37 + 13 * sensor + channel for sensor in range(len(_LABELS)) for channel in range(6)]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY
 from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, each, on_grid
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.segments import either_side
 
 _RATE_HZ = 100

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, by_sensor, each, exactly
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.tables.table import Table
 
 _SITES = ("r.ankle", "l.ankle", "r.thigh", "l.thigh", "head", "sternum", "waist")

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from sensorloc.common.ids import match_labels
 from sensorloc.datasets.sources.labelled import as_trial
 from sensorloc.datasets.trial import Piece, Trial, each
 from sensorloc.reading import read
 from sensorloc.segments import canonical
+from sensorloc.utils.ids import match_labels
 
 _RATE_HZ = 100.0  # the files do not say
 

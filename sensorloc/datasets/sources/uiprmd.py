@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import bridge, runs
 from sensorloc.datasets.sources.mocap import whole_body
 from sensorloc.datasets.trial import Piece, Trial, each
+from sensorloc.kinematics.signals import bridge, runs
 from sensorloc.reading.tables.table import Table
 from sensorloc.simulation.plug_in_gait import from_markers
 from sensorloc.simulation.sensors import virtual_imus

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array, highpass, lowpass, sample_at
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import GRAVITY, Array, highpass, lowpass, sample_at
 
 _F32 = np.float32
 _STEPS = (1.5, 2.0, 2.5, 2.5, 3.7)  # between the samples of slower devices: 33, 25, 20 and 13.5 Hz

@@ -7,17 +7,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sensorloc.common import movement
-from sensorloc.common.ids import match_labels
-from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
 from sensorloc.inference.find_movement import find_movement
-from sensorloc.inference.model import Needs
+from sensorloc.inference.model import InputSpec
 from sensorloc.inference.validate import validate
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.nn.outputs import Setting
 from sensorloc.recording import Recording
 from sensorloc.segments import LAYOUTS, either_side, nearest_label, usual_labels
+from sensorloc.utils.ids import match_labels
 
 NO_SET = -1
 
@@ -107,7 +107,7 @@ def batch(
 
 def _liveliest(recording: Recording) -> tuple[Array, Array]:
     """The sensors and the signals of the fullest context, and of those the one whose quietest window moves most."""
-    needs = Needs(RATE_HZ, WINDOW, gyroscope_optional=True, fitted=False)
+    needs = InputSpec(RATE_HZ, WINDOW, gyroscope_optional=True, fitted=False)
     found = find_movement(validate(recording, needs), needs)
 
     def merit(number: int) -> tuple[int, int, float]:

@@ -10,9 +10,9 @@ import numpy as np
 import torch
 from torch.utils.data import Dataset
 
-from sensorloc.common import movement
-from sensorloc.common.signals import Array
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.augmentation import augment, cross_axes, rotated
 from sensorloc.nn.data.batch import NO_SET, Batch
 from sensorloc.nn.data.sampling import Draw, Mixture, Sampler

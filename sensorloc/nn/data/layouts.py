@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import ARM, LAYOUTS, LEG, PLACES, TRUNK, both, opposite, part_of, side_of, usual_labels
 
 # Set-ups that people wear, the commoner ones more than once. Each is also worn on one side only.

@@ -12,15 +12,15 @@ import lightning as L
 import numpy as np
 from torch.utils.data import DataLoader
 
-from sensorloc.common.progress import say
-from sensorloc.common.signals import Array
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import DERIVED, Corpus, is_corpus
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.batch import Batch, require_labels
 from sensorloc.nn.data.batches import Batches
 from sensorloc.nn.data.sampling import Mixture, Sampler
 from sensorloc.segments import PLACES
+from sensorloc.utils.progress import say
 
 _VALIDATION_STEPS = 10
 _SIMULATED_PEOPLE = {"walkers": 50, "exercisers": 25, "workers": 45, "steppers": 15, "carriers": 25}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import WINDOW, is_walking
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.layouts import Layouts
 from sensorloc.segments import nearest_label, part_of, side_of
 

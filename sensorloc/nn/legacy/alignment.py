@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.common.signals import GRAVITY, anti_alias, sample_at
+from sensorloc.kinematics.signals import GRAVITY, anti_alias, sample_at
 from sensorloc.nn.legacy import limb, rotations
 from sensorloc.nn.legacy.joints import Links
 from sensorloc.nn.legacy.rotations import by_table, constant, unit

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.common.signals import GRAVITY
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.nn.legacy.rotations import CROSS, adjugate_table, constant, inverse_3x3, register, unit
 
 # Slow swings, and quick twists in two bands, of which a device at 20 Hz has only the first.

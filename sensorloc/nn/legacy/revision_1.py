@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.common.signals import GRAVITY
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.nn.legacy import rotations
 from sensorloc.nn.legacy.alignment import Channels
 from sensorloc.nn.legacy.convolution import Convolution

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sensorloc.common import quaternion as quat
+from sensorloc.kinematics import quaternion as quat
 
 
 def constant(values: object) -> Tensor:

@@ -12,21 +12,21 @@ from torch import Tensor
 from torch.utils.data import Dataset
 
 from sensorloc.calibration.learned import SAMPLES, padded
-from sensorloc.common import movement
-from sensorloc.common import quaternion as quat
-from sensorloc.common.progress import track
-from sensorloc.common.rigid import remounted
-from sensorloc.common.signals import Array, sample_at
 from sensorloc.datasets.corpus import DERIVED, Corpus
 from sensorloc.datasets.mountings import mountings_of
 from sensorloc.datasets.sources.mocap import whole_body
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
+from sensorloc.kinematics import movement
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import remounted
+from sensorloc.kinematics.signals import Array, sample_at
 from sensorloc.nn.data.augmentation import augment
 from sensorloc.nn.data.sampling import trial_weights
 from sensorloc.segments import ARM, LEG, SEGMENTS, mirror_order, part_of, region_of
 from sensorloc.simulation.machines import MACHINES, ride
 from sensorloc.simulation.sensors import virtual_imus
+from sensorloc.utils.progress import track
 
 _RIDERS, _RIDERS_SHARE = 240, 0.05
 _STANCE_RAD = np.radians([6.0 if part_of(name) in (*ARM, "head") else 2.5 for name in SEGMENTS])

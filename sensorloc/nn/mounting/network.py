@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from sensorloc.calibration.learned import RATE_HZ, SAMPLES
-from sensorloc.common.signals import GRAVITY, anti_alias, highpass, lowpass, sample_at
+from sensorloc.kinematics.signals import GRAVITY, anti_alias, highpass, lowpass, sample_at
 from sensorloc.nn.tensors import constant, normalize, register_constants
 from sensorloc.segments import SEGMENTS, opposite, parent_of, part_of
 

@@ -12,7 +12,6 @@ from torch import Tensor, nn
 from torch.utils.data import DataLoader
 
 from sensorloc.calibration.learned import FORMAT_VERSION, INPUTS, METADATA_KEY, MountingModel
-from sensorloc.common.atomic import creating
 from sensorloc.errors import InputError
 from sensorloc.inference.model import shipped_file
 from sensorloc.nn.data.module import StepNumbers
@@ -22,6 +21,7 @@ from sensorloc.nn.mounting.network import MountingNetwork, mounting_loss
 from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.optimizer import scheduled_optimizer
 from sensorloc.nn.training.run import begin, data_module
+from sensorloc.utils.atomic import creating
 
 _SENSORS_IN_A_SET = 4  # on average
 

@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, anti_alias, sample_at
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, anti_alias, sample_at
 from sensorloc.nn.tensors import constant, normalize, register_constants
 
 

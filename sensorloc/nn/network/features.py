@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.common.signals import GRAVITY, anti_alias
+from sensorloc.kinematics.signals import GRAVITY, anti_alias
 from sensorloc.nn.network import limb
 from sensorloc.nn.network.alignment import Aligned, GravityAlignment
 from sensorloc.nn.network.config import NetworkConfig

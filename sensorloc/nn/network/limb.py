@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.nn.network.alignment import decimation_matrix
 from sensorloc.nn.tensors import constant, normalize, register_constants
 

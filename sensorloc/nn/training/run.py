@@ -20,8 +20,6 @@ from lightning.pytorch.callbacks import WeightAveraging
 from lightning.pytorch.loggers import CSVLogger
 from torch import Tensor
 
-from sensorloc.common.atomic import creating, require_free, write_text
-from sensorloc.common.progress import say
 from sensorloc.datasets.building import build_corpus
 from sensorloc.errors import InputError
 from sensorloc.nn.data.module import DataModule
@@ -29,7 +27,9 @@ from sensorloc.nn.export import export_onnx
 from sensorloc.nn.module import Locator, pretrained
 from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.start import starting_network
-from sensorloc.nn.weights import Blueprint, Network
+from sensorloc.nn.weights import ModelConfig, Network
+from sensorloc.utils.atomic import creating, require_free, write_text
+from sensorloc.utils.progress import say
 
 FORMAT_VERSION = 3  # of a run's folder. 1 has no `blueprint.json`, and up to 2 a set transformer is a legacy one
 EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
@@ -72,7 +72,7 @@ def train(config: Config) -> Path:
     return config.folder / "model.onnx"
 
 
-def fit(config: Config, branch_from: Path | None = None) -> tuple[Blueprint, Network] | None:
+def fit(config: Config, branch_from: Path | None = None) -> tuple[ModelConfig, Network] | None:
     """Train and write `weights.npz`. Of several processes, only the first gets the network.
 
     `branch_from` is a checkpoint of a run that was the same as this one up to there.

@@ -8,11 +8,11 @@ from typing import Any
 from sensorloc.errors import InputError
 from sensorloc.inference.model import SHIPPED, load_model, weights_file
 from sensorloc.nn.training.config import Config
-from sensorloc.nn.weights import LEGACY, Blueprint, Network, adapted, checked_labels, load_weights
+from sensorloc.nn.weights import LEGACY, ModelConfig, Network, adapted, checked_labels, load_weights
 from sensorloc.segments import SEGMENTS, mirror_order, nearest_label
 
 
-def starting_network(config: Config, labels_in_data: list[str]) -> tuple[Blueprint, Network]:
+def starting_network(config: Config, labels_in_data: list[str]) -> tuple[ModelConfig, Network]:
     if (config.folder / "last.ckpt").exists():
         blueprint = _of_checkpoint(config, labels_in_data)
         return blueprint, blueprint.build()
@@ -33,10 +33,10 @@ def _own_labels(labels_in_data: list[str]) -> list[str]:
     return list(SEGMENTS) if all(nearest_label(label, SEGMENTS) for label in labels_in_data) else labels_in_data
 
 
-def _blueprint(config: Config, unless_given: list[str]) -> Blueprint:
+def _blueprint(config: Config, unless_given: list[str]) -> ModelConfig:
     labels = checked_labels(config.labels or unless_given)
     mirror = config.mirror and mirror_order(labels) is not None
-    blueprint = Blueprint(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
+    blueprint = ModelConfig(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
     return replace(blueprint, gyroscope_optional=bool(config.without_gyroscope), confidence=_confidence(config))
 
 
@@ -49,16 +49,16 @@ def _confidence(config: Config) -> dict[str, Any] | None:
         raise InputError(f"{config.confidence}: cannot read the fitted confidence ({error}).") from error
 
 
-def _of_checkpoint(config: Config, labels_in_data: list[str]) -> Blueprint:
+def _of_checkpoint(config: Config, labels_in_data: list[str]) -> ModelConfig:
     """The shipped weights may have changed since the run began, so it keeps a record of its own network."""
     record = config.folder / "blueprint.json"
     if record.exists():
         stored = json.loads(record.read_bytes())
         is_legacy = stored.pop("version", None) is None
-        blueprint = replace(Blueprint(**stored), confidence=_confidence(config))
+        blueprint = replace(ModelConfig(**stored), confidence=_confidence(config))
         return blueprint.as_legacy() if is_legacy else blueprint
     blueprint = _blueprint(config, _own_labels(labels_in_data))  # a run of format 1
     if not config.start_from:
         return blueprint.as_legacy()
-    source = Blueprint([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]
+    source = ModelConfig([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]
     return replace(blueprint, architecture=source.architecture, sizes=source.sizes).as_legacy()

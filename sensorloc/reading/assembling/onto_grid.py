@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import Array, anti_alias, bridge, longest_bridge, sample_at
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import Array, anti_alias, bridge, longest_bridge, sample_at
 from sensorloc.reading.assembling.rebuilding import as_quaternions
 from sensorloc.reading.channels import BLOCK, Channel, Spool, spooled
 from sensorloc.reading.clocks.timeline import Timeline

@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import GRAVITY, Array
 
 _BLOCK = 2**17
 ACCELERATIONS = ("acc", "dv", "free", "free_world")

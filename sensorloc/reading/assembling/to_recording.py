@@ -5,9 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sensorloc.common import soundness
-from sensorloc.common.progress import track
 from sensorloc.errors import InputError
+from sensorloc.quality import screening
 from sensorloc.reading.assembling.rebuilding import ACCELERATIONS
 from sensorloc.reading.assembling.signal_store import Store
 from sensorloc.reading.assembling.to_si_units import FaultySensor, Sensor
@@ -16,6 +15,7 @@ from sensorloc.reading.clocks.alignment import WALL_CLOCK_S, align
 from sensorloc.reading.clocks.timeline import MOST_TIMES_ROWS, SPARE_SAMPLES, Timeline, build_timeline
 from sensorloc.reading.options import Options
 from sensorloc.recording import MAX_SENSORS, Recording, Source
+from sensorloc.utils.progress import track
 
 MAX_SAMPLES = 2 * 10**8
 
@@ -114,12 +114,12 @@ class Assembly:
         return recording
 
     def _describe(self, recording: Recording) -> None:
-        sample = soundness.Sample.of(recording)
+        sample = screening.Sample.of(recording)
         recording.misfits = sample.misfits()
         self.warnings += [
             f"{sensor.name}: {text}" for sensor in self.sensors for text in dict.fromkeys(sensor.warnings)
         ]
-        self.warnings += soundness.warnings(recording.ids, sample.copies(), recording.misfits)
+        self.warnings += screening.warnings(recording.ids, sample.copies(), recording.misfits)
         if self.doubt and self.options.synchronized is None:
             self.warnings.append(
                 f"The sensors cannot be shown to share a clock: {self.doubt}. Their relative timing is ignored. "

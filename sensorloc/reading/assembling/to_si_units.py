@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sensorloc.common import faults
-from sensorloc.common.progress import track
-from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import GRAVITY, Array
+from sensorloc.quality import faults
 from sensorloc.reading import units
 from sensorloc.reading.assembling.onto_grid import Stream
 from sensorloc.reading.assembling.rebuilding import ACCELERATIONS, rebuild
@@ -15,6 +14,7 @@ from sensorloc.reading.clocks.timeline import Timeline
 from sensorloc.reading.health import quality
 from sensorloc.reading.health.physics import Probe
 from sensorloc.reading.options import Options
+from sensorloc.utils.progress import track
 
 _PROBE_S, _PROBES = 2.5, 200
 _SECONDS_FOR_BIAS = 2000

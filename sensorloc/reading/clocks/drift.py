@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Clock
 
 _KNOT_S = 10.0

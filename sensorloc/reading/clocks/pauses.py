@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import BLOCK, Spool
 
 _FREE_ROWS, _ROWS_PER_BYTE = 10**6, 100

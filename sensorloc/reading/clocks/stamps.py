@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sensorloc.common.signals import Array, runs
+from sensorloc.kinematics.signals import Array, runs
 
 _NEIGHBOURS = 4  # on each side; as many wild ticks in a row are caught
 _WILD_STEPS = 50

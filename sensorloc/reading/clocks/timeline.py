@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import Array, runs
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array, runs
 from sensorloc.reading import units
 from sensorloc.reading.channels import Clock, Spool, spooled
 from sensorloc.reading.clocks import stamps

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.finding import archives, foreign
@@ -14,6 +13,7 @@ from sensorloc.reading.finding.naming import name_sensors
 from sensorloc.reading.finding.trials import SeveralTrials
 from sensorloc.reading.formats.recognise import read_file
 from sensorloc.reading.tables.text import Companion, NotSensorData
+from sensorloc.utils.progress import track
 
 MAX_FILES = 2000
 _DEEPEST = 2  # archives within archives

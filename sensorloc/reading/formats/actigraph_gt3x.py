@@ -12,14 +12,14 @@ from typing import IO
 
 import numpy as np
 
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Channel, Clock, Spool
 from sensorloc.reading.clocks.pauses import Filler
 from sensorloc.reading.finding.archives import ZIP_ERRORS, most_unpacked
 from sensorloc.reading.finding.foreign import zip_names
 from sensorloc.reading.formats.actigraph_imu import Imu
+from sensorloc.utils.progress import track
 
 _RECORD = struct.Struct("<BBIH")  # separator, type, time in s, size of the payload; a checksum byte follows that
 _SEPARATOR, _ACTIVITY, _EVENT, _SCHEMA, _IMU, _ACTIVITY2, _ACTIVITY3 = 0x1E, 0x00, 0x03, 0x18, 0x19, 0x1A, 0x1B

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common.axes import MAPPINGS
+from sensorloc.quality.axes import MAPPINGS
 from sensorloc.reading.channels import BLOCK, Channel, Spool
 from sensorloc.reading.clocks.drift import clock_of_pages
 from sensorloc.reading.clocks.pauses import Filler

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Channel, Spool
 from sensorloc.reading.clocks.drift import clock_of_pages
 from sensorloc.reading.clocks.pauses import Filler
+from sensorloc.utils.progress import track
 
 _HEADER_BYTES, _SECTORS_AT_ONCE = 1024, 4096
 _SECTOR = np.dtype(

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common.progress import track
-from sensorloc.common.signals import GRAVITY
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.reading import units
 from sensorloc.reading.channels import Channel, Clock, Spool
 from sensorloc.reading.tables import headers
 from sensorloc.reading.tables.text import NotSensorData
+from sensorloc.utils.progress import track
 
 _FRAMES_AT_ONCE = 2000
 

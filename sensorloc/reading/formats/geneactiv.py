@@ -9,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Channel, Clock, Spool
 from sensorloc.reading.clocks.drift import clock_of_pages
 from sensorloc.reading.clocks.pauses import Filler
@@ -19,6 +18,7 @@ from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.headers import Column
 from sensorloc.reading.tables.table import Table
 from sensorloc.reading.tables.to_channels import Conventions, extract
+from sensorloc.utils.progress import track
 
 _SAMPLES, _PAGES_AT_ONCE, _LONGEST_LINE = 300, 1000, 2**13
 

@@ -5,7 +5,7 @@ Axivity's OmGui writes such tables, and is known by its steps of 1/256 g or fine
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Channel, Clock
 from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.headers import Column

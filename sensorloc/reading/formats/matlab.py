@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading import units
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, spooled
 from sensorloc.reading.finding.trials import TRIAL_MARK

@@ -7,11 +7,11 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from sensorloc.common.progress import track
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, Spool
 from sensorloc.reading.tables.text import NotSensorData, encoding_of
 from sensorloc.recording import MAX_SENSORS
+from sensorloc.utils.progress import track
 
 # `angularVelocity` and `acceleration` belong to the model's segments, not to the sensors.
 _KINDS = {"sensorFreeAcceleration": "free_world", "sensorOrientation": "quat"} | {

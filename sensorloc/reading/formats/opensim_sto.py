@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.common.signals import GRAVITY
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import GRAVITY
 from sensorloc.reading.channels import WIDTHS, Channel, Clock
 from sensorloc.reading.tables.headers import Column
 from sensorloc.reading.tables.table import Table

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import BLOCK, Channel, Clock
 from sensorloc.reading.formats.generic import has_apple_sign
 from sensorloc.reading.tables import cells, headers

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorloc.common import axes
-from sensorloc.common import quaternion as quat
-from sensorloc.common.signals import GRAVITY, Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import GRAVITY, Array
+from sensorloc.quality import axes
 from sensorloc.reading import units
 
 MAX_RAD_S = 70.0  # 4000 °/s, the widest range of gyroscopes

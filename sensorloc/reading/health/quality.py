@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sensorloc.common import movement
-from sensorloc.common.signals import GRAVITY, Array
+from sensorloc.kinematics import movement
+from sensorloc.kinematics.signals import GRAVITY, Array
 
 LARGE_BIAS_RAD_S = np.radians(2.0)
 

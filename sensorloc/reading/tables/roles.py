@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sensorloc.common.signals import Array
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import WIDTHS
 from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.headers import Column

@@ -13,10 +13,10 @@ from typing import Any, cast
 import numpy as np
 import orjson
 
-from sensorloc.common.progress import track
-from sensorloc.common.signals import Array
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading.tables import cells, text
+from sensorloc.utils.progress import track
 
 _HEAD_LINES = 300
 _BLOCK = 2**17  # characters. The numbers in so many stay in the processor's cache, which halves the time of parsing

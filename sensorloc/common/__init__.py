@@ -1,1 +1,0 @@
-"""Numerics and helpers that every other package shares."""

@@ -1,0 +1,149 @@
+"""The questions put to a model on a dataset that it never saw, and its raw scores, kept so that any confidence rule
+can be tried on them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sensorloc.datasets.trial import RATE_HZ, is_walking
+from sensorloc.errors import InputError
+from sensorloc.evaluation.cases import Case, Source, random_subsets
+from sensorloc.inference.confidence import Confidence
+from sensorloc.inference.layout import Layout
+from sensorloc.inference.look import movement_in
+from sensorloc.inference.model import Model
+from sensorloc.inference.pool import Findings, pool, pooled_scores, traits_of
+from sensorloc.inference.score import Scored, score
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.signals import Array
+from sensorloc.segments import ARM, LAYOUTS, PHONE_PLACES, part_of, side_of
+
+_PAUSE = 25  # missing samples between two trials of a long case, so that no window spans both
+
+
+@dataclass(frozen=True)
+class Probe:
+    case: Case
+    variant: str  # whole, subset, alone, no_gyroscope, pinned, carried, or a long case's name
+    layout: str  # known or unknown
+
+    def stated(self, labels: Sequence[str]) -> Layout:
+        layout = Layout.of(self.case.layout() if self.layout == "known" else self.case.family(), labels)
+        return (
+            replace(layout, pins={0: labels.index(self.case.admissible[0][0])}) if self.variant == "pinned" else layout
+        )
+
+
+def kind_of_movement(activity: str, admissible: Sequence[Sequence[str]]) -> str:
+    if is_walking(activity):
+        return "walking"
+    return "arms" if all(part_of(labels[0]) in ARM for labels in admissible) else "other"
+
+
+def without_gyroscope(case: Case) -> Case:
+    return replace(case, signals=case.signals * np.array([1, 1, 1, 0, 0, 0], np.float32))
+
+
+def in_both_layouts(case: Case, variant: str) -> Iterator[Probe]:
+    """Knowing the layout of a lone sensor leaves only its side to find, so that needs a side to be known."""
+    labels = case.admissible[0]
+    if not case.carried and (len(case.admissible) > 1 or (len(labels) == 1 and side_of(labels[0]))):
+        yield Probe(case, variant, "known")
+    yield Probe(case, variant, "unknown")
+
+
+def probes_of(cases: Sequence[Case]) -> list[Probe]:
+    found = [probe for case in cases for probe in in_both_layouts(case, "whole")]
+    found += [probe for case in random_subsets(cases[::2]) for probe in in_both_layouts(case, "subset")]
+    for number, case in enumerate(cases):
+        walking, first = is_walking(case.activity), case.admissible[0]
+        if has_gyroscope(case.signals) and (walking or number % 3 == 0):
+            found += in_both_layouts(without_gyroscope(case), "no_gyroscope")
+        if not walking and not case.carried and len(case.admissible) > 1 and len(first) == 1 and side_of(first[0]):
+            found.append(Probe(case, "pinned", "known"))
+        if walking and not case.carried and len(case.admissible) == 1 and first[0] in LAYOUTS["carried"]:
+            found.append(Probe(replace(case, carried=True), "carried", "unknown"))
+    return found
+
+
+def lone_probes(cases: Sequence[Case]) -> list[Probe]:
+    """Up to two sensors of each case, which are in random order, each by itself. Half lose their gyroscope too."""
+    alone = [case.subset([i]) for case in cases if len(case.admissible) > 1 for i in range(2)]
+    alone = [replace(case, carried=case.admissible[0][0] in PHONE_PLACES) for case in alone]
+    bare = [without_gyroscope(case) for case in alone[::2] if has_gyroscope(case.signals)]
+    return [Probe(own, "alone", "unknown") for own in (*alone, *bare)]
+
+
+def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
+    """For each person and set of strapped sensors: 8 s from each of their trials in random order, end to end."""
+    groups = defaultdict(list)
+    for dataset, simulated, trial in trials:
+        groups[dataset, simulated, trial.person, tuple(map(tuple, trial.admissible))].append(trial)
+    rng, cases, piece = np.random.default_rng(0), [], round(8 * RATE_HZ)
+    for (dataset, simulated, person, admissible), own in groups.items():
+        pieces = [t.signals[:, k : k + piece] for t in own for k in range(0, t.signals.shape[1] - piece // 2, piece)]
+        pause = np.full((len(admissible), _PAUSE, 6), np.nan, np.float32)
+        signals = np.concatenate(
+            [pause, *(part for k in rng.permutation(len(pieces)) for part in (pieces[k], pause))], 1
+        )
+        if signals.shape[1] >= 45 * RATE_HZ and all(set(labels) <= set(LAYOUTS["full_body"]) for labels in admissible):
+            signals = signals[:, _PAUSE : _PAUSE + round(seconds * RATE_HZ)]
+            cases.append(Case(dataset, simulated, person, "mixed", signals, admissible, RATE_HZ, own[0].synchronized))
+    return cases
+
+
+def look(model: Model, probe: Probe) -> dict[str, Any] | None:
+    """What the steps up to pooling make of a probe, as plain values. None if it is refused."""
+    try:
+        movement = movement_in(probe.case.recording(), model)
+    except InputError:
+        return None
+    scored = score(movement, model, probe.stated(model.labels))
+    findings = pool(movement, scored, Confidence())
+    arrays = {
+        "log_probs": scored.log_probs,
+        "worn": scored.worn,
+        "weights": scored.weights,
+        "traits": traits_of(movement),
+    }
+    return {name: np.round(values, 3).tolist() for name, values in arrays.items()} | {
+        "has_gyroscope": findings.has_gyroscope.tolist(),
+        "alike": findings.alike.round(3).tolist(),
+        "left_out": list(findings.left_out.items()),
+        "doubted": sorted(findings.doubted),
+    }
+
+
+@dataclass
+class Look:
+    """A probe with what `look` gave."""
+
+    probe: Probe
+    layout: Layout
+    scored: Scored | None = None
+    traits: Array | None = None
+    findings: Findings | None = None  # without the pooled scores
+
+    @classmethod
+    def of(cls, probe: Probe, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Look":
+        if stored is None:
+            return cls(probe, probe.stated(labels))
+        log_probs, worn, weights, traits = (np.array(stored[k]) for k in ("log_probs", "worn", "weights", "traits"))
+        empty: Array = np.empty(0)
+        findings = Findings(
+            empty,
+            np.array(stored["has_gyroscope"]),
+            np.array(stored["alike"]),
+            dict(stored["left_out"]),
+            set(stored["doubted"]),
+        )
+        return cls(probe, probe.stated(labels), Scored(log_probs, worn, weights), traits, findings)
+
+    def pooled(self, rule: Confidence) -> Findings | None:
+        if self.scored is None or self.traits is None or self.findings is None:
+            return None
+        return replace(self.findings, log_probs=pooled_scores(self.scored, self.traits, rule))

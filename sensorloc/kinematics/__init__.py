@@ -1,0 +1,1 @@
+"""Rotations, filters and measures of movement, in NumPy."""

@@ -1,0 +1,1 @@
+"""Signal quality: which sensors, and which times, can be trusted."""

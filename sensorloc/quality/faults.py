@@ -1,0 +1,196 @@
+"""Where a sensor stops measuring: a frozen stream, a dead, stuck or weak axis, and values that no body produces.
+
+Signals are (samples, 6) in any units, as this comes before the units are inferred. NaN is missing.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.signals import Array, runs, squared_lengths
+
+_PIECE_S = 0.5
+_FROZEN_S, _STUCK_S = 1.0, 2.0
+_LIVELY = 0.08  # of the acceleration's size: its range in a piece with movement
+_JOLTED = 0.15  # the same, of the range of its size, in a piece with steps or knocks
+_LEAST_LIVELY = 4  # pieces, to judge an axis by
+_STEPS = 8  # of its resolution, that a moving axis goes through in a piece
+_WEAK = (0.2, 0.15)  # of the other two axes' spread, for each instrument. One sound sensor in 2,000 comes down to 0.25
+_ABSURD, _ABSURD_S, _SPIKE = 18.0, 0.06, 100.0  # times the usual size: held for that long, or in any one sample
+_INSTRUMENTS = (("acc", slice(0, 3)), ("gyr", slice(3, 6)))
+
+
+class Fault(NamedTuple):
+    start: int
+    stop: int
+    columns: slice  # what is lost in that time: the gyroscope, or all of the sensor
+    what: str
+
+    def in_words(self, rate_hz: float, samples: int) -> str:
+        since, until = (f"{edge / rate_hz:.1f}" for edge in (self.start, self.stop))
+        when = f"from {since} s on" if self.stop == samples else f"from {since} to {until} s"
+        lost = "gyroscope" if self.columns.start else "sensor"
+        if self.stop - self.start == samples:
+            return f"{self.what}, so the {lost} is not used."
+        return f"{self.what} {when}. That time counts as lost{' to the gyroscope' * (lost != 'sensor')}."
+
+
+def suspects(series: Array, rate_hz: float) -> Array:
+    """The sensors of `series` (sensors, 6, samples) that `find_faults` has to look at. Quick, as most are sound."""
+    flat = series.ravel()
+    steps: Array = np.empty(series.shape, series.dtype)
+    np.subtract(flat[1:], flat[:-1], out=steps.ravel()[:-1])  # one long row is far quicker than many short ones
+    steps[..., -1] = steps[..., -2]
+    np.abs(steps, out=steps)
+    size = min(round(_FROZEN_S * rate_hz / 2), steps.shape[2])
+    sums = steps[..., : steps.shape[2] // size * size].reshape(-1, size) @ np.ones(size, series.dtype)
+    sums = sums.reshape(len(series), 2, 3, -1)
+    total, usual = sums.sum(3), np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1)
+    found = steps[:, :3].max((1, 2)) > _ABSURD / 4 / usual.shape[1] * usual.sum(1)
+    if not sums.all():
+        found |= ((sums.min(3) == 0) & (total > 0).any(2, keepdims=True)).any((1, 2))
+    if not series[:, 0].all():
+        found |= ~np.all(series[:, :3].any(1), axis=1)
+    if (gaps := np.isnan(total[..., 0])).any():
+        found |= gaps[:, 0] | (gaps[:, 1] & ~np.isnan(series[:, 3]).all(1))
+    sensors, kinds = _may_be_weak(total).nonzero()
+    own = series.reshape(len(series), 2, 3, -1)[sensors, kinds]
+    rough = _may_be_weak(np.sqrt(squared_lengths(own[..., 2:] + own[..., :-2] - 2 * own[..., 1:-1])))
+    for i, k in zip(sensors[rough].tolist(), kinds[rough].tolist(), strict=True):
+        pieces = series[i, :, : sums.shape[3] * size].reshape(6, -1, size)
+        found[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
+    return found.nonzero()[0]
+
+
+def _may_be_weak(spreads: Array) -> Array:
+    """From some measure of three axes, (..., 3)."""
+    return spreads.min(-1) ** 3 < (1.5 * _WEAK[0]) ** 2 * spreads.prod(-1)
+
+
+def _sizes(pieces: Array) -> Array:
+    return np.sqrt(np.einsum("kpt,kpt->pt", pieces[:3], pieces[:3]))
+
+
+def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
+    """In a block that begins at the sample `first`."""
+    known = np.isfinite(signals[:, 0]) & (signals[:, 0] != 0)
+    known |= np.isfinite(signals[:, 1]) & (signals[:, 1:3] != 0).any(1) if not known.all() else False
+    if known.sum() < _STUCK_S * rate_hz:
+        return []
+    sizes = np.sqrt(np.einsum("tk,tk->t", signals[:, :3], signals[:, :3], dtype=float))
+    usual, series = float(np.nanmedian(sizes[known][:: known.sum() // 5000 + 1])), np.ascontiguousarray(signals.T)
+    found = [Fault(a, b, slice(0, 6), "it reads nothing but zeros") for a, b in runs(sizes == 0).tolist()]
+    found += [*_absurd(sizes / (usual + 1e-30), rate_hz), *_frozen(series, usual, rate_hz)]
+    if found:
+        series = series.copy()
+        for fault in found:
+            series[fault.columns, fault.start : fault.stop] = np.nan
+    found += _bad_axes(series, usual, rate_hz)
+    return [fault._replace(start=fault.start + first, stop=fault.stop + first) for fault in found]
+
+
+def _absurd(sizes: Array, rate_hz: float) -> Iterator[Fault]:
+    """An impact is as strong, but far shorter."""
+    high = np.concatenate([runs(sizes > _ABSURD), [[len(sizes) + round(rate_hz)] * 2]])
+    apart = np.flatnonzero(high[1:, 0] - high[:-1, 1] > _ABSURD_S * rate_hz)
+    for first, last in zip(np.r_[0, apart + 1].tolist(), apart.tolist(), strict=False):
+        start, stop = int(high[first, 0]), int(high[last, 1])
+        top = np.nanmax(sizes[start:stop])
+        if stop - start > max(2, _ABSURD_S * rate_hz) or top > _SPIKE:
+            yield Fault(start, stop, slice(0, 6), f"it has absurd values, of up to {top:.0f} times gravity,")
+
+
+def _frozen(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
+    """A coarse sensor at rest repeats itself too, but it comes to rest gradually."""
+    before, same = max(4, round(0.25 * rate_hz)), series[:, 1:] == series[:, :-1]
+    still = [same[columns].all(0) for _, columns in _INSTRUMENTS]
+    for start, stop in _long_runs(still[0], _FROZEN_S * rate_hz, before):
+        lead = slice(start - before, start)
+        both = still[1][start:stop].all() and not same[:, lead].sum(0).max() > 2
+        jump = np.median(np.abs(np.diff(series[:3, start - before : start + 1])).max(0))
+        if series[:3, start].any() and jump > usual * (5e-4 if both else 0.02):
+            what = "it repeats one sample" if both or np.isnan(series[3, start]) else "its accelerometer is frozen"
+            yield Fault(start + 1, stop + 1, slice(0, 6), what)
+
+
+def _long_runs(mask: Array, least: float, first: int = 0) -> list[list[int]]:
+    found = runs(mask)
+    return found[(found[:, 1] - found[:, 0] >= least) & (found[:, 0] >= first)].tolist()  # type: ignore[no-any-return]
+
+
+def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
+    size = max(5, round(_PIECE_S * rate_hz))
+    pieces = series[:, : series.shape[1] // size * size].reshape(6, -1, size)
+    ranges = np.ptp(pieces, axis=2)
+    sizes = _sizes(pieces)
+    lively = (ranges[:3].max(0) > _LIVELY * usual) & (np.ptp(sizes, axis=1) > _LIVELY / 2 * usual)
+    flat = np.nan_to_num(ranges[:, lively]).max(1, initial=0) == 0
+    in_one_plane = (
+        flat[:3].sum() == 1 and (flat[:3] | flat[3:]).all() and has_gyroscope(series.T)
+    )  # as a simulated hinge
+    if lively.sum() < _LEAST_LIVELY or in_one_plane:
+        return
+    for name, columns in _INSTRUMENTS:
+        if flat[columns].all():
+            continue
+        lost, own = slice(columns.start, 6), pieces[columns][:, lively][:, :400]
+        own = own[:, np.isfinite(own).all((0, 2))]
+        steps = np.abs(np.diff(own))
+        coarse = _STEPS * steps[steps > 0].min(initial=np.inf)
+        moving = lively & ((ranges[columns].max(0) > coarse) | (name == "gyr") & (ranges[columns].max(0) == 0))
+        stuck = []
+        for axis, values in zip("xyz", series[columns], strict=True):
+            for start, stop in _long_runs(values[1:] == values[:-1], _STUCK_S * rate_hz):
+                if moving[-(-start // size) : stop // size].sum() >= _LEAST_LIVELY:
+                    value = f"stuck at {values[start]:.4g}" if values[start] else "dead"
+                    stuck.append(Fault(start, stop + 1, lost, f"its {name} {axis} axis is {value}"))
+        yield from stuck
+        if not stuck and (weak := _weak_axis(pieces, usual, columns)):
+            what = f"its {name} {'xyz'[weak[0]]} axis is far too weak, at {weak[1]:.0%} of the others' spread"
+            yield Fault(0, series.shape[1], lost, what)
+
+
+def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0) -> tuple[int, float] | None:
+    """Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning."""
+    pieces = pieces[:, np.ptp(_sizes(pieces), axis=1) > _JOLTED * usual / margin][:, :400]
+    pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
+    if pieces.shape[1] < 2 * _LEAST_LIVELY:
+        return None
+    powers = np.array([pieces.var(2), (np.diff(pieces, 2) ** 2).mean(2)])  # (2, channels, pieces)
+    # The median too, as a few hard knocks from one side make the other axes look weak on average.
+    spreads = np.sqrt(np.concatenate([powers.mean(2), np.median(powers, axis=2)])) + 1e-30
+    own = spreads[:, columns]
+    shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
+    axis, turning = int(shares.argmin()), spreads[0, 3:]
+    in_its_plane = not columns.start and turning[axis] > 2 * np.delete(turning, axis).max()
+    is_weak = shares[axis] < margin * _WEAK[columns.start // 3]
+    return (axis, float(shares[axis])) if is_weak and not in_its_plane else None
+
+
+def without(signals: Array, faults: list[Fault], first: int = 0) -> Array:
+    """The signals (samples, 6) from sample `first` on, with NaN where the faults are. They are changed in place."""
+    for fault in faults:
+        signals[max(0, fault.start - first) : max(0, fault.stop - first), fault.columns] = np.nan
+    return signals
+
+
+def summed_up(faults: list[Fault], samples: int) -> list[Fault]:
+    """Those that go on from block to block are joined. A gyroscope that is mostly faulty is lost altogether."""
+    joined: list[Fault] = []
+    for fault in sorted(faults, key=lambda one: (one.what, one.start)):
+        if joined and joined[-1].what == fault.what and fault.start <= joined[-1].stop + 1:
+            fault = fault._replace(start=joined.pop().start)
+        joined.append(fault)
+    return [
+        one._replace(start=0, stop=samples)
+        if one.stop - one.start > samples * (0.3 if one.columns.start else 0.9)
+        else one
+        for one in sorted(joined, key=lambda one: one.start)
+    ]
+
+
+def in_words(faults: list[Fault], rate_hz: float, samples: int) -> list[str]:
+    more = [f"{len(faults) - 3} more such stretches count as lost."] * (len(faults) > 3)
+    return [fault.in_words(rate_hz, samples) for fault in faults[:3]] + more

@@ -1,0 +1,133 @@
+"""What the sections share: settings, cases, trained networks, and the store that lets a run resume."""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sensorloc.datasets.corpus import Corpus
+from sensorloc.errors import InputError
+from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
+from sensorloc.evaluation.method import Predictor
+from sensorloc.evaluation.scoring import Outcome, score
+from sensorloc.inference.model import Model, shipped_file
+from sensorloc.nn.training.config import load_config, read_settings
+from sensorloc.segments import PLACES
+from sensorloc.utils.atomic import write_text
+
+_MOST_CASES = 300  # of a dataset
+_DEFAULTS = {
+    "shipped": "configs/shipped.yaml",
+    "left_out": "configs/left_out.yaml",
+    "simulated": "configs/simulated.yaml",
+    "small": "configs/small_left_out.yaml",
+    "opensim_model": "",
+}
+# The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
+STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "trunkyxl")
+
+
+class Unavailable(InputError):
+    """A section's data are absent."""
+
+
+@dataclass
+class Bench:
+    settings: dict[str, Any]
+
+    @classmethod
+    def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
+        settings = _DEFAULTS | read_settings(path, overrides)
+        settings = {key: value for key, value in settings.items() if key not in ("early", "left_out_steps")}  # retired
+        needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
+        if wrong := (needed | set(_DEFAULTS)) ^ set(settings):
+            raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
+        return cls(settings)
+
+    def path(self, key: str, *below: str) -> Path:
+        path = Path(self.settings[key], *below)
+        if key in ("data", "recordings") and not path.exists():
+            raise Unavailable(f"{path} is absent.")
+        return path
+
+    @property
+    def pages(self) -> list[Path]:
+        return [Path(page) for page in self.settings["pages"]]
+
+    @cached_property
+    def corpus(self) -> Corpus:
+        return Corpus(self.path("corpus"))
+
+    @cached_property
+    def real(self) -> list[str]:
+        return [name for name in self.corpus.datasets if name not in self.corpus.simulated]
+
+    def trials(self, split: str, datasets: Sequence[str]) -> list[Source]:
+        return within_labels(corpus_trials(self.corpus, split, datasets), PLACES)[0]
+
+    @cached_property
+    def strapped_cases(self) -> list[Case]:
+        return [case for case in self.cases if case.dataset in STRAPPED]
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        """Of people in the test split, so that a method may be trained on the others."""
+        by_dataset = [make_cases(self.trials("test", [name]), most=self.settings["most"]) for name in self.real]
+        return [case for own in by_dataset for case in spread_evenly(own, _MOST_CASES)]
+
+    @cached_property
+    def shipped_id(self) -> str:
+        """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
+        files = sorted(shipped_file("models").glob("*.onnx"))
+        return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
+
+    def stored(self, name: str, measure: Callable[[], Any]) -> Any:
+        path = self.path("work", "results", f"{name}.json")
+        if not path.exists():
+            write_text(path, json.dumps(measure()))
+        return json.loads(path.read_text(encoding="utf-8"))
+
+    def outcomes(
+        self,
+        name: str,
+        predictor: Callable[[], Predictor | Callable[[str], Predictor]],
+        cases: Callable[[], Sequence[Case]] | None = None,
+    ) -> list[Outcome]:
+        return [
+            Outcome(*row) for row in self.stored(name, lambda: score(predictor(), cases() if cases else self.cases))
+        ]
+
+    def trained(self, name: str, config: Path, **settings: Any) -> Path:
+        """The weights of a run, which is made now unless an earlier benchmark finished it."""
+        from sensorloc.nn.training.run import fit, train
+
+        folder = self.path("work", name)
+        if not (folder / "weights.npz").exists():
+            settings |= {"data": self.settings["corpus"], "out": str(folder), "confidence": None}
+            loaded = load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()])
+            (train if loaded.architecture == "mounting" else fit)(loaded)
+        return folder / "weights.npz"
+
+
+def eager(weights: Path, confidence: dict[str, Any] | None = None) -> Model:
+    from sensorloc.nn.eager import EagerModel
+    from sensorloc.nn.weights import load_weights
+
+    blueprint, network = load_weights(weights)
+    return EagerModel(replace(blueprint, confidence=confidence or {}), network)
+
+
+# The columns that several tables share: walking or not, and the layout.
+GROUPS = {
+    "Walking, known": (True, "known"),
+    "Walking, unknown": (True, "unknown"),
+    "Other, known": (False, "known"),
+    "Other, unknown": (False, "unknown"),
+}
+
+
+def select(outcomes: Sequence[Outcome], walking: bool, layout: str) -> list[Outcome]:
+    return [o for o in outcomes if o.dataset in STRAPPED and (o.walking, o.layout) == (walking, layout)]

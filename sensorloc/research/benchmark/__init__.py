@@ -1,1 +1,0 @@
-"""Every measured table in the docs."""

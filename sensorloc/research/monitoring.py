@@ -1,0 +1,117 @@
+"""`monitor`: the delay to an alarm, and false alarms an hour, on left-out labs."""
+
+from collections import defaultdict
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from sensorloc.datasets.trial import RATE_HZ, is_walking
+from sensorloc.evaluation.cases import corpus_trials
+from sensorloc.inference.model import Model
+from sensorloc.kinematics.signals import GRAVITY, Array
+from sensorloc.monitoring import Event, Monitor
+from sensorloc.research.bench import STRAPPED, Bench
+from sensorloc.research.folds import Folds
+from sensorloc.research.pages import markdown, percent
+from sensorloc.segments import region_of
+from sensorloc.simulation.faults import with_noise
+from sensorloc.utils.progress import track
+
+_BEFORE_S, _AFTER_S = 30, 30
+_ALARMS = ("swapped", "came_off", "moved")
+
+
+def _events(model: Model, signals: Array, layout: str | None = None) -> list[Event]:
+    monitor = Monitor([str(i) for i in range(len(signals))], RATE_HZ, layout, model=model)
+    return [event for event in monitor.push(signals[..., :3], signals[..., 3:]) if event.kind in _ALARMS]
+
+
+def _delay_s(model: Model, signals: Array, kind: str, sensors: list[int], layout: str | None = None) -> float | None:
+    wanted = (kind, sorted(map(str, sensors)))
+    return next(
+        (
+            e.time_s - _BEFORE_S
+            for e in _events(model, signals, layout)
+            if (e.kind, sorted(e.sensors)) == wanted and e.time_s > _BEFORE_S
+        ),
+        None,
+    )
+
+
+def measure(folds: Folds) -> dict[str, Any]:
+    """Each person's trials are joined into one stream, and their walks into another."""
+    streams: dict[tuple[Any, ...], list[Array]] = defaultdict(list)
+    for dataset, _, trial in corpus_trials(folds.bench.corpus, "test", STRAPPED):
+        exact = all(len(labels) == 1 for labels in trial.admissible)
+        for kind in ("all", *["walking"] * is_walking(trial.activity)):
+            streams[kind, exact, dataset, trial.person, tuple(trial.admissible)].append(trial.signals)
+    rng = np.random.default_rng(0)
+    found: dict[str, Any] = {"swapped": [], "came_off": [], "all": [0, 0.0], "walking": [0, 0.0]}
+    change, length = round(_BEFORE_S * RATE_HZ), round((_BEFORE_S + _AFTER_S) * RATE_HZ)
+    for (kind, exact, dataset, *_), pieces in track(list(streams.items()), "monitoring streams"):
+        signals, model = np.concatenate(pieces, 1), folds.network(dataset).model
+        found[kind] = [
+            found[kind][0] + len(_events(model, signals)),
+            found[kind][1] + signals.shape[1] / RATE_HZ / 3600,
+        ]
+        for start in (
+            np.linspace(0, signals.shape[1] - length, 3).astype(int)
+            if kind == "walking" and exact and signals.shape[1] >= length
+            else []
+        ):
+            swapped, fallen = (signals[:, start : start + length].copy() for _ in range(2))
+            pair = rng.choice(len(signals), 2, replace=False).tolist()
+            swapped[pair, change:] = swapped[pair[::-1], change:]
+            fallen[pair[:1], change:] = with_noise(np.tile([0, 0, GRAVITY, 0, 0, 0], (1, length - change, 1)), rng)
+            found["swapped"].append(_delay_s(model, swapped, "swapped", pair))
+            found["came_off"].append(_delay_s(model, fallen, "came_off", pair[:1]))
+    return found
+
+
+def _moves(folds: Folds, dataset: str, layout: str | None) -> list[float | None]:
+    """One device that goes from one place to another, made of a person's walks with it in each."""
+    walks: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
+    for _, _, trial in folds.bench.trials("test", [dataset]):
+        for signals, labels in zip(trial.signals, trial.admissible, strict=True):
+            walks[trial.person][labels[0]] += [signals] * is_walking(trial.activity)
+    before, after, delays = round(_BEFORE_S * RATE_HZ), round(_AFTER_S * RATE_HZ), []
+    model = folds.network(dataset).model
+    for places in walks.values():
+        joined = {place: np.concatenate(pieces) for place, pieces in places.items() if sum(map(len, pieces)) >= before}
+        for first, second in (
+            (joined[a], joined[b]) for a, b in permutations(joined, 2) if region_of(a) != region_of(b)
+        ):
+            signals = np.concatenate([first[-before:], np.resize(second, (after, 6))])[None]
+            delays.append(_delay_s(model, signals, "moved", [0], layout))
+    return delays
+
+
+def tables(bench: Bench) -> dict[str, str]:
+    folds = Folds(bench)
+    found = bench.stored(f"monitor_{folds.id}", lambda: measure(folds))
+    found |= bench.stored(
+        f"moves_{folds.id}",
+        lambda: {"logger": _moves(folds, "selfback", None), "phone": _moves(folds, "brajdic", "carried")},
+    )
+    titles = {
+        "swapped": "Two sensors swapped",
+        "came_off": "A sensor came off",
+        "logger": "A logger moved between wrist and thigh",
+        "phone": "A phone moved to another region",
+    }
+    rows = []
+    for kind, name in titles.items():
+        delays = [delay for delay in found[kind] if delay is not None]
+        spread = [f"{value:.0f} s" for value in np.percentile(delays, [50, 100])] if delays else ["–", "–"]
+        rows.append([name, len(found[kind]), percent(len(delays) / len(found[kind])), *spread])
+    false = [
+        [name, f"{found[k][1]:.2f}", found[k][0], f"{found[k][0] / found[k][1]:.1f}"]
+        for name, k in (("Walking", "walking"), ("All activities", "all"))
+    ]
+    return {
+        "monitor": markdown(
+            ("Simulated event in a real walk", "Events", f"Alarm within {_AFTER_S} s", "Median delay", "Longest"), rows
+        ),
+        "false_alarms": markdown(("Real stream", "Hours", "False alarms", "An hour"), false),
+    }

@@ -1,0 +1,49 @@
+"""`sensorloc benchmark`: every measured table in the docs. A section is a module whose `tables(bench)` returns them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from sensorloc.errors import InputError
+from sensorloc.research.bench import Bench, Unavailable
+from sensorloc.research.pages import update_pages
+from sensorloc.utils.progress import say
+
+SECTIONS = (
+    "left_out",
+    "small",
+    "robustness",
+    "soundness",
+    "checking",
+    "monitoring",
+    "calibration",
+    "mounting",
+    "opensense",
+    "papers",
+    "weenk_conditions",
+    "methods",
+    "ablations",
+    "recordings",
+    "speed",
+    "reading",
+    "study",
+)
+_RETIRED = {"accuracy", "sides", "commercial", "scale"}
+
+
+def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Sequence[str] = ()) -> None:
+    if unknown := set(only or ()) - set(SECTIONS) - _RETIRED:
+        raise InputError(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
+    bench = Bench.load(config, overrides)
+    for section in only or SECTIONS:
+        say(f"== {section}")
+        if section in _RETIRED:
+            say("This section is no longer measured. `left_out` and `sensorloc evaluate` score a model.")
+            continue
+        try:
+            tables = import_module(f"sensorloc.research.{section}").tables(bench)
+        except Unavailable as error:
+            say(f"Skipped, and its tables are left as they are: {error}")
+            continue
+        update_pages(bench.pages, tables)
+        print("\n\n".join(f"{name}\n\n{text}" for name, text in tables.items()), end="\n\n", flush=True)

@@ -1,0 +1,135 @@
+"""The health check: false diagnoses on every real trial, and faults that are put into real walks."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
+from sensorloc.errors import InputError
+from sensorloc.evaluation.cases import make_cases, spread_evenly
+from sensorloc.identification import identify
+from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.signals import Array
+from sensorloc.quality import axes, screening
+from sensorloc.reading.health.physics import Probe
+from sensorloc.research.bench import STRAPPED, Bench
+from sensorloc.research.folds import Folds
+from sensorloc.research.pages import markdown
+from sensorloc.segments import PHONE_PLACES
+from sensorloc.utils.progress import track
+
+_CASES, _FOR_CHANGES = 12, 15  # of each dataset
+_SECONDS = 20.0
+Fault = Callable[[Array, np.random.Generator], None]  # it changes the first sensor's signals, or the first two's
+
+
+def _stick(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, rng.integers(6)] = rng.choice([0, -2.0])
+
+
+def _weaken(signals: Array, rng: np.random.Generator) -> None:
+    axis = signals[0, :, rng.integers(3)]
+    axis -= (axis - axis.mean()) * 7 / 8
+
+
+def _freeze(signals: Array, rng: np.random.Generator) -> None:
+    at = rng.integers(50, signals.shape[1] - 100)
+    signals[0, at:] = signals[0, at]
+
+
+def _delay(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, 3:] = np.roll(signals[0, :, 3:], rng.choice([-25, -12, 12, 25]), 0)
+
+
+def _rescale(signals: Array, rng: np.random.Generator) -> None:
+    signals[0, :, 3:] *= rng.choice([0.25, 0.5, 2])
+
+
+def _cross(signals: Array, rng: np.random.Generator) -> None:
+    signals[..., 3:] = signals[..., 3:] @ (-np.eye(3) if rng.random() < 0.5 else axes.MAPPINGS[rng.integers(1, 48)])
+
+
+def _trade(signals: Array, rng: np.random.Generator) -> None:
+    at = round(rng.uniform(0.35, 0.65) * signals.shape[1])
+    signals[:2, at:] = signals[1::-1, at:].copy()
+
+
+_FAULTS: dict[str, Fault] = {
+    "An axis is dead or stuck": _stick,
+    "An axis has an eighth of its spread": _weaken,
+    "A stream freezes": _freeze,
+    "A gyroscope is 0.25 or 0.5 s out of step": _delay,
+    "A gyroscope reads a quarter, half or double": _rescale,
+    "All gyroscopes have crossed axes": _cross,
+    "Two sensors trade places": _trade,
+}
+
+
+def diagnoses(trial: Trial) -> set[str]:
+    """What the checks that need no model make of a trial."""
+    try:
+        recording = screening.without_faults(trial.recording())[0]
+    except InputError:
+        return {"signal"}
+    found = {"signal"} if recording.warnings else set()
+    for signals in recording.signals():
+        if np.isfinite(signals[:, 0]).sum() > RATE_HZ and Probe.of(signals, RATE_HZ).is_off_scale:
+            found.add("scale")
+    return found | {"gyroscope" for _ in screening.Sample.of(recording).misfits()}
+
+
+def _has_changed(folds: Folds, dataset: str, trial: Trial) -> bool:
+    layout = "carried" if any(labels[0] in PHONE_PLACES for labels in trial.admissible) else None
+    try:
+        warnings = identify(trial.recording(), layout, model=folds.network(dataset).model).warnings
+    except InputError:
+        return False
+    return any("changed its place" in text for text in warnings)
+
+
+def _false_diagnoses(folds: Folds) -> list[list[object]]:
+    counts: Counter[str] = Counter()
+    for dataset in track(folds.datasets, "checking datasets"):
+        trials = [trial for _, _, trial in folds.bench.trials("all", [dataset])]
+        for found in map(diagnoses, trials):
+            counts.update([*found, "trials", *["any"] * bool(found)])
+        long = spread_evenly([trial for trial in trials if trial.signals.shape[1] > 8 * RATE_HZ], _FOR_CHANGES)
+        counts.update(long=len(long), changed=sum(_has_changed(folds, dataset, trial) for trial in long))
+    titles = {
+        "signal": "A faulty axis, a frozen stream or absurd values",
+        "scale": "An accelerometer's scale",
+        "gyroscope": "A gyroscope's lag, scale or axes",
+        "any": "**Any of those**",
+    }
+    rows: list[list[object]] = [[title, f"{counts[key]} of {counts['trials']:,}"] for key, title in titles.items()]
+    return [*rows, ["A change of place, in trials over 8 s", f"{counts['changed']} of {counts['long']:,}"]]
+
+
+def _found_faults(folds: Folds) -> list[list[object]]:
+    walks = ([t for t in folds.bench.trials("all", [name]) if is_walking(t[2].activity)] for name in STRAPPED)
+    cases = [case for own in walks for case in spread_evenly(make_cases(own, _SECONDS, 1), _CASES)]
+    rows: list[list[object]] = []
+    for title, fault in track(list(_FAULTS.items()), "putting in faults"):
+        rng, named, wrong = np.random.default_rng(0), 0, 0
+        for case in (case for case in cases if has_gyroscope(case.signals)):
+            fault(signals := case.signals.copy(), rng)
+            result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)
+            named += any(
+                text.startswith(("0:", "0,", "0 changed")) and "bridged" not in text for text in result.warnings
+            )
+            for i, (sensor, labels) in enumerate(zip(result.sensors, case.admissible, strict=True)):
+                wrong += sensor.status == "ok" and (sensor.segment not in labels or (fault is _trade and i < 2))
+        rows.append([title, f"{named} of {len(cases)}", wrong])
+    return rows
+
+
+def tables(bench: Bench) -> dict[str, str]:
+    folds = Folds(bench)
+    false = bench.stored(f"false_diagnoses_{folds.id}", lambda: _false_diagnoses(folds))
+    found = bench.stored(f"found_faults_{folds.id}", lambda: _found_faults(folds))
+    return {
+        "false_diagnoses": markdown(("Diagnosed in real trials as they are", "Trials"), false),
+        "found_faults": markdown((f"Put into {_SECONDS:.0f} s of a real walk", "Named", "Wrong `ok`"), found),
+    }

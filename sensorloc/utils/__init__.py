@@ -1,0 +1,1 @@
+"""Helpers that know nothing of sensors: atomic files, ids, processes and progress."""
