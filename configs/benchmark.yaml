@@ -8,7 +8,5 @@ short: configs/short.yaml
 ablation: configs/ablation.yaml
 seeds: [0, 1]               # of the ablations' whole recipe; each variant has the first
 most: 12                    # cases for each person and activity
-simulated: configs/simulated.yaml   # the start of the models that leave labs out
-left_out: configs/left_out.yaml     # and the rest of their training
-small: configs/small_left_out.yaml  # the small models that learn from those
+shipped: configs/shipped.yaml       # its members, which each lack a fold of labs, give the cross-validated figures
 opensim_model: Rajagopal_2015.osim  # from OpenSim's OpenSense example; the same holds for it

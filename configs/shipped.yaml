@@ -106,7 +106,7 @@ splits: [train, test]
 simulated: 0
 loss: assignment
 without_gyroscope: 0.3
-steps: 25000
+steps: 22000
 sets_per_step: 64
 learning_rate: 0.003
 weight_decay: 0.07
@@ -120,10 +120,17 @@ folds:
   - [stroke, trunkyxl, marpino, ter_har, hifd, selfback, casale, classyglass, technion, dot_arms, fallalld, wuhan,
      adept_run, kaji, bilkent_therapy/p01, vehicles/p01, vehicles/p02]
   - [sfu_falls, dsads, bilkent_therapy, spar, wisdm, daphnet, uji_tug, queens, imt, opensimrt, lmu, eth_swim, assist,
-     mems_group, vehicles/p03, vehicles/p04]
+     mems_group, vehicles/p04]
   - [hugadb, kiel, umafall, sisfall, weda, utd_mhad, brajdic, pdiot, eargait, sfu_phones, jump_rope, mechlab, chewml,
      bilkent_therapy/p03, vehicles/p05, vehicles/p06]
 members: {steps: 4000, learning_rate: 0.004, weight_decay: 0.05, averaging: 0.995}
+variants:
+  small:
+    sizes: {decimation: 4, filters: 48, channels: 48, width: 64, edge_width: 16, layers: 3}
+    steps: 14000
+    teacher_from: 10000
+    learning_rate: 0.004
+    weight_decay: 0.05
 
 compile: true
 threads: 1

@@ -1,7 +1,8 @@
-# The shipped recipe from scratch, in ten minutes.
+# The shipped recipe as one run from scratch, in ten minutes.
 extends: shipped.yaml
 name: short
-start_from: null
+folds: []
+variants: {}
 splits: [train]
 averaging: 0
 sets_per_step: 52
@@ -9,4 +10,6 @@ steps: 1400
 learning_rate: 0.004
 weight_decay: 0.05
 steps_per_checkpoint: 350
-confidence: null
+teacher_from: 0
+half_precision: false
+compile: false

@@ -1,12 +1,12 @@
-# The small shipped model, distilled from the large one.
+# A model of the small size by itself, distilled from the shipped large one. The shipped small one comes from shipped.yaml.
 extends: shipped.yaml
-name: sensorloc-3-small
-start_from: null
+name: small
+folds: []
+variants: {}
 teacher: large
-sizes: {revision: 2, brief: true, symmetric: true, channels: 64, width: 64, edge_width: 16, layers: 3, walk_gain: 1.7}
-steps: 18000
-sets_per_step: 48
+teacher_from: 0
+sizes: {decimation: 4, filters: 48, channels: 48, width: 64, edge_width: 16, layers: 3}
+steps: 14000
 learning_rate: 0.004
 weight_decay: 0.05
-half_precision: true
 confidence: small

@@ -8,7 +8,7 @@ from sensorloc.version import __version__ as __version__
 if TYPE_CHECKING:
     from sensorloc.auditing import Audit, AuditedTrial, WornSensor
     from sensorloc.calibration import calibrate
-    from sensorloc.calibration.result import Calibration, SensorCalibration
+    from sensorloc.calibration.result import CalibratedInterval, Calibration, SensorCalibration
     from sensorloc.checking import Check, SensorCheck, check
     from sensorloc.errors import InputError
     from sensorloc.identification import identify
@@ -17,18 +17,21 @@ if TYPE_CHECKING:
     from sensorloc.output.report import write_report
     from sensorloc.reading import read
     from sensorloc.recording import Recording
-    from sensorloc.result import Alternative, Identification, SensorResult
+    from sensorloc.result import Alternative, Identification, Interval, SensorResult
+    from sensorloc.study.result import StudyFile
     from sensorloc.wearing import LoggerWear, Wear, WearPeriod, wear
 
 __all__ = [
     "Alternative",
     "Audit",
     "AuditedTrial",
+    "CalibratedInterval",
     "Calibration",
     "Check",
     "Event",
     "Identification",
     "InputError",
+    "Interval",
     "LoggerWear",
     "Monitor",
     "Organized",
@@ -36,6 +39,7 @@ __all__ = [
     "SensorCalibration",
     "SensorCheck",
     "SensorResult",
+    "StudyFile",
     "Wear",
     "WearPeriod",
     "WornSensor",
@@ -54,7 +58,7 @@ _MODULES = {
     for module, names in {
         "auditing": "Audit AuditedTrial WornSensor",
         "calibration": "calibrate",
-        "calibration.result": "Calibration SensorCalibration",
+        "calibration.result": "Calibration SensorCalibration CalibratedInterval",
         "checking": "check Check SensorCheck",
         "errors": "InputError",
         "identification": "identify",
@@ -63,7 +67,8 @@ _MODULES = {
         "output.report": "write_report",
         "reading": "read",
         "recording": "Recording",
-        "result": "Identification SensorResult Alternative",
+        "result": "Identification SensorResult Alternative Interval",
+        "study.result": "StudyFile",
         "wearing": "wear Wear LoggerWear WearPeriod",
     }.items()
     for name in names.split()

@@ -1,8 +1,10 @@
-"""The user's word on which sensor is where: from a CSV, an OpenSense mappings file or the sensors' names."""
+"""The user's word on which sensor is where: from a CSV, JSON or OpenSense mappings file, or the sensors' names."""
 
+import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
@@ -11,7 +13,7 @@ from sensorloc.errors import InputError
 from sensorloc.reading.tables import text
 from sensorloc.reading.tables.table import split
 from sensorloc.recording import Recording
-from sensorloc.segments import find_in
+from sensorloc.segments import find_in, is_segment_name
 
 Labels = Mapping[str, str] | str | os.PathLike[str]
 _MAX_BYTES = 2**20
@@ -19,7 +21,20 @@ _TRIALS = "*/*/**/labels.csv"
 
 
 def as_mapping(labels: Labels) -> Mapping[str, str]:
+    if not isinstance(labels, Mapping | str | os.PathLike):
+        raise InputError(f"Labels are segments by sensor id, or the path of a file, not a {type(labels).__name__}.")
     return labels if isinstance(labels, Mapping) else read_labels(Path(labels))
+
+
+def labels_file_in(folder: Path) -> Path | None:
+    """A folder's `labels.csv`, else its OpenSense mappings, else a JSON file that pairs sensors with segments."""
+    if (folder / "labels.csv").is_file():
+        return folder / "labels.csv"
+    for path in (*sorted(folder.glob("*.[xX][mM][lL]")), *sorted(folder.glob("*.[jJ][sS][oO][nN]"))):
+        with suppress(InputError, OSError):
+            if read_labels(path):
+                return path
+    return None
 
 
 def read_labels(path: Path) -> dict[str, str]:
@@ -29,7 +44,7 @@ def read_labels(path: Path) -> dict[str, str]:
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path}: too large for a labels file. It needs only the columns sensor,segment.")
     content = "".join(text.blocks(path))
-    pairs = _from_xml(path, content) if content.lstrip().startswith("<") else _from_table(path, content)
+    pairs = {"<": _from_xml, "{": _from_json}.get(content.lstrip()[:1], _from_table)(path, content)
     labels: dict[str, str] = {}
     for sensor, segment in pairs:
         if not sensor or not segment:
@@ -69,6 +84,20 @@ def _from_xml(path: Path, content: str) -> list[tuple[str, str]]:
         raise InputError(f"{path}: not a readable OpenSense mappings file ({error}).") from error
     sensors = root.iter("ExperimentalSensor")
     return [(s.get("name", "").strip("_ "), (s.findtext("name_in_model") or "").strip()) for s in sensors]
+
+
+def _from_json(path: Path, content: str) -> list[tuple[str, str]]:
+    """Segments by sensor, or sensors by segment. Other entries, such as a rate, are passed over."""
+    try:
+        entries = {key: str(value) for key, value in json.loads(content).items() if isinstance(value, str | int)}
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not readable as JSON ({error}).") from error
+    by_segment = [(sensor, name) for name, sensor in entries.items() if is_segment_name(name)]
+    by_sensor = [(sensor, name) for sensor, name in entries.items() if is_segment_name(name)]
+    pairs = max(by_sensor, by_segment, key=len)
+    if 2 * len(pairs) <= len(entries):
+        raise InputError(f'{path}: it does not pair sensors with segments, as {{"imu1": "left_foot"}} does.')
+    return pairs
 
 
 def labels_from_names(recording: Recording) -> dict[str, str]:

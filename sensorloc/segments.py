@@ -33,7 +33,7 @@ REGIONS = {
 
 _REGION_OF = {part: region for region, parts in REGIONS.items() for part in parts}
 _ALIASES = {
-    "pelvis": "pelvis lumbar sacrum waist lowerback lowback hips l5",
+    "pelvis": "pelvis lumbar sacrum waist lowerback lowback hips hip l5 lb",
     "sternum": "sternum chest torso trunk thorax upperback t8",
     "head": "head forehead",
     "shoulder": "shoulder scapula clavicle",
@@ -45,6 +45,8 @@ _ALIASES = {
     "foot": "foot calcn instep",
 }
 _PART_OF = {alias: part for part, aliases in _ALIASES.items() for alias in aliases.split()}
+_ABBREVIATIONS = {"lf": "left_foot", "rf": "right_foot"}
+_AMBIGUOUS = {"knee": ("upper_leg", "lower_leg"), "elbow": ("upper_arm", "forearm"), "back": ("pelvis", "sternum")}
 _SIDES = {"left": "left", "lt": "left", "l": "left", "right": "right", "rt": "right", "r": "right"}
 
 
@@ -74,6 +76,11 @@ def region_of(label: str) -> str | None:
 def names_of(label: str) -> tuple[str, str, str | None]:
     """From the most exact to the broadest: the place, its part and its region."""
     return label, part_of(label), region_of(label)
+
+
+def is_anchored(label: str) -> bool:
+    """Whether a walk dictates the posture of that place, as for legs and the trunk but not arms and the head."""
+    return region_of(label) in ("leg", "trunk") and label != "head"
 
 
 def common_name(names: Iterable[str]) -> str | None:
@@ -112,6 +119,8 @@ def mirror_order(labels: Sequence[str]) -> list[int] | None:
 def canonical(name: str) -> str | None:
     """The segment that a name such as `femur_r_imu` or `RightUpperLeg` stands for, if any."""
     word = re.sub(r"^imu|imu$", "", re.sub(r"[^a-z0-9]", "", name.lower()))
+    if word in _ABBREVIATIONS:
+        return _ABBREVIATIONS[word]
     if _PART_OF.get(word) in TRUNK:
         return _PART_OF[word]
     for mark, side in _SIDES.items():
@@ -129,6 +138,11 @@ def either_side(name: str) -> tuple[str, ...]:
     return (left, opposite(left)) if left else (name.strip().lower(),)
 
 
+def is_segment_name(name: str) -> bool:
+    """Whether it names a segment, with or without a side."""
+    return either_side(name)[0] in SEGMENTS
+
+
 def nearest_label(label: str, labels: Sequence[str]) -> str | None:
     """The label itself, or the same without its side where a model has only that."""
     return next((name for name in (label, part_of(label)) if name in labels), None)
@@ -141,12 +155,14 @@ def usual_labels(labels: Sequence[str]) -> list[str]:
 
 
 def find_in(text: str) -> str | None:
-    """The one segment that a longer text such as `trial3_LeftThigh_01` names, if there is just one."""
+    """The one segment that a longer text such as `trial3_LeftThigh_01` names, or else the one part without its side."""
     words = re.findall(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+|\d+", text)
-    for length in (3, 2, 1):
-        found = {canonical("".join(words[i : i + length])) for i in range(len(words) - length + 1)} - {None}
-        if found:
-            return found.pop() if len(found) == 1 else None
+    phrases = [["".join(words[i : i + length]) for i in range(len(words) - length + 1)] for length in (3, 2, 1)]
+    segments = [set(map(canonical, group)) for group in phrases]
+    parts = [{part_of(canonical(f"left_{phrase}") or "") or None for phrase in group} for group in phrases]
+    for named in (names - {None} for names in (*segments, *parts)):
+        if named:
+            return named.pop() if len(named) == 1 else None
     return None
 
 
@@ -156,6 +172,9 @@ def resolve(name: str, labels: Sequence[str]) -> str:
     for candidate in (name, str(name).strip().lower(), spelt, canonical(str(name))):
         if candidate in labels:
             return str(candidate)
+    for word, parts in _AMBIGUOUS.items():
+        if re.fullmatch(rf"(left|right|l|r)?_?{word}_?(left|right|l|r)?", spelt):
+            raise InputError(f"The segment {name!r} is ambiguous: it may be {' or '.join(parts)}. Say which.")
     hint = " It needs a side, left or right." if canonical(f"left_{name}") else ""
     raise InputError(f"Unknown segment {name!r}.{hint} This model knows: {', '.join(labels)}.")
 

@@ -1,40 +1,56 @@
-"""`calibrate`: how each sensor sits on the body. Kong et al. 2016, and more: see docs/calibration.md."""
+"""`calibrate`: how each sensor sits on the body, in each interval of its timeline."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sensorloc.calibration import direction, errors
-from sensorloc.calibration import stance as stances
-from sensorloc.calibration.bouts import Bout, find_bouts, stepping, taking_turns
-from sensorloc.calibration.chain import with_upper_body
-from sensorloc.calibration.inputs import Excerpt, Guess, excerpt, find_segments, left_axis_vector
-from sensorloc.calibration.learned import Estimate, MountingModel, estimates, pieces_of, shipped_model
-from sensorloc.calibration.result import Calibration
-from sensorloc.calibration.sensor import Sensor, walking_up
-from sensorloc.calibration.vouching import judged, unless_contradicted
+from sensorloc.calibration.estimating import Method, estimate_rotations
+from sensorloc.calibration.inputs import Places, excerpt
+from sensorloc.calibration.learned import shipped_model
+from sensorloc.calibration.result import ACCURATE, CalibratedInterval, Calibration, SensorCalibration
 from sensorloc.errors import InputError
-from sensorloc.inference.model import ModelSource
-from sensorloc.kinematics.signals import Array
-from sensorloc.quality.screening import without_faults
+from sensorloc.identification import identified
+from sensorloc.inference.assign import assign
+from sensorloc.inference.examination import Examination
+from sensorloc.inference.find_movement import NoMovement
+from sensorloc.inference.layout import Layout
+from sensorloc.inference.model import Model, ModelSource, load_model
+from sensorloc.inference.pool import Predictions
+from sensorloc.labels import Labels, as_mapping
+from sensorloc.quality.assessment import Assessment, InputSpec, TooShort, assess
+from sensorloc.quality.trust import Doubt, Trust
 from sensorloc.recording import Recording, require_recording
-from sensorloc.segments import ARM, LEG, part_of, side_of
+from sensorloc.result import Interval
+from sensorloc.segments import SEGMENTS, both, names_of, resolve, resolve_loosely
+from sensorloc.utils.ids import match_labels, match_present
 
-FRAMES = {
-    "body": np.eye(3),
-    "kong": np.diag([1.0, -1.0, -1.0]),
-}  # x forward, then y left and z up, or y right and z down
+# x forward, then y left and z up, or y right and z down.
+FRAMES = {"body": np.eye(3), "kong": np.diag([1.0, -1.0, -1.0])}
+_MOST_INTERVALS = 12  # of a sensor, that get a rotation
+_IN_INTERVALS = "It did not stay as it was, so no one rotation holds. Its intervals have their own."
 
 
-_KNOWS_UP_DEG, _UPRIGHT_DEG = 18.0, 25.0
+@dataclass
+class Reviewed:
+    """A recording, with what its assessment and its examination say about using it for a calibration."""
 
+    recording: Recording  # without its faulty stretches
+    trust: Trust
+    warnings: list[str]
+    intervals: dict[int, list[Interval]] = field(default_factory=dict)  # of the sensors that changed
 
-class _Stance(NamedTuple):
-    piece: int
-    rest: slice
-    times_s: tuple[float, float]
+    @classmethod
+    def of(cls, assessment: Assessment, predictions: Predictions | None = None) -> "Reviewed":
+        """`predictions` are absent for a recording that is too short or too gentle for the network."""
+        reviewed = cls(assessment.recording, assessment.trust.copy(), list((predictions or assessment).warnings))
+        # An exercise for a calibration may well look too smooth for a body. A change leads to a rotation for each side.
+        for sensor, doubts in predictions.trust.doubts.items() if predictions else ():
+            for doubt in (doubt for doubt in doubts if doubt.kind not in ("smooth", "changed")):
+                reviewed.trust.doubt([sensor], doubt)
+        reviewed.intervals = predictions.intervals if predictions else {}
+        return reviewed
 
 
 def calibrate(
@@ -42,156 +58,207 @@ def calibrate(
     segments: str | Iterable[str] | None = None,
     *,
     stance: Recording | None = None,
-    labels: Mapping[str, str] | None = None,
+    labels: Labels | None = None,
     method: str = "auto",
     frame: str = "body",
     left_axis: str | Mapping[str, str] | None = None,
     model: ModelSource = None,
     pinned: Mapping[str, str] | None = None,
 ) -> Calibration:
-    """Find each sensor's `body_from_sensor` from any movement, and quiet stance if there is one.
+    """Sensor-to-segment calibration: find each sensor's rotation `body_from_sensor` from any movement.
 
-    `recording` holds the movement, or several repetitions of it to pool. The stance is looked for in them unless
-    `stance` holds it. Segments come from `labels`, or else from `identify` with `segments`, `pinned` and `model`.
-    `method="kong"` gives the paper's rotation. `left_axis`, such as `-z`, is the sensor axis that points roughly left.
+    Args:
+        recording: The movement, or several repetitions of it to pool. A walk from standing is the most exact.
+        segments: The segments in use, as for `identify`.
+        stance: A recording of a static standing pose with the arms down. Without it, one is looked for in the movement.
+        labels: Segments by sensor id, or the path of a labels file. Without them, `identify` finds the segments.
+        method: `auto`, or `kong` for only the method of Kong et al. 2016.
+        frame: `body` for x forward, y left and z up, or `kong` for x forward, y right and z down.
+        left_axis: The sensor axis that points roughly left, such as `-z`, for all sensors or by id.
+        model: As for `identify`.
+        pinned: As for `identify`.
+
+    Returns:
+        A rotation for each sensor, and for each interval of one that was turned or moved. `apply` rotates a recording.
+
+    Raises:
+        InputError: If the recording is too short, has no movement or is in other units, or if a name is unknown.
     """
     if method not in ("auto", "kong") or frame not in FRAMES:
         raise InputError(f"method is auto or kong, and frame is body or kong; not {method!r} and {frame!r}.")
-    repetitions = recording if isinstance(recording, list | tuple) and recording else [recording]
-    found = calibrate_with(
-        shipped_model(), repetitions, stance, labels, method == "kong", left_axis, Guess(segments, pinned, model)
-    )
-    sensors = [s if s.rotation is None else replace(s, rotation=FRAMES[frame] @ s.rotation) for s in found.sensors]
-    return replace(found, sensors=sensors, frame=frame)
+    repetitions = list(recording) if isinstance(recording, list | tuple) and recording else [recording]
+    how = Method(shipped_model(), method == "kong", left_axis)
+    result = calibrate_with(how, repetitions, load_model(model), segments, stance, labels, pinned)
+
+    def in_frame(part: SensorCalibration | CalibratedInterval) -> dict[str, np.ndarray]:
+        return {} if part.rotation is None else {"rotation": FRAMES[frame] @ part.rotation}
+
+    sensors = [
+        replace(sensor, intervals=[replace(part, **in_frame(part)) for part in sensor.intervals], **in_frame(sensor))  # type: ignore[arg-type]
+        for sensor in result.sensors
+    ]
+    return replace(result, sensors=sensors, frame=frame)
 
 
 def calibrate_with(
-    network: MountingModel | None,
-    recordings: Sequence[Any],
+    method: Method,
+    recordings: Sequence[object],
+    model: Model,
+    segments: str | Iterable[str] | None = None,
     stance: Recording | None = None,
-    labels: Mapping[str, Any] | None = None,
-    paper_only: bool = False,
-    left_axis: str | Mapping[str, str] | None = None,
-    guess: Guess | None = None,
+    labels: Labels | None = None,
+    pinned: Mapping[str, str] | None = None,
 ) -> Calibration:
-    """Without a `network`, the geometry is taken at its word, which holds only for a level walk forward."""
-    repetitions = [without_faults(require_recording(one))[0] for one in recordings]
-    first, synchronized = repetitions[0], all(one.synchronized for one in repetitions)
-    warnings = [warning for one in (*repetitions, stance) if one for warning in one.warnings]
-    excerpts = [excerpt(one, first.ids, warnings) for one in repetitions]
-    bouts = [
-        [bout for k, (signals, rate_hz, _) in enumerate(excerpts) for bout in find_bouts(signals[i], rate_hz, k)]
-        for i in range(len(first.ids))
-    ]
-    if not any(bouts):
-        raise InputError("The recording has no movement. Record 2 s of quiet standing, then a straight walk.")
-    named, candidates = find_segments(first, labels, guess or Guess(), warnings)
-    walking, pieces = _is_walk(named, bouts), pieces_of(excerpts) if network else []
-
-    def learned(ups: Array) -> list[Estimate | None]:
-        return estimates(network, pieces, candidates, ups, synchronized) if network else [None] * len(ups)
-
-    if stance:
-        ups, found = _given_stance(excerpt(stance, first.ids, warnings)), None
-        seen = learned(ups)
-    elif not walking and _is_lone_thigh_between_postures(named, bouts, excerpts[0]):
-        ups, found = _found_stance(excerpts, bouts, walking, [None] * len(bouts), warnings)
-        seen = [own and own._replace(doubt_deg=errors.BACKWARDS_DEG) for own in learned(ups)]
-        warnings.append("A thigh by itself rises from a chair just as it is raised in standing. Give --stance.")
+    """`calibrate` with another mounting network, or none."""
+    first = require_recording(recordings[0])
+    layout = Layout.of(segments, model.labels).with_pins(pinned if labels is None else None, first.ids)
+    examined = [_examined(require_recording(recording), model, layout) for recording in recordings]
+    reviews = [Reviewed.of(assessment, seen.unprompted if seen else None) for assessment, seen in examined]
+    examination, reviewed = examined[0][1], reviews[0]
+    if labels is not None:
+        places = _labelled_places(as_mapping(labels), pinned or {}, reviewed, examination, model)
+    elif examination:
+        places = _identified_places(reviewed, examination, layout)
     else:
-        seen = learned(np.full((len(bouts), 3), np.nan))
-        ups, found = _found_stance(excerpts, bouts, walking, seen, warnings)
-        seen = learned(np.where(_fits(ups, seen)[:, None], ups, np.nan)) if found else seen
-    sensors = [
-        Sensor(name, segment, own, up if np.isfinite(up).all() else None, walking, paper_only)
-        for name, segment, own, up in zip(first.ids, named, bouts, ups, strict=True)
-    ]
-    for sensor, estimate in zip(sensors, seen, strict=True):
-        sensor.settle_alone(estimate, left_axis_vector(left_axis, sensor.id, first.ids))
-    if synchronized and walking:
-        _settle_together(sensors)
-    results = [judged(s, own) if network else s.finish() for s, own in zip(sensors, seen, strict=True)]
-    if walking and first.synchronized and not paper_only:
-        chained = with_upper_body(sensors, results, excerpts[0], found.rest if found and found.piece == 0 else None)
-        results = list(map(unless_contradicted, chained, results, seen))
-    return Calibration(results, "body", found and found.times_s, list(dict.fromkeys(warnings)), list(first.notes))
+        reviewed.warnings.append("The segments are unknown, which leaves forward in doubt. Give them with --labels.")
+        pins = [[layout.labels[layout.pins[i]]] if i in layout.pins else [] for i in range(len(first.ids))]
+        places = Places.among(pins)
+    return calibrate_reviewed(method, reviews, places, stance)
 
 
-def _is_walk(segments: list[str | None], bouts: list[list[Bout]]) -> bool:
-    """Steps shake every sensor, and keep both legs busy at once, unlike leg swings."""
-    busy: dict[str | None, set[tuple[int, int]]] = {}
-    for segment, own in zip(segments, bouts, strict=True):
-        if segment and part_of(segment) in LEG:
-            seconds = {(b.repetition, int((b.start + k) / b.rate_hz)) for b in own for k in range(0, len(b.acc), 5)}
-            busy.setdefault(side_of(segment), set()).update(seconds)
-    if len(busy) == 2 and len(busy["left"] & busy["right"]) < 0.5 * len(busy["left"] | busy["right"]):
-        return False
-    shaking, share = np.median([stepping(own) for own in bouts if own], axis=0)
-    # Rising from a chair shakes as much as a slow walk, but it bends both legs at once, and mostly slower than steps.
-    legs = dict(zip(segments, bouts, strict=True))
-    for part in LEG:
-        if (left := legs.get(f"left_{part}")) and (right := legs.get(f"right_{part}")) and taking_turns(left, right):
-            return bool(shaking > 0.2 and share > 0.6)
-    return bool(shaking > 0.3 and share > (0.8 if shaking > 0.7 else 0.92))
+def calibrate_as_labelled(method: Method, recording: Recording, labels: Mapping[str, str]) -> Calibration:
+    """For recordings whose labels are the truth, as in a dataset. No network looks for their places or changes."""
+    reviewed = Reviewed.of(assess(recording, InputSpec()))
+    return calibrate_reviewed(method, [reviewed], _labelled_places(labels, {}, reviewed, None, load_model()))
 
 
-def _is_lone_thigh_between_postures(segments: list[str | None], bouts: list[list[Bout]], piece: Excerpt) -> bool:
-    moving = [part_of(segment or "") for segment, own in zip(segments, bouts, strict=True) if own]
-    return moving == ["upper_leg"] and stances.highest_rest(piece.signals, piece.rate_hz)[1]
+def _examined(recording: Recording, model: Model, layout: Layout) -> tuple[Assessment, Examination | None]:
+    # As for an unfitted model, so that the gyroscopes' axes are searched whatever the network says.
+    assessment = assess(recording, replace(model.spec, fitted=False))
+    if not model.gyroscope_optional and not assessment.sample.has_gyroscope.all():
+        return assess(recording, InputSpec()), None
+    try:
+        return assessment, Examination(assessment, model, layout.widened().with_room_for(len(recording.ids)))
+    except (NoMovement, TooShort):
+        return assessment, None
 
 
-def _given_stance(given: Excerpt) -> Array:
-    """Each sensor's up."""
-    rests = stances.quiet_stretches(given.signals, given.rate_hz, 0.3)
-    if not rests:
-        raise InputError(
-            "The stance recording has no moment at which the sensors are still. Record 2 s of quiet standing."
+def _identified_places(reviewed: Reviewed, examination: Examination, layout: Layout) -> Places:
+    try:
+        result, _, trust = identified(examination, layout)
+    except InputError as error:  # such as more sensors than segments
+        reviewed.warnings.append(
+            f"The segments are unknown, which leaves forward in doubt. Give them with --labels. ({error})"
         )
-    return stances.vertical(np.concatenate([given.signals[:, rest] for rest in rests], 1))
+        return Places.among([()] * len(reviewed.recording.ids))
+    reviewed.warnings += result.warnings
+    for sensor in (sensor for sensor in trust.doubts if "contradicted" in trust.kinds(sensor)):
+        reviewed.trust.doubt([sensor], trust.doubts[sensor][-1])
+    return Places.identified(result.sensors)
 
 
-def _found_stance(
-    excerpts: list[Excerpt], bouts: list[list[Bout]], walking: bool, seen: list[Estimate | None], warnings: list[str]
-) -> tuple[Array, _Stance | None]:
-    """Each sensor's up in stance, NaN if there is none, and when that stance was."""
-    expected = np.array([walking_up(own) if own and walking else np.full(3, np.nan) for own in bouts])
-    for up, estimate in zip(expected, seen, strict=True):
-        if estimate and estimate.doubt_deg < _KNOWS_UP_DEG:
-            up[:] = estimate.rotation[2]
-    for number, (signals, rate_hz, start_s) in enumerate(excerpts):
-        if np.isfinite(expected).any():
-            rest, compared = stances.stance_near(signals, rate_hz, expected), True
-        else:
-            rest, compared = stances.highest_rest(signals, rate_hz)
-        if rest:
-            times = round(start_s + rest.start / rate_hz, 2), round(start_s + rest.stop / rate_hz, 2)
-            if not compared:
-                warnings.append(
-                    f"The rest from {times[0]} to {times[1]} s is taken to be upright standing. If it is not, "
-                    "give --stance."
-                )
-            return stances.vertical(signals[:, rest]), _Stance(number, rest, times)
-    source = "walk" if walking else "movement"
-    warnings.append(f"No quiet stance was found, so the upright is estimated from the {source}, which is less exact.")
-    return np.full_like(expected, np.nan), None
+def _labelled_places(
+    labels: Mapping[str, str],
+    pinned: Mapping[str, str],
+    reviewed: Reviewed,
+    examination: Examination | None,
+    model: Model,
+) -> Places:
+    """A label is doubted if the sensor is known to be elsewhere."""
+    ids, names = reviewed.recording.ids, [*SEGMENTS, *model.labels]
+    matched, strays = match_present(labels, [*ids, *reviewed.recording.unread]) if labels else ({}, {})
+    if strays:
+        reviewed.warnings.append(f"Labelled, but not among the sensors: {', '.join(strays)}.")
+    given = {sensor: resolve_loosely(name, names) for sensor, name in matched.items()}
+    given |= {sensor: resolve(name, names) for sensor, name in match_labels(pinned, ids).items()}
+    fitting = {sensor: [x for x in dict.fromkeys(names) if name in names_of(x)] for sensor, name in given.items()}
+    if examination:
+        unprompted = examination.unprompted
+        for sensor, placement in assign(unprompted, examination.layout, model.rule).items():
+            known = None if sensor in unprompted.trust.doubts else placement.known(model.labels, model.rule)
+            if known and ids[sensor] in given and not any(known in names_of(x) for x in fitting[ids[sensor]]):
+                text = f"{ids[sensor]} is labelled {given[ids[sensor]]}, but its signal says {known}."
+                reviewed.warnings.append(text)
+                reviewed.trust.doubt([sensor], Doubt("contradicted", f"It looks more like {known}. Check the label."))
+    candidates: list[Sequence[str]] = [fitting.get(sensor, SEGMENTS) for sensor in ids]
+    exact = [
+        given[sensor] if given.get(sensor) in names or both(given.get(sensor, ""))[0] in names else None
+        for sensor in ids
+    ]
+    return Places(exact, candidates)
 
 
-def _fits(ups: Array, seen: list[Estimate | None]) -> Array:
-    """The network believes a stance that it is told, so it hears only of one that it had expected."""
-    return np.array(
-        [bool(own and stances.angle_deg(up, own.rotation[2]) < _UPRIGHT_DEG) for up, own in zip(ups, seen, strict=True)]
+def calibrate_reviewed(
+    method: Method, repetitions: Sequence[Reviewed], places: Places, stance: Recording | None = None
+) -> Calibration:
+    """The one way from estimated rotations to statuses. The intervals are those of the first repetition."""
+    first = repetitions[0]
+    ids, duration_s = first.recording.ids, round(first.recording.duration_s, 2)
+    warnings = [warning for reviewed in repetitions for warning in reviewed.warnings] + (
+        stance.warnings if stance else []
     )
+    trust = first.trust.copy()
+    for reviewed in repetitions[1:]:
+        for sensor, doubts in reviewed.trust.doubts.items():
+            if (name := reviewed.recording.ids[sensor]) in ids:
+                trust.doubt([ids.index(name)], doubts[-1])
+    synchronized = all(reviewed.recording.synchronized for reviewed in repetitions)
+    pose = excerpt(assess(stance, InputSpec()).recording, ids, warnings) if stance else None
+
+    def granted(sensor: int, estimated: SensorCalibration) -> SensorCalibration:
+        if sensor in trust.left_out:
+            return SensorCalibration(ids[sensor], None, trust.status(sensor, False), advice="See the warnings.")
+        if estimated.rotation is None:
+            return replace(estimated, status="uncertain") if estimated.status == ACCURATE else estimated
+        status = trust.status(sensor, estimated.status == ACCURATE)
+        return replace(estimated, status=status, advice=trust.advice(sensor) or estimated.advice)
+
+    def in_interval(sensor: int, interval: Interval) -> SensorCalibration:
+        others = {i: parts for i, parts in first.intervals.items() if i != sensor}
+        without = [ids[i] for i, parts in others.items() if not any(_holds(part, interval) for part in parts)]
+        here = places
+        if any(part.change in ("moved", "traded") for part in first.intervals[sensor]):
+            candidates = [x for x in SEGMENTS if interval.known in names_of(x)] if interval.known else []
+            here = Places(list(places.segments), list(places.candidates))
+            here.segments[sensor], here.candidates[sensor] = interval.segment if candidates else None, candidates
+        with suppress(InputError):
+            part = excerpt(first.recording, ids, [], (interval.start_s, interval.end_s), without)
+            return granted(sensor, estimate_rotations(ids, [part], None, here, synchronized, method, [])[0][sensor])
+        return SensorCalibration(ids[sensor], here.segments[sensor], "too_little_movement")
+
+    excerpts = [
+        excerpt(reviewed.recording, ids, warnings, without=[reviewed.recording.ids[i] for i in reviewed.intervals])
+        for reviewed in repetitions
+    ]
+    try:
+        estimated, stance_s = estimate_rotations(ids, excerpts, pose, places, synchronized, method, warnings)
+    except InputError:
+        if not first.intervals:
+            raise
+        estimated, stance_s = [SensorCalibration(name, None, "still") for name in ids], None
+    sensors = []
+    for sensor, result in enumerate(estimated):
+        worn = [part for part in first.intervals.get(sensor, []) if part.change not in ("loose", "came_off")]
+        longest = sorted(worn, key=lambda part: part.start_s - part.end_s)[:_MOST_INTERVALS]
+        results = {part: in_interval(sensor, part) for part in longest}
+        if longest:
+            result = results[longest[0]]
+            result = (
+                replace(result, status="uncertain", advice=_IN_INTERVALS) if result.rotation is not None else result
+            )
+        else:
+            worn = [Interval(0.0, duration_s)]
+            result = results[worn[0]] = granted(sensor, result)
+        missing = SensorCalibration(result.id, None, "too_little_movement")
+        sensors.append(replace(result, intervals=[_calibrated(part, results.get(part, missing)) for part in worn]))
+    return Calibration(sensors, "body", stance_s, list(dict.fromkeys(warnings)), list(first.recording.notes))
 
 
-def _settle_together(sensors: list[Sensor]) -> None:
-    """In a walk, those in doubt follow a leg: its other segments pitch with it, and the arm on its side against it."""
-    for sensor in sorted(sensors, key=lambda one: one.part in ARM):
-        for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:]) else []:
-            if sensor.left is None or leg.left is None or leg.sureness < 1 or leg.part not in LEG[:2] or leg is sensor:
-                continue
-            same_side = side_of(sensor.segment or "") == side_of(leg.segment or "")
-            cue = direction.in_step_with(sensor.bouts, sensor.left, leg.bouts, leg.left)
-            if sensor.part in ARM:
-                sensor.turn_left(-cue if same_side else cue)
-            elif same_side:
-                sensor.turn_left(cue)
+def _holds(outer: Interval, inner: Interval) -> bool:
+    return outer.change not in ("loose", "came_off") and outer.start_s <= inner.start_s and inner.end_s <= outer.end_s
+
+
+def _calibrated(interval: Interval, result: SensorCalibration) -> CalibratedInterval:
+    return CalibratedInterval(
+        interval.start_s, interval.end_s, result.segment, result.status, result.rotation, result.error_deg
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from sensorloc.calibration import errors
 from sensorloc.calibration.inputs import Excerpt
-from sensorloc.calibration.result import SensorCalibration
+from sensorloc.calibration.result import ACCURATE, SensorCalibration
 from sensorloc.calibration.sensor import Sensor
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.attitude import world_from_sensor
@@ -30,7 +30,7 @@ def with_upper_body(
 ) -> list[SensorCalibration]:
     """`results` with a rotation from the neighbours wherever that is the better one. `stance` lies in `piece`."""
     usable = [i for i, s in enumerate(sensors) if s.segment and s.up is not None and has_gyroscope(piece.signals[i])]
-    legs = [i for i in usable if sensors[i].part in LEG[:2] and results[i].status == "ok"]
+    legs = [i for i in usable if sensors[i].part in LEG[:2] and results[i].status == ACCURATE]
     anchors = legs + [i for i in usable if results[i].plane_from == "gait" and results[i].rotation is not None]
     if not anchors or not (spans := _spans(sensors[anchors[0]], piece, usable, stance)):
         return results
@@ -122,7 +122,7 @@ def _left_axis(own: Array, anchors: list[tuple[Array, Array | None]], weights: A
 def _result(before: SensorCalibration, left: Array, up: Array, error_deg: float) -> SensorCalibration:
     found = replace(
         before,
-        status="ok",
+        status=ACCURATE,
         rotation=np.stack([np.cross(left, up), left, up]),
         quality=errors.quality(error_deg),
         vertical_from=before.vertical_from or "stance",

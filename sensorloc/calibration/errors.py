@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from sensorloc.calibration.result import SensorCalibration
+from sensorloc.calibration.result import ACCURATE, SensorCalibration
 from sensorloc.kinematics.orientation import Link
 
 OK_DEG = 10.0
@@ -54,7 +54,7 @@ def maybe_backwards(result: SensorCalibration) -> SensorCalibration:
 def with_error(result: SensorCalibration, error_deg: float) -> SensorCalibration:
     error_deg = round(min(error_deg, BACKWARDS_DEG), 1)
     result = replace(result, error_deg=error_deg)
-    if result.status != "ok" or error_deg <= OK_DEG:
+    if result.status != ACCURATE or error_deg <= OK_DEG:
         return result
     advice = (
         "It may be more than 10° off. Stand still for 2 s, then walk with sensors on the legs and on each segment "

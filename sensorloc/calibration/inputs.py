@@ -1,22 +1,21 @@
 """What a calibration starts from: signals of a workable size, each sensor's segment, and a known mounting."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sensorloc.errors import InputError
-from sensorloc.identification import identify
-from sensorloc.inference.layout import Layout
-from sensorloc.inference.model import ModelSource, load_model
 from sensorloc.kinematics.signals import GRAVITY, Array, bridge, resample
 from sensorloc.recording import Recording
-from sensorloc.segments import ARM, LEG, SEGMENTS, part_of, resolve
+from sensorloc.result import SensorResult
+from sensorloc.segments import ARM, LEG, part_of
 from sensorloc.utils.ids import match_labels
 
 _LONGEST_S = 300.0
 _FASTEST_HZ = 130.0
+_FAIRLY_SURE = 0.7
 
 
 class Excerpt(NamedTuple):
@@ -25,77 +24,64 @@ class Excerpt(NamedTuple):
     start_s: float
 
 
-class Guess(NamedTuple):
-    """What `identify` is given where there are no labels."""
+class Places(NamedTuple):
+    """Where each sensor is."""
 
-    segments: str | Iterable[str] | None = None
-    pinned: Mapping[str, str] | None = None
-    model: ModelSource = None
+    segments: list[str | None]  # None where not even the part is fairly sure
+    candidates: list[Sequence[str]]  # all the places that it may be on
+
+    @classmethod
+    def among(cls, candidates: Sequence[Sequence[str]]) -> "Places":
+        """From each sensor's candidates, the likeliest first."""
+        segments = [
+            places[0] if places and all(_alike(x, places[0]) for x in places) else None for places in candidates
+        ]
+        return cls(segments, list(candidates))
+
+    @classmethod
+    def identified(cls, answers: Sequence[SensorResult]) -> "Places":
+        def is_fairly_sure(answer: SensorResult) -> bool:
+            alike = (other.confidence for other in answer.alternatives if _alike(other.segment, answer.segment))
+            return answer.confidence + sum(alike) > _FAIRLY_SURE
+
+        segments = [answer.segment if is_fairly_sure(answer) else None for answer in answers]
+        return cls(segments, [answer.candidates for answer in answers])
 
 
-def excerpt(recording: Recording, ids: Sequence[str], warnings: list[str]) -> Excerpt:
-    """The sensors `ids`, in that order. Of a long recording, the first five minutes in which something moves."""
+def excerpt(
+    recording: Recording,
+    ids: Sequence[str],
+    warnings: list[str],
+    times_s: tuple[float, float] = (0, np.inf),
+    without: Collection[str] = (),
+) -> Excerpt:
+    """The sensors `ids` in that order, within `times_s`. Of a long time, the first five minutes with movement.
+
+    The sensors in `without` get no samples.
+    """
     if set(ids) != set(recording.ids):
         raise InputError(f"The recordings have different sensors: {', '.join(ids)} against {', '.join(recording.ids)}.")
-    if recording.duration_s < 1:
+    first, stop = (round(min(time_s, recording.duration_s) * recording.rate_hz) for time_s in times_s)
+    if stop - first < recording.rate_hz:
         raise InputError(
-            f"The recording is too short: {recording.duration_s:.1f} s. Record 2 s of standing and 6 s of walking."
+            f"The recording is too short: {(stop - first) / recording.rate_hz:.1f} s. "
+            "Record 2 s of standing and 6 s of walking."
         )
-    size = round(_LONGEST_S * recording.rate_hz)
-    for start in range(0, recording.samples, size):
-        start = max(0, min(start, recording.samples - size))
+    size = min(stop - first, round(_LONGEST_S * recording.rate_hz))
+    for start in range(first, stop, size):
+        start = min(start, stop - size)
         signals = recording.signals(start, start + size)
         if np.mean(np.abs(np.linalg.norm(signals[..., :3], axis=-1) - GRAVITY) > 1) > 0.02:
             break
-    if recording.samples > size:
+    if stop - first > size:
         warnings.append(
             f"Only {_LONGEST_S:.0f} s from {start / recording.rate_hz:.0f} s on were used for the calibration."
         )
     rate_hz = recording.rate_hz if recording.rate_hz <= _FASTEST_HZ else 100.0
     signals = signals[[recording.ids.index(name) for name in ids]].astype(float)
+    signals[[name in without for name in ids]] = np.nan
     signals = np.concatenate([bridge(part, recording.rate_hz, ends=True) for part in np.split(signals, 2, -1)], -1)
-    for name, own in zip(ids, signals, strict=True):
-        sizes = np.linalg.norm(own[np.isfinite(own[:, 0]), :3], axis=-1)
-        if len(sizes) and not 0.5 * GRAVITY < sizes.mean() < 5 * GRAVITY:
-            raise InputError(
-                f"{name}: acceleration averages {sizes.mean():.3g}. It must be in m/s², with gravity left in."
-            )
     return Excerpt(resample(signals, recording.rate_hz, rate_hz), rate_hz, start / recording.rate_hz)
-
-
-def find_segments(
-    recording: Recording, labels: Mapping[str, Any] | None, guess: Guess, warnings: list[str]
-) -> tuple[list[str | None], list[Sequence[str]]]:
-    """Each sensor's segment, or None where not even the part is fairly sure; and all the places that it may be on.
-
-    In place of a label for some, `labels` may have those places for every sensor.
-    """
-    segments, pinned, model = guess
-    named: list[str | None]
-    if labels and all(isinstance(own, list | tuple) for own in labels.values()):
-        places = [labels[name] for name in recording.ids]
-        return [own[0] if own and all(_alike(x, own[0]) for x in own) else None for own in places], places
-    if labels is not None:
-        given = match_labels(labels, recording.ids) | match_labels(pinned or {}, recording.ids)
-        known = [*SEGMENTS, *load_model(model).labels]
-        named = [resolve(given[name], known) if name in given else None for name in recording.ids]
-        return named, [[name] if name else SEGMENTS for name in named]
-    segments = segments if segments is None or isinstance(segments, str) else list(segments)
-    # A wrong name, pin or model is the caller's to hear of.
-    layout = Layout.of(segments, load_model(model).labels).with_pins(pinned, recording.ids)
-    try:
-        answers = identify(recording, segments, model=model, pinned=pinned).sensors
-    except InputError as error:
-        warnings.append(f"The segments are unknown, which leaves forward in doubt. Give them with --labels. ({error})")
-        named = [layout.labels[layout.pins[i]] if i in layout.pins else None for i in range(len(recording.ids))]
-        return named, [[name] if name else [] for name in named]
-    named = [
-        one.segment
-        if one.confidence + sum(a.confidence for a in one.alternatives if _alike(a.segment, one.segment)) > 0.7
-        else None
-        for one in answers
-    ]
-    return named, [one.candidates for one in answers]
 
 
 def _alike(a: str, b: str | None) -> bool:

@@ -70,7 +70,7 @@ def pieces_of(excerpts: Sequence[Excerpt]) -> list[Array]:
             room = max(0, stop - start - SAMPLES)
             firsts = start + evenly(room, 1 + -(-2 * room // SAMPLES)).astype(int)
             pieces += [padded(signals[:, k:stop][:, :SAMPLES]) for k in firsts if stop - start >= _LEAST_SAMPLES]
-    levels = [np.nan_to_num(movement.level(movement.spread(piece, RATE_HZ))).max() for piece in pieces]
+    levels = [np.nan_to_num(movement.level(movement.rms(piece, RATE_HZ))).max() for piece in pieces]
     moving = [piece for piece, level in zip(pieces, levels, strict=True) if level > max(0.5, 0.25 * max(levels))]
     return [moving[k] for k in evenly(len(moving) - 1, min(len(moving), _MOST_PIECES)).round().astype(int)]
 
@@ -82,7 +82,7 @@ def estimates(
     places = np.array([np.isin(SEGMENTS, list(own)) for own in candidates])
     found = np.zeros((len(pieces), len(places), 3, 3))
     for own, signals in zip(found, pieces, strict=True):
-        spreads = movement.spread(signals, RATE_HZ)
+        spreads = movement.rms(signals, RATE_HZ)
         if (used := places.any(1) & np.isfinite(spreads).all(1) & ~movement.is_still(spreads)).any():
             shares, together = places[used] / places[used].sum(1, keepdims=True), 1 - np.eye(used.sum())
             own[used] = model.run(signals[used], shares, np.nan_to_num(ups[used]), together * synchronized)

@@ -9,10 +9,10 @@ from sensorloc.calibration import direction, errors, plane
 from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.learned import Estimate
 from sensorloc.calibration.plane import Plane
-from sensorloc.calibration.result import SensorCalibration
-from sensorloc.calibration.stance import angle_deg
+from sensorloc.calibration.result import ACCURATE, SensorCalibration
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.quaternion import angle_deg
 from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
@@ -88,7 +88,7 @@ class Sensor:
             return replace(result, status="not_planar")
         self.left, self.sureness = found.normal, float(source == "gait")
         good = found.planarity >= _GOOD_PLANARITY and (agreement or 0) <= _GOOD_AGREEMENT_DEG
-        return replace(result, status="ok", advice=None) if good else replace(result, status="uncertain")
+        return replace(result, status=ACCURATE, advice=None) if good else replace(result, status="uncertain")
 
     def _agreement(self, source: str, up: Array, normal: Array) -> float | None:
         """Twice the mean angle between each repetition's plane and the pooled one: for two, the angle between them."""

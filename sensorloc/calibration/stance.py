@@ -4,13 +4,10 @@ import numpy as np
 
 from sensorloc.calibration.bouts import moving_mean, moving_variance
 from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.quaternion import angle_deg
 from sensorloc.kinematics.signals import Array, runs
 
 _SAME_POSTURE_DEG = 25.0
-
-
-def angle_deg(a: Array, b: Array) -> Array:
-    return np.degrees(np.arccos(np.clip((quat.unit(a) * quat.unit(b)).sum(-1), -1, 1)))
 
 
 def vertical(signals: Array) -> Array:

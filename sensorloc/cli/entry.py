@@ -1,18 +1,23 @@
 """The command line. Exit codes: 0 success, 1 mismatch, 2 bad input, 3 undecided, 4 a fault of sensorloc."""
 
 import io
+import logging
 import os
+import signal
 import sys
+import threading
 import traceback
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from sensorloc.cli.parser import build_parser
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
-_EXTRAS = {"matplotlib": "plot"} | dict.fromkeys(
+_EXTRAS = {"matplotlib": "plot", "pandas": "pandas"} | dict.fromkeys(
     ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx", "pooch"),
     "train",
 )
@@ -23,17 +28,51 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack ° or ²
     arguments = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    with _logging_to_stderr(), _sigterm_as_ctrl_c():
+        return _run(arguments)
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[None]:
+    """Progress and errors go there, so that stdout holds only results."""
+    handler, level, propagate = logging.StreamHandler(sys.stderr), logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """So that worker processes are stopped, and unfinished output is removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _run(arguments: Namespace) -> int:
     try:
         return getattr(import_module(f"sensorloc.cli.{arguments.module}"), arguments.command)(arguments)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (InputError, OSError) as error:
-        say(printable(f"sensorloc: {error}"))
+        logger.error(printable(f"sensorloc: {error}"))
     except ModuleNotFoundError as error:
         if not (extra := _EXTRAS.get((error.name or "").partition(".")[0])):
             return _unforeseen(error)
-        say(f'sensorloc: this needs {error.name}. Install the `{extra}` extra: pip install ".[{extra}]" in a checkout.')
+        command = f'pip install ".[{extra}]"'
+        logger.error(f"sensorloc: this needs {error.name}. Install the `{extra}` extra: {command} in a checkout.")
     except KeyboardInterrupt:
         return 130
     except Exception as error:
@@ -45,8 +84,8 @@ def _unforeseen(error: Exception) -> int:
     """Python's own exit code would be 1, which here means a mismatch."""
     if os.environ.get("SENSORLOC_DEBUG"):
         traceback.print_exception(error)
-    say(printable(f"sensorloc: an unforeseen error, {type(error).__name__}: {error}"))
-    say("Please report it. With SENSORLOC_DEBUG=1 in the environment, the traceback is printed.")
+    logger.error(printable(f"sensorloc: an unforeseen error, {type(error).__name__}: {error}"))
+    logger.error("Please report it. With SENSORLOC_DEBUG=1 in the environment, the traceback is printed.")
     return 4
 
 

@@ -46,7 +46,9 @@ def build_parser() -> ArgumentParser:
             "wear", "use", "say where loggers were worn, day by day; a row for each file", _reading, _places, _answer
         )
     )
-    command("inspect", "use", "show what is read from the files, without identifying", _reading, _json)
+    _inspect(
+        command("inspect", "use", "show what is read from a trial, or how a study is grouped", _reading, _study, _json)
+    )
     _calibrate(
         command(
             "calibrate", "use", "find how each sensor sits on the body", _reading, _layout, _labels, _answer, _report
@@ -126,7 +128,7 @@ def _layout(p: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ID=SEGMENT",
-        help="a sensor's place, known for certain; may repeat",
+        help="a sensor's place, which you know; may repeat",
     )
 
 
@@ -137,7 +139,7 @@ def _sharing(p: ArgumentParser) -> None:
 def _labels(p: ArgumentParser) -> None:
     either = p.add_mutually_exclusive_group()
     either.add_argument(
-        "--labels", type=Path, metavar="FILE", help="a CSV with sensor,segment or an OpenSense mappings XML"
+        "--labels", type=Path, metavar="FILE", help="a CSV with sensor,segment, JSON, or an OpenSense mappings XML"
     )
     either.add_argument(
         "--labels-from-names", action="store_true", help="take the labels from file, column or site names"
@@ -145,6 +147,11 @@ def _labels(p: ArgumentParser) -> None:
 
 
 def _study(p: ArgumentParser) -> None:
+    either = p.add_mutually_exclusive_group()
+    either.add_argument(
+        "--pattern", help='how a study\'s paths are made, as in "{person}/{session}/{trial}_{sensor}.csv"'
+    )
+    either.add_argument("--manifest", type=Path, metavar="FILE", help="a CSV with file, person, session, trial, sensor")
     p.add_argument(
         "--one-person", action="store_true", help="PATH holds one person's trials, not a folder for each person"
     )
@@ -164,9 +171,21 @@ def _report(p: ArgumentParser) -> None:
     p.add_argument("--overwrite", action="store_true", help="replace that page if it exists")
 
 
-def _wear(p: ArgumentParser) -> None:
-    p.add_argument("--out", "-o", type=Path, metavar="FILE", help="also write the rows as CSV")
+def _inspect(p: ArgumentParser) -> None:
+    p.add_argument(
+        "--out", "-o", type=Path, metavar="FILE", help="write a study's table, to edit and give as --manifest"
+    )
     p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+
+
+def _wear(p: ArgumentParser) -> None:
+    p.add_argument("--expect", metavar="PLACE", help="where the protocol puts the loggers, as in lower_back or thigh")
+    p.add_argument("--out", "-o", type=Path, metavar="FILE", help="also write a CSV with a row for each logger")
+    p.add_argument("--periods", type=Path, metavar="FILE", help="also write a CSV with a row for each period")
+    p.add_argument(
+        "--report", type=Path, metavar="FILE", help="also write an HTML page with a timeline for each logger"
+    )
+    p.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
 
 
 def _calibrate(p: ArgumentParser) -> None:
@@ -201,6 +220,9 @@ def _calibrate(p: ArgumentParser) -> None:
 def _organize(p: ArgumentParser) -> None:
     p.add_argument("--out", "-o", type=Path, required=True, metavar="FOLDER", help="a new or empty folder")
     p.add_argument("--rotate", action="store_true", help="write the signals in the body frame")
+    p.add_argument(
+        "--keep-columns", action="store_true", help="keep the clock time, magnetometer and annotation columns"
+    )
     p.add_argument("--subject", default="01", help="for the BIDS files (default: %(default)s)")
     p.add_argument("--task", default="movement", help="for the BIDS files (default: %(default)s)")
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable, table
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 
 def datasets(a: Namespace) -> int:
@@ -19,10 +19,10 @@ def datasets(a: Namespace) -> int:
         return 0
     for name, own in {name: downloadable(name) for name in a.names}.items():
         if (a.out / name).is_dir() and any((a.out / name).iterdir()):
-            say(f"{a.out / name} is there already, and stays as it is.")
+            logger.info(f"{a.out / name} is there already, and stays as it is.")
         else:
             folder = download(name, a.out, a.mirror, a.any_version)
-            say(f"Wrote {folder}. Credit: {own.credit}. Licence: {own.licence}.")
+            logger.info(f"Wrote {folder}. Credit: {own.credit}. Licence: {own.licence}.")
     return 0
 
 
@@ -31,16 +31,16 @@ def corpus(a: Namespace) -> int:
 
     people = {kind: max(0, getattr(a, kind)) for kind in ("walkers", "exercisers", "workers", "steppers", "patients")}
     build_corpus(a.out, a.sources, rate_hz=a.rate, **people)
-    say(f"Wrote {a.out}")
+    logger.info(f"Wrote {a.out}")
     return 0
 
 
 def train(a: Namespace) -> int:
-    from sensorloc.nn.training import run
+    from sensorloc.nn.training import recipe
     from sensorloc.nn.training.config import load_config
 
     flags = [f"{key}={json.dumps(value)}" for key, value in (("data", a.data), ("out", a.out)) if value]
-    say(f"The model is {run.train(load_config(a.config, [*a.set, *flags]))}")
+    logger.info(f"The model is {recipe.train(load_config(a.config, [*a.set, *flags]))}")
     return 0
 
 
@@ -49,7 +49,7 @@ def export(a: Namespace) -> int:
     from sensorloc.nn.export import export_onnx
     from sensorloc.nn.weights import load_weights
 
-    say("Exporting, which takes about half a minute.")
+    logger.info("Exporting, which takes about half a minute.")
     difference = export_onnx(*load_weights(weights_file(a.weights)), a.out, a.overwrite)
     print(
         f"Wrote {a.out}, {a.out.stat().st_size / 1e6:.1f} MB. "

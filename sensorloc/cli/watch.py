@@ -4,7 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 
 import sensorloc
@@ -16,7 +16,7 @@ from sensorloc.output import terminal
 from sensorloc.recording import Recording
 from sensorloc.utils.progress import track
 
-_ALARMS = ("swapped", "came_off", "no_data", "mismatch")
+_ALARMS = ("swapped", "loose", "came_off", "no_data", "mismatch")
 
 
 def monitor(a: Namespace) -> int:
@@ -34,7 +34,7 @@ def monitor(a: Namespace) -> int:
     )
     watcher._inherit(recording)
     events: list[Event] = []
-    with suppress(*[KeyboardInterrupt] * live):  # which is how a live session ends
+    with suppress(KeyboardInterrupt) if live else nullcontext():  # Ctrl-C is how a live measurement ends
         for chunk in chunks:
             for event in watcher.push(chunk[..., :3], chunk[..., 3:]):
                 events.append(event)
@@ -54,7 +54,7 @@ def monitor(a: Namespace) -> int:
     else:
         print(terminal.printable(f"\nAt the end:\n{terminal.identification(result)}"))
     # A phone is meant to move from place to place, and a strapped sensor is not.
-    alarms = _ALARMS if a.layout == "carried" else (*_ALARMS, "moved")
+    alarms = _ALARMS if a.layout == "carried" else (*_ALARMS, "moved", "turned")
     return int(any(event.kind in alarms for event in events))
 
 

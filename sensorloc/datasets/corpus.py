@@ -22,7 +22,7 @@ from sensorloc.kinematics import movement
 from sensorloc.kinematics.signals import Array
 from sensorloc.segments import SEGMENTS
 from sensorloc.utils.atomic import creating
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 FORMAT_VERSION = 1
 MAX_LABELS = 62
@@ -44,7 +44,7 @@ def usable_starts(signals: Array) -> Array:
     if signals.shape[1] < WINDOW:
         return np.empty(0, np.int32)
     windows = sliding_window_view(signals, WINDOW, axis=1)[:, ::_HOP].swapaxes(-1, -2)
-    level = movement.level(movement.spread(windows, RATE_HZ))
+    level = movement.level(movement.rms(windows, RATE_HZ))
     usable = (level > 1).any(0) & (np.isfinite(level).mean(0) > 0.5)
     return (np.flatnonzero(usable) * _HOP).astype(np.int32)
 
@@ -88,7 +88,7 @@ def write_corpus(path: Path, trials: Iterable[tuple[str, Trial]], simulated: Col
         for dataset, count in rows.items():
             if not count and DERIVED not in dataset:
                 raise InputError(f"{dataset}: no trial with {WINDOW / RATE_HZ} s of movement. Check its folder.")
-            say(f"{dataset}: {count / RATE_HZ / 3600:.1f} sensor-hours")
+            logger.info(f"{dataset}: {count / RATE_HZ / 3600:.1f} sensor-hours")
         splits = {name: split_people(person for source, person in people if source == name) for name in rows}
         description = {
             "format": "sensorloc-corpus",

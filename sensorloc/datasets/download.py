@@ -13,7 +13,7 @@ from sensorloc.datasets.catalogue import DATASETS, Dataset
 from sensorloc.errors import InputError
 from sensorloc.reading.finding.archives import most_unpacked
 from sensorloc.utils.atomic import creating
-from sensorloc.utils.progress import say, track
+from sensorloc.utils.progress import logger, track
 
 _TIMEOUT_S = 60
 
@@ -85,11 +85,13 @@ class _Progress:
     def update(self, size: int) -> None:
         self.done += size
         if time.monotonic() - self.last > 5:
-            say(f"downloading {self.name}: {self.done / 1e6:.0f}{f' of {self.total / 1e6:.0f}' * bool(self.total)} MB")
+            logger.info(
+                f"downloading {self.name}: {self.done / 1e6:.0f}{f' of {self.total / 1e6:.0f}' * bool(self.total)} MB"
+            )
             self.last = time.monotonic()
 
     def reset(self) -> None:
         self.done = 0
 
     def close(self) -> None:
-        say(f"Downloaded {self.name}.")
+        logger.info(f"Downloaded {self.name}.")

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sensorloc.calibration.calibrating import calibrate_with
+from sensorloc.calibration.calibrating import calibrate_as_labelled
+from sensorloc.calibration.estimating import Method
 from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import RATE_HZ, Trial
@@ -45,7 +46,7 @@ def _agreed(walks: Sequence[Trial]) -> dict[int, Array]:
         recording = walk.recording().part(slice(None), 0, round(_WALK_S * RATE_HZ))
         labels = {str(i): own[-1] for i, own in enumerate(walk.admissible) if own[-1] in SEGMENTS}
         try:
-            sensors = calibrate_with(None, [recording], labels=labels).sensors
+            sensors = calibrate_as_labelled(Method(None), recording, labels).sensors
         except InputError:
             continue
         for i, sensor in enumerate(sensors):

@@ -16,6 +16,7 @@ from sensorloc.kinematics import movement
 from sensorloc.kinematics.quaternion import random_rotations
 from sensorloc.kinematics.rigid import remounted
 from sensorloc.kinematics.signals import Array
+from sensorloc.parameters import MOVEMENT
 from sensorloc.recording import Recording
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
 
@@ -95,7 +96,7 @@ def within_labels(trials: list[Source], labels: Sequence[str]) -> tuple[list[Sou
 def moves_throughout(signals: Array, rate_hz: float) -> bool:
     """No sample is missing, and something moves in both halves."""
     halves = signals[:, : signals.shape[1] // 2 * 2].reshape(len(signals), 2, -1, 6)
-    level = movement.level(movement.spread(halves, rate_hz))
+    level = movement.level(movement.rms(halves, rate_hz))
     return bool(np.isfinite(level).all() and (level.max(0) > 1).all())
 
 
@@ -135,7 +136,8 @@ def _activity_of(case: Case) -> str:
     if case.dataset != "daphnet":
         return case.activity
     shank = case.signals[0, :, :3]
-    return "walking" if shank.std(0).max() > 1 and movement.is_regular(shank, RATE_HZ) else case.activity
+    is_regular = movement.regularity(np.linalg.norm(shank, axis=1), RATE_HZ) > MOVEMENT.regularity
+    return "walking" if shank.std(0).max() > 1 and is_regular else case.activity
 
 
 def random_subsets(cases: Sequence[Case]) -> list[Case]:

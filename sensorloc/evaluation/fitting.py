@@ -12,7 +12,7 @@ from scipy.stats import binom
 
 from sensorloc.evaluation.probes import Look, kind_of_movement
 from sensorloc.inference.assign import decoded
-from sensorloc.inference.confidence import DIFFERENCES, TRAITS, Confidence, bent, differences
+from sensorloc.inference.confidence import DIFFERENCES, FEATURES, Confidence, compressed, differences
 from sensorloc.kinematics.signals import Array
 
 MISFIT = 4e-3  # the data have no wrong layouts to fit it to
@@ -23,17 +23,18 @@ _CHANCE = 0.05
 _REACH = 25.0  # a shorter one has a little less log-loss, but withholds far more for the same share right
 _PULL = 0.05  # of the scales towards where they start, in nats for each answer. Less fits the labs at hand too well
 _FEW = 5.0  # the same in all, which holds them there when there are few answers
+_HALF_A_LAB = 50  # answers: a dataset with so few counts half
 _POOLING = list(product((0.0, 0.2, 0.4, 0.7), (0.0, 0.15, 0.3, 0.5)))
 
 
 class Answers(NamedTuple):
     """Before the calibration. Each array has a row for each answer."""
 
-    gaps: Array  # (answers, labels)
+    margins: Array  # (answers, labels)
     difference: Array  # (answers, labels)
     admissible: Array  # (answers, labels)
     best: Array
-    traits: Array  # (answers, TRAITS)
+    features: Array  # (answers, FEATURES)
     weights: Array
     datasets: Array
     movements: Array
@@ -43,45 +44,56 @@ class Answers(NamedTuple):
         return Answers(*(values[kept] for values in self))
 
     def probabilities(self, rule: Confidence) -> Array:
-        shares = np.exp(-rule.calibrated(self.gaps, self.traits, self.difference))
-        return shares / shares.sum(1, keepdims=True)
+        return rule.probabilities(self.margins, self.features, self.difference)
 
 
 def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
-    """They are weighted between counting answers, set-ups, and each dataset's kinds of movement."""
+    """Errors come by whole labs, so each dataset has the same weight, however many windows it has."""
     rows = []
     for look in looks:
-        if (findings := look.pooled(rule)) is None:
+        if not (passes := look.pooled(rule)):
             continue
+        predictions = passes[-1]
         case, labels = look.probe.case, tuple(look.layout.labels)
-        movement, found = kind_of_movement(case.activity, case.admissible), decoded(findings, look.layout)
-        for sensor, best, gaps, traits in zip(*found, strict=True):
+        movement, found = (
+            kind_of_movement(case.activity, case.admissible),
+            decoded(predictions, look.layout.with_room_for(len(predictions.worn))),
+        )
+        for sensor, best, margins, features in zip(*found, strict=True):
             admissible = np.array([label in case.admissible[sensor] for label in labels])
-            if sensor not in findings.doubted and np.isfinite(gaps[admissible]).any():
+            if sensor not in predictions.trust.doubts and np.isfinite(margins[admissible]).any():
                 weight = len(case.admissible) ** -0.5
-                rows.append((gaps, differences(labels)[best], admissible, best, traits, weight, case.dataset, movement))
-    counts = Counter(row[-2:] for row in rows)
-    answers = Answers(*map(np.array, zip(*rows, strict=True))) if rows else Answers(*[np.empty(0)] * 8)
-    return answers._replace(weights=answers.weights * np.array([counts[row[-2:]] ** -0.5 for row in rows]))
+                rows.append(
+                    (margins, differences(labels)[best], admissible, best, features, weight, case.dataset, movement)
+                )
+    if not rows:
+        return Answers(*[np.empty(0)] * len(Answers._fields))
+    answers = Answers(*map(np.array, zip(*rows, strict=True)))
+    # Within a dataset, a rare kind of movement counts for more than its share.
+    of_a_kind = Counter(row[-2:] for row in rows)
+    weights = answers.weights * np.array([of_a_kind[row[-2:]] ** -0.5 for row in rows])
+    _, dataset, sizes = np.unique(answers.datasets, return_inverse=True, return_counts=True)
+    shares = sizes / (sizes + _HALF_A_LAB) / np.bincount(dataset, weights)
+    return answers._replace(weights=weights * shares[dataset])
 
 
 def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence:
     """By log-loss. Where a dataset leaves a label open, all that it admits count together."""
-    gaps, weights = bent(answers.gaps, rule.reach), answers.weights / answers.weights.sum()
-    kinds, pull = np.eye(len(DIFFERENCES))[answers.difference], _PULL + _FEW / len(gaps)
+    margins, weights = compressed(answers.margins, rule.reach), answers.weights / answers.weights.sum()
+    kinds, pull = np.eye(len(DIFFERENCES))[answers.difference], _PULL + _FEW / len(margins)
 
     def cost(flat: Array) -> tuple[float, Array]:
         scales = flat.reshape(start.shape)
-        worth = gaps * np.take_along_axis(np.exp(answers.traits @ scales), answers.difference, 1)
+        worth = margins * np.take_along_axis(np.exp(answers.features @ scales), answers.difference, 1)
         shares = np.exp(-worth)
         shares /= shares.sum(1, keepdims=True)
         truth = (shares * answers.admissible).sum(1, keepdims=True) + 1e-12
         slopes = shares * (answers.admissible / truth - 1) * np.nan_to_num(worth, posinf=0) * weights[:, None]
-        gradient = answers.traits.T @ np.einsum("al,ald->ad", slopes, kinds) + 2 * pull * (scales - start)
+        gradient = answers.features.T @ np.einsum("al,ald->ad", slopes, kinds) + 2 * pull * (scales - start)
         return float(-weights @ np.log(truth[:, 0]) + pull * ((scales - start) ** 2).sum()), gradient.ravel()
 
     best = minimize(cost, start.ravel(), jac=True, method="L-BFGS-B", bounds=[(-3, 1)] * start.size).x
-    return replace(rule, scales=dict(zip(TRAITS, best.reshape(start.shape).round(3).tolist(), strict=True)))
+    return replace(rule, scales=dict(zip(FEATURES, best.reshape(start.shape).round(3).tolist(), strict=True)))
 
 
 def _is_chance(is_wrong: Array, share_right: float) -> bool:
@@ -95,7 +107,7 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
     level[rows, answers.best] = 0
     sure = np.stack([(shares * (level <= k)).sum(1) for k in range(3)], 1)
     right = np.stack([(answers.admissible & (level <= k)).any(1) for k in range(3)], 1)
-    alone = answers.traits[:, TRAITS.index("alone")] > 0
+    alone = answers.features[:, FEATURES.index("alone")] > 0
 
     def is_enough(threshold: float) -> bool:
         known = sure >= threshold
@@ -114,7 +126,7 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
 def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
     """The scales and the threshold. With few answers the result stays near `start`."""
     start = start or Confidence(misfit=MISFIT, reach=_REACH, scales={"legs_alike": [-0.8, 0.0, 0.0]})
-    scales = np.array([start.scales.get(trait, [0.0] * len(DIFFERENCES)) for trait in TRAITS], float)
+    scales = np.array([start.scales.get(feature, [0.0] * len(DIFFERENCES)) for feature in FEATURES], float)
     return _with_threshold(_with_scales(start, answers, scales), answers)
 
 
@@ -136,5 +148,6 @@ def with_pooling(rule: Confidence, long: Mapping[tuple[float, float], Answers]) 
         ok, overstated = said >= rule.enough, said.mean() - right.mean()
         return float(-overstated if overstated > 0 else ok.mean() * _is_chance(~right[ok], _OK_RIGHT))
 
-    preference, variety = max(long, key=merit)
+    usable = [key for key, answers in long.items() if len(answers.best)]
+    preference, variety = max(usable, key=merit, default=(rule.preference, rule.variety))
     return replace(rule, preference=preference, variety=variety)

@@ -1,20 +1,18 @@
 """The one interface behind which the networks and the published methods are trained and scored."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case
-from sensorloc.inference.assign import assign
 from sensorloc.inference.confidence import Confidence
+from sensorloc.inference.examination import Examination
 from sensorloc.inference.explain import explain
 from sensorloc.inference.layout import Layout
-from sensorloc.inference.look import findings_in, movement_in
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.inference.pool import Findings
+from sensorloc.inference.pool import Predictions
 from sensorloc.recording import Recording
 
 
@@ -42,32 +40,27 @@ class Method(Predictor, Protocol):
 
 
 class Network:
-    """`identify` without its second looks. With `one_to_one` off, each sensor gets its own likeliest label."""
+    """`identify` without its advice. With `one_to_one` off, each sensor gets its own likeliest label."""
 
     def __init__(self, model: ModelSource = None, one_to_one: bool = True) -> None:
         self.model, self.one_to_one = load_model(model), one_to_one
-
-    def findings(self, recording: Recording, layout: Layout) -> Findings:
-        return findings_in(movement_in(recording, self.model), self.model, layout)
 
     def predict(
         self, recording: Recording, segments: Sequence[str] | None = None, pinned: Mapping[str, str] | None = None
     ) -> list[Answer]:
         layout = Layout.of(segments, self.model.labels).with_pins(pinned, recording.ids)
         try:
-            findings = self.findings(recording, layout)
+            examination = Examination.of(recording, self.model, layout)
+            prompted = examination.predictions(layout)
         except InputError:  # a refusal is no answer
             return [NO_ANSWER] * len(recording.ids)
         if self.one_to_one:
-            return answers(findings, layout, self.model.rule)
-        best = np.where(layout.capacity > 0, findings.log_probs, -np.inf).argmax(1)
-        return [Answer(None if i in findings.left_out else layout.labels[k]) for i, k in enumerate(best)]
+            return answers(examination.unprompted, prompted, layout, self.model.rule)
+        best = np.where(layout.capacity > 0, prompted.log_probs, -np.inf).argmax(1)
+        return [Answer(None if i in prompted.trust.left_out else layout.labels[k]) for i, k in enumerate(best)]
 
 
-def answers(findings: Findings, layout: Layout, rule: Confidence) -> list[Answer]:
-    if len(findings.worn) > layout.capacity.sum():
-        layout = replace(layout, capacity=2 * (layout.capacity > 0))
-    sensors = explain(
-        [""] * len(findings.log_probs), findings, assign(findings, layout, rule), layout, rule, ""
-    ).sensors
+def answers(unprompted: Predictions, prompted: Predictions, layout: Layout, rule: Confidence) -> list[Answer]:
+    ids, layout = [""] * len(prompted.log_probs), layout.with_room_for(len(prompted.worn))
+    sensors = explain(ids, unprompted, prompted, layout, rule, "").result.sensors
     return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates, s.known) for s in sensors]

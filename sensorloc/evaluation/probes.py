@@ -12,16 +12,19 @@ import numpy as np
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case, Source, random_subsets
+from sensorloc.evaluation.method import NO_ANSWER, Answer, answers
 from sensorloc.inference.confidence import Confidence
+from sensorloc.inference.examination import Examination
 from sensorloc.inference.layout import Layout
-from sensorloc.inference.look import movement_in
 from sensorloc.inference.model import Model
-from sensorloc.inference.pool import Findings, pool, pooled_scores, traits_of
-from sensorloc.inference.score import Scored, score
+from sensorloc.inference.pool import Predictions, pooled_scores
+from sensorloc.inference.score import Scored
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array
+from sensorloc.quality.trust import Doubt, Trust
 from sensorloc.segments import ARM, LAYOUTS, PHONE_PLACES, part_of, side_of
 
+_SCORES = ("log_probs", "worn", "weights")
 _PAUSE = 25  # missing samples between two trials of a long case, so that no window spans both
 
 
@@ -98,23 +101,24 @@ def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
 
 def look(model: Model, probe: Probe) -> dict[str, Any] | None:
     """What the steps up to pooling make of a probe, as plain values. None if it is refused."""
+    layout = probe.stated(model.labels)
     try:
-        movement = movement_in(probe.case.recording(), model)
+        examination = Examination.of(probe.case.recording(), model, layout)
     except InputError:
         return None
-    scored = score(movement, model, probe.stated(model.labels))
-    findings = pool(movement, scored, Confidence())
-    arrays = {
-        "log_probs": scored.log_probs,
-        "worn": scored.worn,
-        "weights": scored.weights,
-        "traits": traits_of(movement),
-    }
-    return {name: np.round(values, 3).tolist() for name, values in arrays.items()} | {
-        "has_gyroscope": findings.has_gyroscope.tolist(),
-        "alike": findings.alike.round(3).tolist(),
-        "left_out": list(findings.left_out.items()),
-        "doubted": sorted(findings.doubted),
+    layouts = [examination.layout] if layout.prompts_as(examination.layout) else [examination.layout, layout]
+
+    def plain(told: Layout) -> dict[str, Any]:
+        scored = examination.scores(told)
+        trust = examination.predictions(told).trust
+        arrays = {name: np.round(getattr(scored, name), 3).tolist() for name in _SCORES}
+        return arrays | {"left_out": list(trust.left_out.items()), "doubts": list(trust.doubts.items())}
+
+    return {
+        "passes": [plain(told) for told in layouts],
+        "descriptors": np.round(examination.movement.descriptors, 3).tolist(),
+        "has_gyroscope": examination.unprompted.has_gyroscope.tolist(),
+        "correlation": examination.unprompted.correlation.round(3).tolist(),
     }
 
 
@@ -124,26 +128,30 @@ class Look:
 
     probe: Probe
     layout: Layout
-    scored: Scored | None = None
-    traits: Array | None = None
-    findings: Findings | None = None  # without the pooled scores
+    descriptors: Array
+    # Unprompted, and then prompted if that differs. The predictions lack their pooled scores.
+    passes: list[tuple[Scored, Predictions]]
 
     @classmethod
     def of(cls, probe: Probe, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Look":
         if stored is None:
-            return cls(probe, probe.stated(labels))
-        log_probs, worn, weights, traits = (np.array(stored[k]) for k in ("log_probs", "worn", "weights", "traits"))
-        empty: Array = np.empty(0)
-        findings = Findings(
-            empty,
-            np.array(stored["has_gyroscope"]),
-            np.array(stored["alike"]),
-            dict(stored["left_out"]),
-            set(stored["doubted"]),
-        )
-        return cls(probe, probe.stated(labels), Scored(log_probs, worn, weights), traits, findings)
+            return cls(probe, probe.stated(labels), np.empty(0), [])
+        has_gyroscope, correlation, passes = np.array(stored["has_gyroscope"]), np.array(stored["correlation"]), []
+        for one in stored["passes"]:
+            doubts = {sensor: [Doubt(*doubt) for doubt in listed] for sensor, listed in one["doubts"]}
+            predictions = Predictions(np.empty(0), has_gyroscope, correlation, Trust(dict(one["left_out"]), doubts))
+            log_probs, worn, weights = (np.array(one[name]) for name in _SCORES)
+            passes.append((Scored(log_probs, worn, weights), predictions))
+        return cls(probe, probe.stated(labels), np.array(stored["descriptors"]), passes)
 
-    def pooled(self, rule: Confidence) -> Findings | None:
-        if self.scored is None or self.traits is None or self.findings is None:
-            return None
-        return replace(self.findings, log_probs=pooled_scores(self.scored, self.traits, rule))
+    def pooled(self, rule: Confidence) -> list[Predictions]:
+        """Of each pass. There is none if the probe was refused."""
+        return [
+            replace(predictions, log_probs=pooled_scores(scored, self.descriptors, rule))
+            for scored, predictions in self.passes
+        ]
+
+    def answers(self, rule: Confidence) -> list[Answer]:
+        if passes := self.pooled(rule):
+            return answers(passes[0], passes[-1], self.layout, rule)
+        return [NO_ANSWER] * len(self.probe.case.admissible)

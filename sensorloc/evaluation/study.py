@@ -13,7 +13,7 @@ from sensorloc.evaluation.method import Method, Network, NotApplicable, Predicto
 from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, grouped, mean_share, score, summary
 from sensorloc.inference.model import ModelSource
 from sensorloc.output.terminal import table
-from sensorloc.result import FORMAT_VERSION
+from sensorloc.tabular import FORMAT_VERSION
 
 _OTHER_SECONDS = (3.0, 12.0)
 _FOLDS = 5

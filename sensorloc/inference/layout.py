@@ -66,6 +66,14 @@ class Layout:
         family = LAYOUTS["carried"] if self.has_phones else usual_labels(self.labels)
         return Layout(self.labels, np.maximum(self.capacity, [label in family for label in self.labels]))
 
+    def with_room_for(self, sensors: int) -> "Layout":
+        """With two sensors on each segment if there are too few for that many."""
+        return self if sensors <= self.capacity.sum() else replace(self, capacity=2 * (self.capacity > 0))
+
+    def prompts_as(self, other: "Layout") -> bool:
+        """Whether the network is told the same by both."""
+        return self.pins == other.pins and np.array_equal(self.capacity, other.capacity)
+
     def allowed(self, sensors: int) -> Array:
         """What the network is told, (sensors, labels). It takes a single label for a pin, and never doubts that."""
         in_use = self.capacity > 0

@@ -2,21 +2,23 @@
 
 import json
 import os
+from copy import copy
+from dataclasses import asdict, replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.inference.confidence import Confidence
 from sensorloc.kinematics.signals import Array
+from sensorloc.quality.assessment import InputSpec
 
 FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
 # File names by what users call them.
 SHIPPED = {"large": "sensorloc", "shipped": "sensorloc", "small": "sensorloc-small"}
-MAX_LABELS = 31  # the decoder keeps two bits for each label in one 64-bit integer
 
 
 class Evidence(NamedTuple):
@@ -25,15 +27,6 @@ class Evidence(NamedTuple):
     log_probs: Array  # (sets, sensors, labels)
     worn: Array  # (sets, sensors): probability that the signal is that of a body
     one_body: Array  # (sets,): probability that all sensors are on one person and one clock
-
-
-class InputSpec(NamedTuple):
-    """What a model asks of its input."""
-
-    rate_hz: float
-    window: int  # samples
-    gyroscope_optional: bool
-    fitted: bool  # it has a fitted confidence, and says itself when a gyroscope's axes are worth a search
 
 
 @cache
@@ -92,8 +85,13 @@ class Model:
         self.window: int = description["window"]
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
         self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
-        self.needs = InputSpec(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
+        self.spec = InputSpec(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
         self.rule = Confidence.of(self.confidence)
+
+    def with_confidence(self, confidence: Confidence) -> "Model":
+        other = copy(self)
+        other.confidence, other.rule, other.spec = asdict(confidence), confidence, replace(self.spec, fitted=True)
+        return other
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
         return self._session.run(list(Evidence._fields), {"signals": signals, "options": options})
@@ -109,13 +107,24 @@ class Model:
         return evidence
 
 
-ModelSource = Model | str | os.PathLike[str] | None
+@runtime_checkable
+class Trained(Protocol):
+    """A `sensorloc.nn.Locator`, which this module must not import."""
+
+    def as_model(self) -> Model: ...
+
+
+ModelSource = Model | Trained | str | os.PathLike[str] | None
 
 
 def load_model(source: ModelSource = None) -> Model:
     """A shipped model by its name, or the one in a file, which is loaded again only when it has changed."""
     if isinstance(source, Model):
         return source
+    if isinstance(source, Trained):
+        return source.as_model()
+    if not isinstance(source, str | os.PathLike | None):
+        raise InputError(f"A model is large, small, an ONNX file's path or a Locator, not a {type(source).__name__}.")
     if source is None or source in SHIPPED:
         return _shipped(SHIPPED[str(source or "large")])
     path = Path(source)

@@ -1,7 +1,7 @@
-"""Step 4. From each context's scores to one for the whole recording.
+"""Step 3. From each context's scores to one prediction for the whole recording.
 
-One person's mistakes repeat from stride to stride, so contexts that are alike count as one. Those that tell most
-count most, and only unlike ones add certainty.
+One person's mistakes repeat from stride to stride, so contexts that are alike count as one. The surest count most, and
+only unlike ones add certainty.
 """
 
 from collections.abc import Mapping
@@ -9,112 +9,89 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sensorloc.inference.confidence import Confidence, traits_of_answers
+from sensorloc.inference.confidence import Confidence, features_of_answers
 from sensorloc.inference.find_movement import Movement
 from sensorloc.inference.layout import Layout
-from sensorloc.inference.score import ONE_BODY, Scored
-from sensorloc.kinematics.signals import GRAVITY, Array
-
-WORN, SURELY_WORN = 0.5, 0.7
-LEAST_LOG_PROB = -16.0  # so that one odd context cannot veto the rest
-TRAITS = 12
-_OTHER_POSTURE = 0.35  # rad: a change of mean tilt that makes a movement another one
-_OTHER_SHAPE = 0.7  # and the same for the spread of the acceleration, as a share of it
-_TELLING = (0.0, 7.0)  # the range of log-odds over which a context tells more and more
-_OFTEN = 1 / 3  # a sensor that moves in fewer of the contexts may just have been picked up
+from sensorloc.inference.score import Scored
+from sensorloc.kinematics.signals import Array
+from sensorloc.parameters import DECISION
+from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.result import Interval
 
 
 @dataclass
-class Findings:
-    """The network's view of a whole recording."""
+class Predictions:
+    """The network's scores for a whole recording, with everything that bears on how far they can be trusted."""
 
-    log_probs: Array  # (sensors, labels); of no meaning where `left_out` has a reason
+    log_probs: Array  # (sensors, labels); of no meaning for a sensor that is left out
     has_gyroscope: Array  # (sensors,)
-    alike: Array  # (sensors, sensors): the correlation of their speeds, in the context where it is lowest
-    left_out: dict[int, str]  # by sensor: still, not_worn, no_data, no_gyroscope, faulty or copy
-    doubted: set[int] = field(default_factory=set)  # these get no `ok`, whatever their scores
+    correlation: Array  # (sensors, sensors): the lowest of `Movement.correlations`
+    trust: Trust
     used_s: list[tuple[float, float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    why_doubted: dict[int, str] = field(default_factory=dict)  # where the reason is the sensor's own
+    intervals: dict[int, list[Interval]] = field(default_factory=dict)  # of the sensors that changed
+    left_behind: list[int] = field(default_factory=list)  # the sensors that lay still all through a walk
+    duration_s: float = 0.0  # 0 where the predictions are not of one recording
 
     @property
     def worn(self) -> list[int]:
-        return [sensor for sensor in range(len(self.log_probs)) if sensor not in self.left_out]
+        return [sensor for sensor in range(len(self.log_probs)) if sensor not in self.trust.left_out]
 
-    def doubt(self, reasons: Mapping[int, str]) -> None:
-        self.doubted |= set(reasons)
-        self.why_doubted = {**reasons, **self.why_doubted}
-
-    def traits(self, answers: Mapping[int, int], layout: Layout) -> Array:
+    def features(self, answers: Mapping[int, int], layout: Layout) -> Array:
         """What the confidence takes into account, for each of these sensors with its label."""
         named = {sensor: layout.labels[label] for sensor, label in answers.items()}
-        return traits_of_answers(named, self.has_gyroscope, self.alike, layout.has_phones)
+        return features_of_answers(named, self.has_gyroscope, self.correlation, layout.has_phones)
 
 
-def pool(found: Movement, scored: Scored, confidence: Confidence) -> Findings:
-    validated = found.validated
+def pool(movement: Movement, scored: Scored, confidence: Confidence) -> Predictions:
+    assessment = movement.assessment
     # Weighted by itself, so that the hours in which a logger lay in a car do not hide those in which it was worn.
     weights = scored.weights * (scored.worn + 0.1)
     worn = (weights * scored.worn).sum(0) / np.maximum(weights.sum(0), 1e-9)
-    not_worn = [i for i in np.flatnonzero(worn < WORN).tolist() if i not in found.left_out]
-    if len(found.contexts) == 1:  # as of any 6 s, and it saves working out the traits
-        log_probs = np.maximum(scored.log_probs[0], LEAST_LOG_PROB)
+    trust = assessment.trust.copy()
+    trust.left_out = movement.left_out | trust.left_out
+    scored_sensors = [sensor for sensor in range(len(worn)) if sensor not in trust.left_out]
+    not_worn = [sensor for sensor in scored_sensors if worn[sensor] < DECISION.worn]
+    trust.left_out |= dict.fromkeys(not_worn, "not_worn")
+    trust.doubt((sensor for sensor in scored_sensors if worn[sensor] < DECISION.surely_worn), Doubt("smooth"))
+    if scored.one_body < DECISION.one_body or 2 * len(not_worn) > len(scored_sensors):
+        trust.doubt(scored_sensors, Doubt("not_one_body"))
+    if len(movement.contexts) == 1:  # as of any 6 s, which need no descriptors
+        log_probs = np.maximum(scored.log_probs[0], DECISION.least_log_prob)
     else:
-        log_probs = pooled_scores(scored, traits_of(found), confidence)
-    findings = Findings(
-        log_probs=log_probs,
-        has_gyroscope=~found.windows.acc_only,
-        alike=found.alike.min(0),
-        left_out=found.left_out | dict.fromkeys(not_worn, "not_worn"),
-        doubted=set(validated.copies.values()) | set(np.flatnonzero(worn < SURELY_WORN).tolist()),
-        used_s=found.used_s,
-        warnings=[*validated.recording.warnings, *validated.warnings, *found.warnings, *scored.warnings],
-        notes=[*validated.recording.notes, *found.notes],
+        log_probs = pooled_scores(scored, movement.descriptors, confidence)
+    still = [sensor for sensor, why in trust.left_out.items() if why == "still"]
+    return Predictions(
+        log_probs,
+        ~assessment.acc_only,
+        movement.correlations.min(0),
+        trust,
+        movement.used_s,
+        [*assessment.warnings, *movement.warnings, *scored.warnings],
+        [*assessment.recording.notes, *movement.notes],
+        left_behind=still if still and movement.windows.walking.any() else [],
+        duration_s=round(assessment.recording.duration_s, 2),
     )
-    findings.doubted |= {sensor for misfit in validated.crossed for sensor in misfit.sensors}
-    if (
-        any(misfit.kind == "axes" for misfit in validated.crossed)
-        or scored.one_body < ONE_BODY
-        or len(not_worn) > len(findings.worn)
-    ):
-        findings.doubted |= set(findings.worn)
-    return findings
 
 
-def traits_of(found: Movement) -> Array:
-    """(contexts, sensors, TRAITS): the mean and the covariance of the acceleration.
-
-    Two contexts with much the same movement are less than 1 apart, in any mounting.
-    """
-    traits = np.zeros((len(found.contexts), len(found.validated.recording.ids), TRAITS))
-    for own, context, signals in zip(traits, found.contexts, found.signals, strict=True):
-        acc = signals.transpose(0, 3, 1, 2)[:, :3, :, ::2].reshape(len(signals), 3, -1)
-        mean = acc.mean(-1)
-        centred = acc - mean[..., None]
-        shape = np.einsum("sit,sjt->sij", centred, centred).reshape(-1, 9)
-        shape /= np.linalg.norm(shape, axis=-1, keepdims=True) + 1e-9
-        own[context.sensors] = np.concatenate([mean / (GRAVITY * _OTHER_POSTURE), shape / _OTHER_SHAPE], -1)
-    return traits
-
-
-def pooled_scores(scored: Scored, traits: Array, confidence: Confidence) -> Array:
-    """(sensors, labels)."""
-    log_probs = np.maximum(scored.log_probs, LEAST_LOG_PROB)
+def pooled_scores(scored: Scored, descriptors: Array, confidence: Confidence) -> Array:
+    """A weighted mean of the contexts' log-probabilities, (sensors, labels), with its margins widened."""
+    log_probs = np.maximum(scored.log_probs, DECISION.least_log_prob)
     if len(log_probs) == 1:
         return log_probs[0]
-    traits, weights = traits.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T
-    seen = (weights > 0).sum(1) / max(1, (weights > 0).sum(1).max())
-    squares = (traits**2).sum(-1)
-    alike = np.exp(2 * traits @ traits.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])
-    repeats = np.maximum((alike @ (weights > 0)[..., None])[..., 0], 1)
+    descriptors, weights = descriptors.swapaxes(0, 1), (scored.weights * (scored.worn + 0.01)).T  # sensors come first
+    contexts = (weights > 0).sum(1)
+    squares = (descriptors**2).sum(-1)
+    kernel = np.exp(2 * descriptors @ descriptors.swapaxes(1, 2) - squares[:, None] - squares[:, :, None])
+    repeats = np.maximum((kernel @ (weights > 0)[..., None])[..., 0], 1)
     top = log_probs.max(-1).T
-    telling = np.clip(top - np.log(np.maximum(1 - np.exp(top), 1e-9)), *_TELLING)
-    weights = weights / repeats * np.exp(confidence.preference * telling)
+    log_odds = np.clip(top - np.log(np.maximum(1 - np.exp(top), 1e-9)), 0, DECISION.most_telling)
+    weights = weights / repeats * np.exp(confidence.preference * log_odds)
     weights /= np.maximum(weights.sum(1, keepdims=True), 1e-300)
-    distinct = 1 / np.maximum(np.einsum("sa,sab,sb->s", weights, alike, weights), 1e-9)
+    effective_contexts = 1 / np.maximum(np.einsum("sa,sab,sb->s", weights, kernel, weights), 1e-9)
     mean = np.einsum("sc,csl->sl", weights, log_probs)
     best = mean.max(1, keepdims=True)
-    # The gain widens the gaps between labels. The best one keeps its score, which shows whether the contexts agree.
-    gain = distinct**confidence.variety * np.minimum(1, seen / _OFTEN)
-    return np.maximum(best + (mean - best) * gain[:, None], LEAST_LOG_PROB)
+    # The best label keeps its score, which shows whether the contexts agree.
+    gain = effective_contexts**confidence.variety * np.minimum(1, contexts / max(1, contexts.max()) / DECISION.often)
+    return np.maximum(best + (mean - best) * gain[:, None], DECISION.least_log_prob)

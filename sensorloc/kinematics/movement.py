@@ -5,66 +5,59 @@ from typing import Any
 import numpy as np
 
 from sensorloc.kinematics.signals import Array, squared_lengths
-
-MOVING_RAD_S = 0.15  # a window shows movement if some sensor turns this much; a slow walk gives a pelvis about 0.25
-MOVING_M_S2 = 0.4  # without a gyroscope: what gravity does to the acceleration when a limb tilts that fast
-STILL_RAD_S = 0.02
-STILL_M_S2 = 0.08
-STILL_LOGGER_M_S2 = 0.11  # without a gyroscope: such loggers have steps of up to 1/64 g, and flicker between them
-_SMOOTHING_S = 0.08
-_STRIDE_S = (0.7, 1.9)
-_SWING_HZ = 4.3
-REGULAR = 0.6  # the `regularity` of a steady walk is above this
+from sensorloc.parameters import MOVEMENT
 
 
 def has_gyroscope(signals: Array, axis: tuple[int, ...] | None = None) -> Any:
     """For signals (..., 6), over all axes or those named. A gyroscope of NaN or zeros counts as none."""
-    found = (np.abs(signals[..., 3:]) > 0).any(axis)
-    return bool(found) if axis is None else found
+    nonzero = (np.abs(signals[..., 3:]) > 0).any(axis)
+    return bool(nonzero) if axis is None else nonzero
 
 
-def spread(windows: Array, rate_hz: float) -> Array:
-    """RMS of acceleration and of angular velocity about their means, (..., samples, 6) to (..., 2).
+def smoothing_size(rate_hz: float) -> int:
+    """The number of samples that `smoothed` averages."""
+    return max(1, round(MOVEMENT.smoothing_s * rate_hz))
 
-    Means over 80 ms come first, which keeps electronic noise and the sampling rate out of the figure.
-    """
+
+def smoothed(series: Array, rate_hz: float) -> Array:
+    """Means over about 80 ms along the last axis, without the samples that are left over."""
+    size = smoothing_size(rate_hz)
+    means = series[..., : series.shape[-1] // size * size].reshape(-1, size) @ np.full(size, 1 / size, np.float32)
+    return means.reshape(*series.shape[:-1], -1)
+
+
+def rms(windows: Array, rate_hz: float) -> Array:
+    """Of the smoothed acceleration and angular velocity about their means, from (..., samples, 6) to (..., 2)."""
     series = windows.swapaxes(-1, -2)
+    smooth = smoothed(series, rate_hz)
+    count = smooth.shape[-1]
+    centred = smooth.reshape(-1, count)
+    centred = centred - centred[:, :1]  # so that a constant gives exactly 0
+    centred -= centred @ np.full((count, 1), 1 / count, np.float32)
+    if left_over := series.shape[-1] % smoothing_size(rate_hz):  # which count for nothing, unless they are missing
+        centred[:, 0] += 0 * series[..., -left_over:].sum(-1).ravel()
+    return np.sqrt(squared_lengths(centred.reshape(*windows.shape[:-2], 2, 3 * count)) / count)
+
+
+def level(rms_values: Array) -> Array:
+    """From `rms` to one figure, which is above 1 in movement. A gyroscope of zeros counts as none."""
+    acc, gyr = rms_values[..., 0], rms_values[..., 1]
+    return np.where(gyr == 0, acc / MOVEMENT.moving_m_s2, gyr / MOVEMENT.moving_rad_s)
+
+
+def is_still(rms_values: Array) -> Array:
+    """Whether `rms` is that of a sensor lying on a table."""
+    acc, gyr = rms_values[..., 0], rms_values[..., 1]
+    return (acc < np.where(gyr == 0, MOVEMENT.still_logger_m_s2, MOVEMENT.still_m_s2)) & (gyr < MOVEMENT.still_rad_s)
+
+
+def regularity(series: Array, rate_hz: float) -> Array:
+    """The highest autocorrelation of each series (..., samples) at the lag of a stride: 1 if it repeats exactly."""
     samples = series.shape[-1]
-    size = max(1, round(_SMOOTHING_S * rate_hz))
-    means = series[..., : samples // size * size].reshape(-1, size) @ np.full(size, 1 / size, np.float32)
-    smooth = means.reshape(-1, samples // size)
-    centred = smooth - smooth[:, :1]  # so that a constant gives exactly 0
-    centred -= centred @ np.full((smooth.shape[1], 1), 1 / smooth.shape[1], np.float32)
-    if samples % size:  # the samples that are left over count for nothing, unless they are missing
-        centred[:, 0] += 0 * series[..., -(samples % size) :].sum(-1).ravel()
-    squares = centred.reshape(*windows.shape[:-2], 2, 3 * smooth.shape[1])
-    return np.sqrt(squared_lengths(squares) / smooth.shape[1])
-
-
-def level(spreads: Array) -> Array:
-    """From `spread` to one figure, which is above 1 in movement. A gyroscope of zeros counts as none."""
-    shaking, turning = spreads[..., 0], spreads[..., 1]
-    return np.where(turning == 0, shaking / MOVING_M_S2, turning / MOVING_RAD_S)
-
-
-def is_still(spreads: Array) -> Array:
-    """Whether `spread` is that of a sensor lying on a table."""
-    shaking, turning = spreads[..., 0], spreads[..., 1]
-    return (shaking < np.where(turning == 0, STILL_LOGGER_M_S2, STILL_M_S2)) & (turning < STILL_RAD_S)
-
-
-def regularity(acc: Array, rate_hz: float) -> float:
-    """The highest autocorrelation of a signal (samples, 3) at the lag of a stride: 1 if it repeats exactly."""
-    centred = acc - acc.mean(0)
-    power = (np.abs(np.fft.rfft(centred, 2 * len(acc), axis=0)) ** 2).sum(1)
-    hz = np.fft.rfftfreq(2 * len(acc), 1 / rate_hz)
-    power = power * (hz < _SWING_HZ)  # the jolts of a leg's steps are strong, and never quite repeat
-    # A slow drift of posture would match itself at any lag.
-    in_band = power * (hz > 0.5 / _STRIDE_S[1])
-    lags = np.arange(round(_STRIDE_S[0] * rate_hz), min(round(_STRIDE_S[1] * rate_hz), len(acc) // 2))
-    matches = np.fft.irfft(in_band)[lags] * len(acc) / (len(acc) - lags)
-    return float(matches.max(initial=0) / (np.fft.irfft(power)[0] + 1e-12))
-
-
-def is_regular(acc: Array, rate_hz: float) -> bool:
-    return regularity(acc, rate_hz) > REGULAR
+    hz = np.fft.rfftfreq(2 * samples, 1 / rate_hz)
+    power = np.abs(np.fft.rfft(series - series.mean(-1, keepdims=True), 2 * samples)) ** 2 * (hz < MOVEMENT.gait_hz)
+    shortest_s, longest_s = MOVEMENT.stride_s
+    in_band = power * (hz > 0.5 / longest_s)  # a slow drift would match itself at any lag
+    lags = np.arange(round(shortest_s * rate_hz), min(round(longest_s * rate_hz), samples // 2))
+    matches = np.fft.irfft(in_band)[..., lags] * samples / (samples - lags)
+    return matches.max(-1, initial=0) / (np.fft.irfft(power)[..., 0] + 1e-12)

@@ -19,6 +19,11 @@ def unit(v: Array) -> Array:
     return v / np.maximum(np.linalg.norm(v, axis=-1, keepdims=True), 1e-12)
 
 
+def angle_deg(a: Array, b: Array) -> Array:
+    """Between vectors (..., 3)."""
+    return np.degrees(np.arccos(np.clip((unit(a) * unit(b)).sum(-1), -1, 1)))
+
+
 def multiply(a: Array, b: Array) -> Array:
     (aw, ax, ay, az), (bw, bx, by, bz) = _components(a), _components(b)
     w = aw * bw - ax * bx - ay * by - az * bz

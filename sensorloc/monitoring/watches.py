@@ -1,34 +1,47 @@
-"""What a monitor looks out for, step by step: sensors that came off, changed places or were moved."""
+"""What a monitor looks out for, step by step: sensors that came off, changed places, were moved or were turned."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sensorloc.inference.windows import Windows
 from sensorloc.kinematics import movement
 from sensorloc.kinematics.signals import Array
+from sensorloc.parameters import TIMELINE
+from sensorloc.quality import changes, signatures
+from sensorloc.quality.trust import LeftOut
+from sensorloc.quality.windows import Windows
 from sensorloc.segments import part_of, region_of
 
 CONTEXT_S, STEP_S = 6.0, 3.0
 
 
 class Presence:
-    """A sensor has come off if it stays still while nearly all the others move, or lies still for half an hour."""
+    """Which sensors are on the body and sending. `quality.changes` says what it is to come off or to spin."""
 
     _STEPS_OFF = 2
-    _STEPS_AT_REST = round(1800 / STEP_S)  # even a sleeper stirs sooner
-    _MOST_OTHERS = 0.75
+    _STEPS_AT_REST = round(TIMELINE.non_wear_s / STEP_S)
 
     def __init__(self, sensors: int) -> None:
-        self.absent = dict.fromkeys(range(sensors), "no_data")
+        self.absent: dict[int, LeftOut] = dict.fromkeys(range(sensors), "no_data")
+        self.loose: set[int] = set()
         self._was_worn = np.zeros(sensors, bool)
         self._steps_off, self._steps_at_rest = np.zeros((2, sensors), int)
+        self._walks = deque([False], 3)  # whether the latest steps were of a walk
 
-    def step(self, left_out: dict[int, str] | None, windows: Windows) -> Iterator[tuple[str, int, int]]:
+    def step(
+        self, left_out: Mapping[int, LeftOut] | None, windows: Windows, anchored: Collection[int]
+    ) -> Iterator[tuple[str, int, int]]:
         """Each event's kind, its sensor, and how many steps ago it began. `left_out` is None if nothing moves."""
-        at_rest = movement.is_still(windows.spreads).all(1)
-        self._steps_at_rest = (self._steps_at_rest + 1) * at_rest
-        moving = np.all(movement.level(windows.spreads) > 1, axis=1)
+        self._steps_at_rest = (self._steps_at_rest + 1) * movement.is_still(windows.rms).all(1)
+        present = [sensor for sensor in np.flatnonzero(self._was_worn).tolist() if sensor not in self.absent]
+        left_behind = np.all(changes.left_behind(windows, present, anchored), axis=1)
+        spinning = set(np.flatnonzero(changes.spinning(windows, present).any(1)).tolist())
+        for sensor in sorted(spinning - self.loose) if any(self._walks) else ():
+            self.loose.add(sensor)
+            yield "loose", sensor, 0
+        self.loose &= spinning
+        self._walks.append(bool(windows.walking.all()))
         for sensor, silent in enumerate(~windows.complete.any(1)):
             why = ("no_data" if silent else "still") if left_out is None else left_out.get(sensor)
             if why is None:
@@ -38,13 +51,47 @@ class Presence:
             elif not self._was_worn[sensor]:
                 self.absent[sensor] = why
             elif sensor not in self.absent:
-                others = [i for i in np.flatnonzero(self._was_worn) if i != sensor and i not in self.absent]
-                left_behind = why != "no_data" and bool(others) and moving[others].mean() >= self._MOST_OTHERS
-                self._steps_off[sensor] = self._steps_off[sensor] + 1 if silent or left_behind else 0
+                is_off = silent or left_behind[sensor] or (why == "not_worn" and len(present) > 1 and self._walks[-1])
+                self._steps_off[sensor] = self._steps_off[sensor] + 1 if is_off else 0
                 if self._steps_off[sensor] == self._STEPS_OFF or self._steps_at_rest[sensor] >= self._STEPS_AT_REST:
                     self.absent[sensor] = why
                     steps = max(self._steps_off[sensor], self._steps_at_rest[sensor])
                     yield "no_data" if silent else "came_off", sensor, int(steps)
+
+
+class Turns:
+    """The signatures of the latest windows of walks, in which `quality.changes` looks for a turn in place."""
+
+    _WINDOWS_AFTER = 6  # by then a swap or a move has raised its own alarm
+
+    def __init__(self) -> None:
+        self._times_s: deque[float] = deque(maxlen=TIMELINE.most_windows)
+        self._signatures: deque[Array] = deque(maxlen=TIMELINE.most_windows)  # each (sensors, ...)
+
+    def clear(self, sensor: int, until: int | None = None) -> None:
+        for signature in list(self._signatures)[:until]:
+            signature[sensor] = np.nan
+
+    def step(self, windows: Windows, start_s: float, sensors: list[int], anchored: Collection[int]) -> dict[int, float]:
+        """The sensors that were turned, with about when. The step's windows, from `start_s` on, are of a walk."""
+        new = np.arange(1, len(windows.starts))  # the first was in the step before
+        self._times_s.extend((start_s + (windows.starts[new] + windows.span / 2) / windows.recording.rate_hz).tolist())
+        self._signatures.extend(signatures.signatures(windows, new).swapaxes(0, 1))
+        series, turned = np.stack(self._signatures, 1), {}
+        for sensor in sensors:
+            usable = np.flatnonzero(np.isfinite(series[sensor, :, 0]))
+            split = signatures.best_split(series[sensor, usable])
+            if split and split.separation >= TIMELINE.separation and len(usable) - split.at > self._WINDOWS_AFTER:
+                before_s, at_s, after_s = (self._times_s[k] for k in usable[split.at - 1 : split.at + 2])
+                others = np.delete(series, sensor, 0)[:, usable]
+                if (
+                    changes.kind_of(split, others, sensor in anchored, after_s - before_s < TIMELINE.seamless_s)[0]
+                    == "turned"
+                ):
+                    turned[sensor] = at_s, int(usable[split.at]) + 1
+        for sensor, (_, until) in turned.items():
+            self.clear(sensor, until)
+        return {sensor: round(at_s, 1) for sensor, (at_s, _) in turned.items()}
 
 
 class Swaps:
@@ -74,7 +121,7 @@ class Swaps:
 class Moves:
     """A cumulative sum, for each sensor and region of the body, of the evidence that the sensor is there now.
 
-    Only steps with a regular movement count. The regions are those of `known`: arm, leg and trunk.
+    Only steps of a walk count. The regions are those of `known`: arm, leg and trunk.
     """
 
     _CAP, _DRIFT = 4.0, 1.0  # nats a step

@@ -66,7 +66,7 @@ def traced(module: nn.Module, example: Any, inputs: Sequence[str], outputs: Sequ
     assert program is not None
     model = program.model_proto
     graph = model.graph
-    parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer]
+    parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer]
     for item in parts:
         del item.metadata_props[:]
     _compact(graph)
@@ -95,8 +95,7 @@ def _compact(graph: onnx.GraphProto) -> None:
         node.name = f"n{number}"  # onnxruntime 1.18 cannot fuse nodes without names
         for own in (node.input, node.output):
             own[:] = [names.get(name, name) for name in own]
-    for value in graph.value_info:
-        value.name = names.get(value.name, value.name)
+    del graph.value_info[:]  # a runtime infers the shapes
 
 
 def _trace(served: ExportWrapper, blueprint: ModelConfig) -> onnx.ModelProto:

@@ -14,8 +14,9 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from sensorloc.errors import InputError
-from sensorloc.inference.model import weights_file
+from sensorloc.inference.model import Model, weights_file
 from sensorloc.nn.data.batch import Batch
+from sensorloc.nn.eager import EagerModel
 from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.losses import LOSSES
 from sensorloc.nn.metrics import AssignmentAccuracy
@@ -164,6 +165,10 @@ class Locator(L.LightningModule):
             sizes = checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY]["sizes"]
             self.blueprint = replace(self.blueprint, sizes=sizes).as_legacy()
             self.network = self.blueprint.build().to(self.device)
+
+    def as_model(self) -> Model:
+        """A copy as it is now, for the `model` argument of `identify` and the others, which call this themselves."""
+        return EagerModel(self._as_it_is(), copy.deepcopy(self.network).cpu())
 
     def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write an ONNX file for `sensorloc.identify(..., model=path)`, after checking it against PyTorch."""

@@ -10,6 +10,11 @@ def constant(values: object) -> Tensor:
     return torch.tensor(np.ascontiguousarray(values), dtype=torch.float32)
 
 
+def filter_matrix(values: object) -> Tensor:
+    """A large `constant`, rounded to 16 bits, in which an ONNX file then stores it."""
+    return constant(values).half().float()
+
+
 def register_constants(module: nn.Module, **constants: Tensor) -> None:
     """Add buffers that move with the module to a device, and are not stored among its weights."""
     for name, value in constants.items():

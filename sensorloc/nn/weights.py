@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,23 @@ import numpy as np
 import torch
 from torch import nn
 
+from sensorloc.datasets.corpus import MAX_LABELS
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
-from sensorloc.inference.model import MAX_LABELS
 from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.network.config import NetworkConfig
 from sensorloc.nn.network.model import SetTransformer
 from sensorloc.nn.per_sensor import PerSensor
 from sensorloc.segments import canonical
 from sensorloc.utils.atomic import creating
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 # 1 lacks the blueprint's last two fields, and 2 has curves for a confidence. Up to 3, set transformers are legacy.
 FORMAT_VERSION = 4
 LEGACY = "legacy_set_transformer"
 Network = nn.Module
 ARCHITECTURES: dict[str, Callable[..., Network]] = {
-    "set_transformer": lambda *data, **sizes: SetTransformer(*data, config=NetworkConfig(**sizes)),
+    "set_transformer": lambda *data, **sizes: partial(SetTransformer, config=NetworkConfig(**sizes))(*data),
     "per_sensor": PerSensor,
     LEGACY: legacy.SetTransformer,
 }
@@ -67,7 +68,9 @@ class ModelConfig:
         """Without the sizes that earlier releases took, so that their configs build today's network."""
         retired = [name for name in _RETIRED_SIZES if name in self.sizes and self.architecture == "set_transformer"]
         if retired:
-            say(f"New networks ignore the sizes {', '.join(retired)}, which belong to sensorloc-3 and earlier.")
+            logger.warning(
+                f"New networks ignore the sizes {', '.join(retired)}, which belong to sensorloc-3 and earlier."
+            )
         return replace(self, sizes={name: size for name, size in self.sizes.items() if name not in retired})
 
     def as_legacy(self) -> "ModelConfig":

@@ -1,6 +1,5 @@
 """A BIDS-Motion dataset."""
 
-import json
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 from sensorloc.errors import InputError
 from sensorloc.output.naming import Naming
-from sensorloc.output.tables import has_gyroscope, write_rows, write_signals
+from sensorloc.output.tables import has_gyroscope, write_json, write_rows, write_signals
 from sensorloc.recording import Recording
 from sensorloc.version import __version__
 
@@ -33,27 +32,29 @@ def labels_of(names: Iterable[str]) -> list[str]:
     """A distinct label for each name. BIDS allows only letters and digits."""
     labels: dict[str, str] = {}
     for name in names:
-        label, count = _label(name) or "x", 1
-        while (own := label + f"x{count}" * (count > 1)).lower() in labels:
+        label = base = _label(name) or "x"
+        count = 1
+        while label.lower() in labels:
             count += 1
-        labels[own.lower()] = own
+            label = f"{base}x{count}"
+        labels[label.lower()] = label
     return list(labels.values())
 
 
-def entities_of(subject: str, sessions: Mapping[str, str]) -> dict[str, Entities]:
-    """For one person's trials, from each one's session by its name. A trial that came from BIDS keeps its own."""
-    found: dict[str, Entities] = {}
-    for name, session in sessions.items():
-        rest = name.partition("/")[2]
-        if own := re.search(r"task-([A-Za-z0-9]+)((?:_acq-[A-Za-z0-9]+)?(?:_run-\d+)?)$", rest):
-            task, run = own.groups()
+def entities_of(subject: str, trials: Iterable[tuple[str, str]]) -> list[Entities]:
+    """For one person's trials, from each one's session and name. A trial that came from BIDS keeps its own."""
+    distinct: dict[str, Entities] = {}
+    for session, name in trials:
+        if in_bids := re.search(r"task-([A-Za-z0-9]+)((?:_acq-[A-Za-z0-9]+)?(?:_run-\d+)?)$", name):
+            task, run = in_bids.groups()
         else:
-            task, run = _label(rest.replace(session, "")) or "movement", ""
+            task, run = _label(name) or "movement", ""
         entities, count = Entities(subject, task, _label(session.removeprefix("ses-")), run), 1
-        while str(entities).lower() in (str(other).lower() for other in found.values()):
-            entities = entities._replace(run=f"_run-{(count := count + 1)}")
-        found[name] = entities
-    return found
+        while str(entities).lower() in distinct:
+            count += 1
+            entities = entities._replace(run=f"_run-{count}")
+        distinct[str(entities).lower()] = entities
+    return list(distinct.values())
 
 
 def write_trial(root: Path, entities: Entities, recording: Recording, naming: Naming, rotate: bool) -> None:
@@ -79,21 +80,30 @@ def write_trial(root: Path, entities: Entities, recording: Recording, naming: Na
     write_rows(Path(f"{stem}_channels.tsv"), [header, *channels], "\t")
     counts = {f"{kind}ChannelCount": sum(row[2] == kind for row in channels) for kind in ("ACCEL", "GYRO")}
     counts |= {"MotionChannelCount": len(channels), "TrackedPointsCount": len(points)}
-    _write_json(
+    write_json(
         Path(f"{stem}_motion.json"),
         {"TaskName": task, "SamplingFrequency": recording.rate_hz, "MissingValues": "n/a"} | counts,
     )
-    _write_json(Path(f"{stem}_channels.json"), {"reference_frame": {"Levels": _FRAMES}})
+    write_json(Path(f"{stem}_channels.json"), {"reference_frame": {"Levels": _FRAMES}})
+    if start := recording.clock_time():
+        _add_scan(root.joinpath(*levels), Path(f"{stem}_motion.tsv"), start)
 
 
-def describe(root: Path, name: str) -> None:
-    """Make a dataset of the trials, if any were written."""
-    if root.is_dir():
-        made = {"DatasetType": "raw", "GeneratedBy": [{"Name": "sensorloc", "Version": __version__}]}
-        _write_json(root / "dataset_description.json", {"Name": name, "BIDSVersion": "1.9.0", **made})
-        subjects = sorted(folder.name for folder in root.glob("sub-*"))
-        write_rows(root / "participants.tsv", [("participant_id",), *zip(subjects)], "\t")
+def _add_scan(levels: Path, motion: Path, start: str) -> None:
+    """BIDS keeps a recording's date and time in the `scans.tsv` of its person or session."""
+    path = levels / f"{motion.name.partition('_task-')[0]}_scans.tsv"
+    header = "" if path.exists() else "filename\tacq_time\n"
+    with path.open("a", encoding="utf-8", newline="") as file:
+        file.write(f"{header}{motion.relative_to(levels).as_posix()}\t{start}\n")
 
 
-def _write_json(path: Path, content: Mapping[str, object]) -> None:
-    path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+def describe(root: Path, name: str, sources: Mapping[str, str] | None = None) -> None:
+    """Make a dataset of the trials, if any were written. `sources` are the people's own names, by their labels."""
+    if not root.is_dir():
+        return
+    made = {"DatasetType": "raw", "GeneratedBy": [{"Name": "sensorloc", "Version": __version__}]}
+    write_json(root / "dataset_description.json", {"Name": name, "BIDSVersion": "1.9.0", **made})
+    subjects = sorted(folder.name for folder in root.glob("sub-*"))
+    rows = [(subject, (sources or {}).get(subject.removeprefix("sub-"), "n/a")) for subject in subjects]
+    write_rows(root / "participants.tsv", [("participant_id", "source"), *rows], "\t")
+    write_json(root / "participants.json", {"source": {"Description": "The person's name in the original files"}})

@@ -5,7 +5,7 @@ from typing import Any
 
 from sensorloc.output.terminal import footer
 from sensorloc.recording import Recording
-from sensorloc.result import Serialisable
+from sensorloc.tabular import Serialisable
 
 _QUANTITIES = {"acc": "acceleration", "gyr": "angular velocity", "gravity": "gravity"} | {
     **dict.fromkeys(("free", "free_world"), "acceleration without gravity"),

@@ -1,4 +1,4 @@
-"""What is settled of a trial's sensors, and the names of their files."""
+"""What is known of a trial's sensors, and the names of their files."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sensorloc.calibration.result import SensorCalibration
-from sensorloc.kinematics.signals import Array
 from sensorloc.output.tables import file_stem
-from sensorloc.recording import Recording
+from sensorloc.recording import Recording, Rotations
 
 
 @dataclass(frozen=True)
@@ -21,9 +20,9 @@ class Naming:
     of_wearing: bool = False  # the mountings come from other trials too, so this one needs no stance
 
     @cached_property
-    def rotations(self) -> dict[int, Array]:
-        found = ((i, self.mountings[i]) for i in self.segments if i in self.mountings)
-        return {i: one.rotation for i, one in found if one.status == "ok" and one.rotation is not None}
+    def rotations(self) -> dict[int, Rotations]:
+        """Of the named sensors whose rotation is ok throughout, or in each of their intervals."""
+        return {i: turns for i in self.segments if i in self.mountings and (turns := self.mountings[i].rotations)}
 
     @cached_property
     def stems(self) -> dict[int, str]:

@@ -62,6 +62,8 @@ def _why_not(
         return f"another sensor stands for {segment}"
     if not gyroscope or (sensor and sensor.plane_from == "accelerometer"):  # a dead one reads zeros
         return "it has no gyroscope"
+    if sensor and len(sensor.intervals) > 1:
+        return "it was turned during the recording"
     if not sensor or sensor.rotation is None or (sensor.error_deg or 0) > _ROUGHEST_DEG:
         return "the movement does not show how it sits on the body"
     return None

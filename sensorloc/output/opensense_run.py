@@ -51,6 +51,18 @@ def prepare(model: Any, frames: list[str], palms_in: bool) -> set[str]:
     return measured
 
 
+def unknown_joints(model: Any, frames: list[str]) -> list[str]:
+    """The coordinates with a sensor on each side that the model does not have under the Rajagopal model's names."""
+    worn = {"ground", *(frame.removesuffix("_imu") for frame in frames)}
+    return [
+        name.format(side)
+        for body, (above, coordinates) in JOINTS.items()
+        for side in ("lr" if "{}" in body else "l")
+        for name in coordinates
+        if {body.format(side), above.format(side)} <= worn and not model.getCoordinateSet().contains(name.format(side))
+    ]
+
+
 def keep_only(path: Path, measured: set[str]) -> None:
     head, _, table = path.read_text().partition("endheader")
     rows = [line.split("\t") for line in table.strip().splitlines()]
@@ -74,7 +86,10 @@ def main(model: Path, folder: Path, palms_in: bool) -> None:
     opensim.Logger.removeFileSink()  # or the log would land beside the model
     opensim.Logger.addFileSink(str(folder / "results" / "opensim.log"))
     loaded = opensim.Model(str(model))
-    measured = prepare(loaded, Path("placement.sto").read_text().partition("endheader")[2].split(), palms_in)
+    frames = Path("placement.sto").read_text().partition("endheader")[2].split()
+    measured = prepare(loaded, frames, palms_in)
+    if unknown := unknown_joints(loaded, frames):
+        print(f"The model has other names for these coordinates, so they are left out: {', '.join(unknown)}")
     loaded.printToXML("results/widened.osim")
     placer = opensim.IMUPlacer("imu_placer.xml")
     placer.set_model_file("results/widened.osim")

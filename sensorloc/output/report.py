@@ -9,16 +9,18 @@ import numpy as np
 from sensorloc.calibration import rotations
 from sensorloc.calibration.result import Calibration
 from sensorloc.errors import InputError
-from sensorloc.inference.judging import Check
+from sensorloc.inference.verdicts import Check
 from sensorloc.output import terminal
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.output.page import TONES, notice, page, spoken, table
-from sensorloc.output.study import study_page
+from sensorloc.output.study_page import study_page
+from sensorloc.output.wear import wear_page
 from sensorloc.recording import Recording
 from sensorloc.result import Identification
 from sensorloc.segments import in_words
 from sensorloc.study.result import Audit
 from sensorloc.utils.atomic import write_text
+from sensorloc.wearing import Wear
 
 _POINTS = 500
 Row = tuple[str, str | None, str, str, str]  # sensor, segment, tone, figure, words
@@ -26,14 +28,26 @@ Row = tuple[str, str | None, str, str, str]  # sensor, segment, tone, figure, wo
 
 def write_report(
     path: str | os.PathLike[str],
-    recording: Recording | Audit,
+    recording: Recording | Audit | Wear,
     result: Identification | Check | Calibration | None = None,
     *,
     overwrite: bool = False,
 ) -> None:
-    """Write the page for what `identify`, `check` or `calibrate` said of `recording`. An `Audit` comes by itself."""
-    if isinstance(recording, Audit):
-        write_text(Path(path), study_page(recording), overwrite)
+    """Write a self-contained HTML page, without scripts.
+
+    Args:
+        path: The file to write.
+        recording: The recording that `result` is about. Or an `Audit` or a `Wear`, which come by themselves.
+        result: What `identify`, `check` or `calibrate` said of it.
+        overwrite: Whether to replace a file that is there.
+
+    Raises:
+        InputError: If the file exists and may not be replaced, or the result is missing.
+    """
+    if isinstance(recording, Audit | Wear):
+        write_text(
+            Path(path), study_page(recording) if isinstance(recording, Audit) else wear_page(recording), overwrite
+        )
         return
     if result is None:
         raise InputError("A report needs the recording and its result, or an Audit.")
@@ -112,7 +126,7 @@ def _calibration(result: Calibration) -> tuple[str, tuple[str, ...], list[Row], 
 
 def _axes(result: Calibration) -> str:
     rows = [
-        (TONES[s.status], s.id, spoken(s.segment), *map(rotations.in_words, s.rotation))
+        (TONES.get(s.status, "empty"), s.id, spoken(s.segment), *map(rotations.in_words, s.rotation))
         for s in terminal.down_the_body(result.sensors)
         if s.rotation is not None
     ]

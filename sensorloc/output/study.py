@@ -1,18 +1,43 @@
-"""An `Audit` as text, as tables and as an HTML page."""
+"""An `Audit` as text and as tables."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from html import escape
+from dataclasses import astuple, fields
 from pathlib import Path
 
 from sensorloc.calibration.rotations import in_words
 from sensorloc.output import terminal
-from sensorloc.output.page import TONES, notice, page, spoken, table
 from sensorloc.output.tables import write_rows
-from sensorloc.study.result import Audit, AuditedTrial, WornSensor
+from sensorloc.study.result import Audit, StudyFile, WornSensor
+from sensorloc.study.table import StudyTable
 
-_SENSORS = "person wearing sensor segment status confidence known labelled verdict error_deg advice".split()  # noqa: SIM905
-_TRIALS = "person wearing name verdict unsettled unrotated details warnings opensense".split()  # noqa: SIM905
+_SENSORS = (
+    "person",
+    "wearing",
+    "sensor",
+    "segment",
+    "status",
+    "confidence",
+    "known",
+    "labelled",
+    "verdict",
+    "error_deg",
+    "advice",
+)
+_TRIALS = (
+    "person",
+    "wearing",
+    "name",
+    "verdict",
+    "unsettled",
+    "unrotated",
+    "details",
+    "warnings",
+    "opensense",
+    "session",
+    "packet_loss",
+)
+_MOST_NAMES = 12
 
 
 def _axes(sensor: WornSensor) -> list[str]:
@@ -28,11 +53,12 @@ def write_tables(root: Path, result: Audit) -> None:
     lists = ["mislabelled_in", "trials"]
     rows = (
         # Spelt out, as a spreadsheet takes a leading sign for a formula.
-        [*_cells(one, _SENSORS), *(axis and f"sensor {axis}" for axis in _axes(one)), *_cells(one, lists)]
-        for one in result.sensors
+        [*_cells(sensor, _SENSORS), *(axis and f"sensor {axis}" for axis in _axes(sensor)), *_cells(sensor, lists)]
+        for sensor in result.sensors
     )
     write_rows(root / "sensors.csv", [[*_SENSORS, "forward", "up", *lists], *rows])
-    write_rows(root / "trials.csv", [_TRIALS, *(_cells(one, _TRIALS) for one in result.trials)])
+    write_rows(root / "trials.csv", [_TRIALS, *(_cells(trial, _TRIALS) for trial in result.trials)])
+    write_rows(root / "files.csv", [[column.name for column in fields(StudyFile)], *map(astuple, result.files)])
 
 
 def _some(names: Sequence[str], every: Sequence[str]) -> str:
@@ -41,10 +67,9 @@ def _some(names: Sequence[str], every: Sequence[str]) -> str:
     return ", ".join(name.partition("/")[2] or name for name in names)
 
 
-def _who(sensor: WornSensor, result: Audit) -> str:
-    return sensor.person + f", wearing {sensor.wearing}" * (
-        sensor.wearing > 1 or f"{sensor.person}/" in "".join(result.changes)
-    )
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 def _alike(lines: Iterable[tuple[str, str]]) -> list[str]:
@@ -52,87 +77,84 @@ def _alike(lines: Iterable[tuple[str, str]]) -> list[str]:
     names = defaultdict(list)
     for name, text in lines:
         names[text].append(name)
-    return [
-        f"{', '.join(own[:12])}{f' and {len(own) - 12} more' * (len(own) > 12)}: {text}" for text, own in names.items()
-    ]
+    return [f"{_listed(group)}: {text}" for text, group in names.items()]
 
 
 def findings(result: Audit) -> dict[str, list[str]]:
     """By heading, the gravest first."""
+    with_several = {sensor.person for sensor in result.sensors if sensor.wearing > 1}
+
+    def who(sensor: WornSensor) -> str:
+        return f"{sensor.person}, wearing {sensor.wearing}" if sensor.person in with_several else sensor.person
+
     wrong = [
-        f"{_who(one, result)}: {one.sensor} is labelled {one.labelled}, but is on "
-        f"{one.known or f'{one.segment}, most likely'}, in {_some(one.mislabelled_in, one.trials)}."
-        for one in result.sensors
-        if one.mislabelled_in
+        f"{who(sensor)}: {sensor.sensor} is labelled {sensor.labelled}, but is on "
+        f"{sensor.known or f'{sensor.segment}, most likely'}, in {_some(sensor.mislabelled_in, sensor.trials)}."
+        for sensor in result.sensors
+        if sensor.mislabelled_in
     ]
-    unsettled = [(f"{_who(one, result)} {one.sensor}", one.advice) for one in result.sensors if one.advice]
+    unsettled = [(f"{who(sensor)} {sensor.sensor}", sensor.advice) for sensor in result.sensors if sensor.advice]
     by_trial = [
         (trial, line)
         for trial in result.trials
-        for line in trial.details or [trial.verdict] * (not result.sensors and trial.verdict != "confirmed")
+        for line in trial.details
         if not (result.sensors and ": labelled " in line)
     ]
+    by_trial += [(t, t.verdict) for t in result.trials if not (result.sensors or t.details or t.verdict == "confirmed")]
     return {
         "Mislabelled: correct the labels, or let organize name the files": wrong,
-        "New wearings": result.changes,
+        "Mounted unlike the rest of the study": result.unusual,
+        "New wearings, in which the sensors were put on anew": result.changes,
         "Unreadable trials": [f"{trial.name}: {line}" for trial, line in by_trial if trial.verdict == "unreadable"],
-        "Unsettled, and what to do": _alike(unsettled),
+        "Not identified or not calibrated, and what to do": _alike(unsettled),
         "In single trials": _alike((trial.name, line) for trial, line in by_trial if trial.verdict != "unreadable"),
     }
 
 
-def _counts(result: Audit) -> str:
+def counts_in_words(result: Audit) -> str:
     return ", ".join(f"{count} {verdict}" for verdict, count in sorted(result.counts.items()))
 
 
-def _row(one: WornSensor) -> list[str | None]:
-    return [one.sensor, one.segment, one.status, one.known, one.labelled, one.verdict, *_axes(one)]
+def files_in_words(files: Sequence[StudyFile], pattern: str | None) -> str:
+    counts = Counter(file.status for file in files)
+    ignored = [file.file for file in files if file.status == "ignored"]
+    text = f"Files: {', '.join(f'{count} {status}' for status, count in counts.most_common())}."
+    return text + (f" Pattern: {pattern}" if pattern else "") + (f"\nIgnored: {_listed(ignored)}" if ignored else "")
+
+
+def has_verdict(result: Audit) -> bool:
+    """Without labels there is nothing to confirm."""
+    return not set(result.counts) <= {"unlabelled", "unreadable"}
+
+
+def sensor_cells(sensor: WornSensor) -> list[str | None]:
+    return [sensor.sensor, sensor.segment, sensor.status, sensor.known, sensor.labelled, sensor.verdict, *_axes(sensor)]
 
 
 def as_text(result: Audit) -> str:
     header = ("person", "wearing", "sensor", "segment", "status", "known", "labelled", "verdict", "forward", "up")
-    rows = [[one.person, one.wearing, *_row(one)] for one in result.sensors]
-    parts = [terminal.table(header, rows)] * bool(rows)
+    rows = [[sensor.person, sensor.wearing, *sensor_cells(sensor)] for sensor in result.sensors]
+    parts = [files_in_words(result.files, result.pattern)] if result.files else []
+    if rows:
+        parts.append(terminal.table(header, rows))
     parts += ["\n  ".join([title, *lines]) for title, lines in findings(result).items() if lines]
     if warned := sum(bool(trial.warnings) for trial in result.trials):
         parts.append(f"{warned} of the trials have warnings, which the report and the JSON hold.")
-    parts += [f"Note: {note}" for note in result.notes] + [f"Wrote {result.folder}"] * bool(result.folder)
-    return "\n\n".join([*parts, f"Verdict: {result.verdict} ({_counts(result)})"])
-
-
-def _person(name: str, sensors: Sequence[WornSensor], trials: Sequence[AuditedTrial]) -> str:
-    rows = [
-        [TONES.get("mismatch" if one.mislabelled_in else one.status, "empty"), str(one.wearing), one.sensor]
-        + [spoken(cell) if cell else "" for cell in _row(one)[1:]]
-        for one in sensors
-    ]
-    header = ("Wearing", "Sensor", "Segment", "Status", "Known", "Labelled", "Verdict", "Forward", "Up")
-    lines = [
-        [
-            TONES.get(t.verdict, "empty"),
-            t.name,
-            str(t.wearing or ""),
-            t.verdict,
-            " ".join(f"{line.rstrip('.')}." for line in t.details + t.warnings),
-        ]
-        for t in trials
-    ]
-    is_sound = all(row[0] == "sure" for row in rows) and not any(trial.details for trial in trials)
-    return (
-        f"<details{'' if is_sound else ' open'}><summary>{escape(name)}: {len(trials)} trials</summary>"
-        f"{table(header, rows) if rows else ''}{table(('Trial', 'Wearing', 'Verdict', 'Remarks'), lines)}</details>"
+    parts += [f"Note: {note}" for note in result.notes]
+    if result.folder:
+        parts.append(f"Wrote {result.folder}. Its signals are in m/s² and rad/s.")
+    counts = counts_in_words(result)
+    return "\n\n".join(
+        [*parts, f"Verdict: {result.verdict} ({counts})" if has_verdict(result) else f"Trials: {counts}"]
     )
 
 
-def study_page(result: Audit) -> str:
-    people: dict[str, tuple[list[WornSensor], list[AuditedTrial]]] = defaultdict(lambda: ([], []))
-    for trial in result.trials:
-        people[trial.person or ""][1].append(trial)
-    for sensor in result.sensors:
-        people[sensor.person][0].append(sensor)
-    mislabelled = len({trial.person for trial in result.trials if trial.verdict == "mismatch"})
-    title = f"{mislabelled} of {len(people)} people mislabelled" if mislabelled else f"The study is {result.verdict}"
-    intro = f"Trials: {_counts(result)}. Forward and up are the sensor's own axes, as the person stands."
-    notices = "".join(notice(heading, lines) for heading, lines in findings(result).items())
-    body = "".join(_person(name, *own) for name, own in people.items())
-    return page(title, f'<p class="quiet">{escape(" ".join([intro, *result.notes]))}</p>{notices}<h2>People</h2>{body}')
+def table_as_text(table: StudyTable) -> str:
+    """For `sensorloc inspect`."""
+    rows = [(*astuple(file)[:6], file.cause.partition("\n")[0]) for file in table.files]
+    trials = {(file.person, file.session, file.trial) for file in table.files if file.status != "ignored"}
+    summary = f"{len(table.by_person())} people, {len(trials)} trials."
+    if table.pattern:
+        summary += f" {'Inferred pattern' if table.inferred else 'Pattern'}: {table.pattern}"
+    advice = "If that is wrong, give --pattern, or write the table with --out FILE, edit it, and give it as --manifest."
+    return f"{terminal.table([column.name for column in fields(StudyFile)], rows)}\n\n{summary}\n{advice}"

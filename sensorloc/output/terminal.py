@@ -1,5 +1,6 @@
 """Results as text for a terminal."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -8,9 +9,9 @@ from sensorloc.segments import head_to_foot, in_words, names_of, part_of
 
 if TYPE_CHECKING:
     from sensorloc.calibration.result import Calibration, SensorCalibration
-    from sensorloc.inference.judging import Check, SensorCheck
+    from sensorloc.inference.verdicts import Check, SensorCheck
+    from sensorloc.kinematics.signals import Array
     from sensorloc.monitoring import Event
-    from sensorloc.organizing import Organized
     from sensorloc.result import Identification, SensorResult
 
 Placed = TypeVar("Placed", "SensorResult", "SensorCheck", "SensorCalibration")
@@ -103,21 +104,26 @@ def what_to_do(result: "Check") -> list[str]:
         if s.known and s.known in names_of(s.claimed or "")[1:]
         for is_part in [s.known == part_of(s.claimed or "")]
     ]
-    if unsure := [sensor.id for sensor in undecided if sensor.status != "faulty"]:
+    if unsure := [sensor.id for sensor in undecided if sensor.status not in ("faulty", "no_data")]:
         lines.append(
             f"Undecided: {', '.join(unsure)}. Record 10 s of steady walking with the arms swinging, and check again."
         )
-    if faulty := [sensor.id for sensor in undecided if sensor.status == "faulty"]:
+    if faulty := [sensor.id for sensor in undecided if sensor.status in ("faulty", "no_data")]:
         lines.append(f"Not judged: {', '.join(faulty)}. The warnings say what is wrong.")
     return lines
 
 
+def _label_is_right(log_odds: float | None) -> str | None:
+    """Its probability against the runner-up."""
+    return None if log_odds is None else percent(max(0.001, 1 / (1 + math.exp(-log_odds))))
+
+
 def check(result: "Check") -> str:
     rows = [
-        (s.id, s.claimed, s.segment or s.status, s.known, s.verdict, s.margin and f"{s.margin:+.1f}")
+        (s.id, s.claimed, s.segment or s.status, s.known, s.verdict, _label_is_right(s.margin))
         for s in down_the_body(result.sensors)
     ]
-    text = table(("sensor", "labelled", "looks like", "known", "verdict", "margin"), rows)
+    text = table(("sensor", "labelled", "looks like", "known", "verdict", "label is right"), rows)
     return "\n".join([text, "", f"Verdict: {result.verdict}", *what_to_do(result)]) + footer(
         {}, result.warnings, result.notes
     )
@@ -127,11 +133,16 @@ def calibration(result: "Calibration") -> str:
     def axis(values: Sequence[float]) -> str:
         return " ".join(f"{value:+.2f}" for value in values)
 
-    rows = [
-        (s.id, s.segment, s.status, s.error_deg, f"{s.quality:.2f}", s.planarity, s.range_deg, s.agreement_deg)
-        + ((None,) * 3 if s.rotation is None else tuple(map(axis, s.rotation)))
-        for s in down_the_body(result.sensors)
-    ]
+    def axes_of(rotation: "Array | None") -> tuple[str | None, ...]:
+        return (None,) * 3 if rotation is None else tuple(map(axis, rotation))
+
+    rows: list[tuple[object, ...]] = []
+    for s in down_the_body(result.sensors):
+        figures = s.error_deg, f"{s.quality:.2f}", s.planarity, s.range_deg, s.agreement_deg
+        rows.append((s.id, s.segment, s.status, *figures, *axes_of(s.rotation)))
+        for part in s.intervals if len(s.intervals) > 1 else ():
+            times = f"  {part.start_s:.1f} to {part.end_s:.1f} s"
+            rows.append((times, part.segment, part.status, part.error_deg, *[""] * 4, *axes_of(part.rotation)))
     axes = ("forward", "left", "up") if result.frame == "body" else ("forward", "right", "down")
     header = ("sensor", "segment", "status", "error °", "quality", "planarity", "range °", "agreement °", *axes)
     notes = [f"{', '.join(axes).capitalize()} are in the sensor's x, y and z: the rows of the rotation.", *result.notes]
@@ -152,13 +163,3 @@ def event(found: "Event") -> str:
     )
     since = "" if found.since_s is None else f", since about {clock(found.since_s)}"
     return f"{clock(found.time_s)}  {found.kind.replace('_', ' '):10}  {places}{since}"
-
-
-def organized(result: "Organized") -> str:
-    lines = [identification(result.identification), "", f"Wrote {result.folder}"]
-    if result.unsettled:
-        lines.append(f"Not named, as their answers are not ok: {', '.join(result.unsettled)}. They are in unsettled/.")
-    if result.unrotated:
-        lines.append(f"Not rotated, as the movement does not settle it: {', '.join(result.unrotated)}.")
-    lines += ["", *result.opensense] if result.opensense else []
-    return "\n".join(lines)

@@ -12,26 +12,20 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.kinematics.signals import GRAVITY, Array, squared_lengths
+from sensorloc.parameters import GYROSCOPE
 
 # Every signed permutation, as matrices that take a gyroscope's axes to its accelerometer's. The first changes nothing.
 _ORDERS, _SIGNS = list(permutations(range(3))), list(product((1, -1), repeat=3))
 MAPPINGS = np.array([np.diag(signs) @ np.eye(3)[list(order)] for order in _ORDERS for signs in _SIGNS], np.float32)
 # Among so many, one may fit by chance. Exchanged axes are the most numerous and the rarest, and a negation commonest.
 _PRIOR = np.array([1.2 if (m == -np.eye(3)).all() else 0.9 if m.diagonal().all() else 0.7 for m in MAPPINGS])
-LEAST_S, LEAST_HZ = 3.5, 5.0
-_MEAN_S, _MEANS = 2.2, 8
-_DRIFT_SHARE = 0.3  # a steady drift counts for less, as a bias causes one too
+_MEANS = GYROSCOPE.means
 _LINE = np.linspace(-1, 1, _MEANS, dtype=np.float32)
-_WANDER = np.eye(_MEANS, dtype=np.float32) - 1 / _MEANS - (1 - _DRIFT_SHARE) * np.outer(_LINE, _LINE) / (_LINE @ _LINE)
-_FLOOR_M_S2 = 0.2  # the misfit of a perfect sensor on a moving body
-_LEAST_RANGE_RAD_S = 2.0  # of any gyroscope
-_VIOLENT_G = 1.6  # RMS
-_GLARING_M_S2 = 0.9
-_FITS_M_S2 = 1.1  # a mapping that leaves more than this explains nothing: the gyroscope may be clipped
-# The evidence, as a log of a ratio of misfits, that a mapping needs: from one sensor alone, and from all together.
-_ALONE, _TOGETHER = 1.35, 1.0
-_SLIGHT = 0.1  # once one sensor is proven, this much in most of the others and none against shows them alike
-_AGAINST = -0.3  # a sensor whose own axes fit better by this much is not of the others' make
+_WANDER = (
+    np.eye(_MEANS, dtype=np.float32)
+    - 1 / _MEANS
+    - (1 - GYROSCOPE.drift_weight) * np.outer(_LINE, _LINE) / (_LINE @ _LINE)
+)
 
 
 def name_of(mapping: Array) -> str:
@@ -50,7 +44,7 @@ def parse(text: str) -> Array:
 @lru_cache(maxsize=8)
 def _averaging(samples: int, rate_hz: float) -> Array:
     """Hann windows (_MEANS, samples), spread evenly."""
-    size = min(round(_MEAN_S * rate_hz), samples - _MEANS)
+    size = min(round(GYROSCOPE.mean_s * rate_hz), samples - _MEANS)
     weights = np.zeros((_MEANS, samples), np.float32)
     for row, start in zip(weights, np.linspace(0, samples - size, _MEANS).astype(int), strict=True):
         row[start : start + size] = np.hanning(size + 2)[1:-1]
@@ -77,7 +71,7 @@ def _in_first_frame(acc: Array, gyr: Array, rate_hz: float) -> Array:
     return np.stack([x.imag, yz.real, yz.imag], 1)
 
 
-def misfit(windows: Array, mappings: Array, rate_hz: float) -> Array:
+def residual(windows: Array, mappings: Array, rate_hz: float) -> Array:
     """In m/s², (mappings, windows), for `windows` (windows, samples, 6)."""
     series = np.ascontiguousarray(windows.transpose(1, 2, 0))
     gyr = (mappings.swapaxes(0, 1).reshape(-1, 3) @ series[:, 3:]).reshape(len(series), 3, len(mappings), -1)
@@ -85,41 +79,49 @@ def misfit(windows: Array, mappings: Array, rate_hz: float) -> Array:
     means = (_averaging(len(series), rate_hz) @ turned.reshape(len(series), -1)).reshape(_MEANS, 3, -1)
     shrunk = (np.sqrt((means * means).sum(1)) - GRAVITY) ** 2
     wandering = ((_WANDER @ means.reshape(_MEANS, -1)).reshape(means.shape) ** 2).sum(1)
-    return np.sqrt((shrunk + wandering).sum(0) / _MEANS + _FLOOR_M_S2**2).reshape(len(mappings), -1)
+    return np.sqrt((shrunk + wandering).sum(0) / _MEANS + GYROSCOPE.floor_m_s2**2).reshape(len(mappings), -1)
 
 
 def is_testable(windows: Array) -> Array:
     """False for a window (..., samples, 6) with a clipped gyroscope or hard impacts, where no axes follow gravity."""
     size = np.abs(windows[..., 3:])
     top = size.max((-2, -1), keepdims=True)
-    clipped = ((size > 0.999 * top) & (top > _LEAST_RANGE_RAD_S)).sum((-2, -1)) > 2
-    return ~clipped & (squared_lengths(windows[..., :3]).sum(-1) < windows.shape[-2] * (_VIOLENT_G * GRAVITY) ** 2)
+    clipped = ((size > 0.999 * top) & (top > GYROSCOPE.least_range_rad_s)).sum((-2, -1)) > 2
+    return ~clipped & (
+        squared_lengths(windows[..., :3]).sum(-1) < windows.shape[-2] * (GYROSCOPE.violent_g * GRAVITY) ** 2
+    )
 
 
 def is_glaring(windows: Array, rate_hz: float) -> bool:
-    return bool(misfit(windows, MAPPINGS[:1], rate_hz).max() > _GLARING_M_S2)
+    return bool(residual(windows, MAPPINGS[:1], rate_hz).max() > GYROSCOPE.glaring_m_s2)
 
 
 def best_mappings(windows: Array, sensors: Array, rate_hz: float) -> dict[str, list[int]]:
     """The sensors that need each mapping other than none. `sensors` says whose each window is."""
-    logs = np.log(misfit(windows, MAPPINGS, rate_hz))
+    logs = np.log(residual(windows, MAPPINGS, rate_hz))
     numbers, counts = np.unique(sensors, return_counts=True)
     mean = np.stack([logs[:, sensors == sensor].mean(1) for sensor in numbers])  # (sensors, mappings)
     gains = mean[:, :1] - mean
-    evidence = np.where((mean < np.log(_FITS_M_S2)) | (gains < 0), gains, 0) * counts[:, None] ** 0.25 * _PRIOR
+    evidence = (
+        np.where((mean < np.log(GYROSCOPE.axes_fit_m_s2)) | (gains < 0), gains, 0) * counts[:, None] ** 0.25 * _PRIOR
+    )
     found: dict[str, list[int]] = {}
     common = int(evidence.sum(0).argmax())
-    agreeing = gains[:, common] > _AGAINST
-    needed = _TOGETHER + (_ALONE - _TOGETHER) / len(numbers)
+    agreeing = gains[:, common] > GYROSCOPE.axes_gain_against
+    needed = GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / len(numbers)
     if agreeing.mean() > 0.8 and evidence[:, common].sum() / np.sqrt(len(numbers)) > needed:
         found[name_of(MAPPINGS[common])] = numbers[agreeing].tolist()
         evidence[agreeing] = 0
-    while evidence.max() > _ALONE:
+    while evidence.max() > GYROSCOPE.axes_gain_alone:
         # Several mappings can fit a sensor that turns about one axis. The one that mends most sensors is likeliest.
-        best = int(np.where((evidence > _ALONE).any(0), np.maximum(evidence, 0).sum(0), 0).argmax())
-        mended = evidence[:, best] > np.maximum(_ALONE / 2, 0.7 * evidence.max(1))
+        best = int(np.where((evidence > GYROSCOPE.axes_gain_alone).any(0), np.maximum(evidence, 0).sum(0), 0).argmax())
+        mended = evidence[:, best] > np.maximum(GYROSCOPE.axes_gain_alone / 2, 0.7 * evidence.max(1))
         mended[evidence[:, best].argmax()] = True
-        if not found and gains[:, best].min() > -_SLIGHT and np.median(gains[:, best]) > _SLIGHT:
+        if (
+            not found
+            and gains[:, best].min() > -GYROSCOPE.axes_gain_slight
+            and np.median(gains[:, best]) > GYROSCOPE.axes_gain_slight
+        ):
             mended[:] = True
         found.setdefault(name_of(MAPPINGS[best]), []).extend(numbers[mended].tolist())
         evidence[mended] = 0

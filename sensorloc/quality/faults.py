@@ -10,15 +10,8 @@ import numpy as np
 
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array, runs, squared_lengths
+from sensorloc.parameters import FAULTS
 
-_PIECE_S = 0.5
-_FROZEN_S, _STUCK_S = 1.0, 2.0
-_LIVELY = 0.08  # of the acceleration's size: its range in a piece with movement
-_JOLTED = 0.15  # the same, of the range of its size, in a piece with steps or knocks
-_LEAST_LIVELY = 4  # pieces, to judge an axis by
-_STEPS = 8  # of its resolution, that a moving axis goes through in a piece
-_WEAK = (0.2, 0.15)  # of the other two axes' spread, for each instrument. One sound sensor in 2,000 comes down to 0.25
-_ABSURD, _ABSURD_S, _SPIKE = 18.0, 0.06, 100.0  # times the usual size: held for that long, or in any one sample
 _INSTRUMENTS = (("acc", slice(0, 3)), ("gyr", slice(3, 6)))
 
 
@@ -28,8 +21,8 @@ class Fault(NamedTuple):
     columns: slice  # what is lost in that time: the gyroscope, or all of the sensor
     what: str
 
-    def in_words(self, rate_hz: float, samples: int) -> str:
-        since, until = (f"{edge / rate_hz:.1f}" for edge in (self.start, self.stop))
+    def in_words(self, rate_hz: float, samples: int, start_s: float) -> str:
+        since, until = (f"{start_s + edge / rate_hz:.1f}" for edge in (self.start, self.stop))
         when = f"from {since} s on" if self.stop == samples else f"from {since} to {until} s"
         lost = "gyroscope" if self.columns.start else "sensor"
         if self.stop - self.start == samples:
@@ -44,11 +37,11 @@ def suspects(series: Array, rate_hz: float) -> Array:
     np.subtract(flat[1:], flat[:-1], out=steps.ravel()[:-1])  # one long row is far quicker than many short ones
     steps[..., -1] = steps[..., -2]
     np.abs(steps, out=steps)
-    size = min(round(_FROZEN_S * rate_hz / 2), steps.shape[2])
+    size = min(round(FAULTS.frozen_s * rate_hz / 2), steps.shape[2])
     sums = steps[..., : steps.shape[2] // size * size].reshape(-1, size) @ np.ones(size, series.dtype)
     sums = sums.reshape(len(series), 2, 3, -1)
     total, usual = sums.sum(3), np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1)
-    found = steps[:, :3].max((1, 2)) > _ABSURD / 4 / usual.shape[1] * usual.sum(1)
+    found = steps[:, :3].max((1, 2)) > FAULTS.absurd / 4 / usual.shape[1] * usual.sum(1)
     if not sums.all():
         found |= ((sums.min(3) == 0) & (total > 0).any(2, keepdims=True)).any((1, 2))
     if not series[:, 0].all():
@@ -66,7 +59,7 @@ def suspects(series: Array, rate_hz: float) -> Array:
 
 def _may_be_weak(spreads: Array) -> Array:
     """From some measure of three axes, (..., 3)."""
-    return spreads.min(-1) ** 3 < (1.5 * _WEAK[0]) ** 2 * spreads.prod(-1)
+    return spreads.min(-1) ** 3 < (1.5 * FAULTS.weak[0]) ** 2 * spreads.prod(-1)
 
 
 def _sizes(pieces: Array) -> Array:
@@ -77,7 +70,7 @@ def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
     """In a block that begins at the sample `first`."""
     known = np.isfinite(signals[:, 0]) & (signals[:, 0] != 0)
     known |= np.isfinite(signals[:, 1]) & (signals[:, 1:3] != 0).any(1) if not known.all() else False
-    if known.sum() < _STUCK_S * rate_hz:
+    if known.sum() < FAULTS.stuck_s * rate_hz:
         return []
     sizes = np.sqrt(np.einsum("tk,tk->t", signals[:, :3], signals[:, :3], dtype=float))
     usual, series = float(np.nanmedian(sizes[known][:: known.sum() // 5000 + 1])), np.ascontiguousarray(signals.T)
@@ -93,12 +86,12 @@ def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
 
 def _absurd(sizes: Array, rate_hz: float) -> Iterator[Fault]:
     """An impact is as strong, but far shorter."""
-    high = np.concatenate([runs(sizes > _ABSURD), [[len(sizes) + round(rate_hz)] * 2]])
-    apart = np.flatnonzero(high[1:, 0] - high[:-1, 1] > _ABSURD_S * rate_hz)
+    high = np.concatenate([runs(sizes > FAULTS.absurd), [[len(sizes) + round(rate_hz)] * 2]])
+    apart = np.flatnonzero(high[1:, 0] - high[:-1, 1] > FAULTS.absurd_s * rate_hz)
     for first, last in zip(np.r_[0, apart + 1].tolist(), apart.tolist(), strict=False):
         start, stop = int(high[first, 0]), int(high[last, 1])
         top = np.nanmax(sizes[start:stop])
-        if stop - start > max(2, _ABSURD_S * rate_hz) or top > _SPIKE:
+        if stop - start > max(2, FAULTS.absurd_s * rate_hz) or top > FAULTS.spike:
             yield Fault(start, stop, slice(0, 6), f"it has absurd values, of up to {top:.0f} times gravity,")
 
 
@@ -106,7 +99,7 @@ def _frozen(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
     """A coarse sensor at rest repeats itself too, but it comes to rest gradually."""
     before, same = max(4, round(0.25 * rate_hz)), series[:, 1:] == series[:, :-1]
     still = [same[columns].all(0) for _, columns in _INSTRUMENTS]
-    for start, stop in _long_runs(still[0], _FROZEN_S * rate_hz, before):
+    for start, stop in _long_runs(still[0], FAULTS.frozen_s * rate_hz, before):
         lead = slice(start - before, start)
         both = still[1][start:stop].all() and not same[:, lead].sum(0).max() > 2
         jump = np.median(np.abs(np.diff(series[:3, start - before : start + 1])).max(0))
@@ -121,16 +114,16 @@ def _long_runs(mask: Array, least: float, first: int = 0) -> list[list[int]]:
 
 
 def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
-    size = max(5, round(_PIECE_S * rate_hz))
+    size = max(5, round(FAULTS.piece_s * rate_hz))
     pieces = series[:, : series.shape[1] // size * size].reshape(6, -1, size)
     ranges = np.ptp(pieces, axis=2)
     sizes = _sizes(pieces)
-    lively = (ranges[:3].max(0) > _LIVELY * usual) & (np.ptp(sizes, axis=1) > _LIVELY / 2 * usual)
+    lively = (ranges[:3].max(0) > FAULTS.lively * usual) & (np.ptp(sizes, axis=1) > FAULTS.lively / 2 * usual)
     flat = np.nan_to_num(ranges[:, lively]).max(1, initial=0) == 0
     in_one_plane = (
         flat[:3].sum() == 1 and (flat[:3] | flat[3:]).all() and has_gyroscope(series.T)
     )  # as a simulated hinge
-    if lively.sum() < _LEAST_LIVELY or in_one_plane:
+    if lively.sum() < FAULTS.least_lively or in_one_plane:
         return
     for name, columns in _INSTRUMENTS:
         if flat[columns].all():
@@ -138,12 +131,12 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
         lost, own = slice(columns.start, 6), pieces[columns][:, lively][:, :400]
         own = own[:, np.isfinite(own).all((0, 2))]
         steps = np.abs(np.diff(own))
-        coarse = _STEPS * steps[steps > 0].min(initial=np.inf)
+        coarse = FAULTS.resolution_steps * steps[steps > 0].min(initial=np.inf)
         moving = lively & ((ranges[columns].max(0) > coarse) | (name == "gyr") & (ranges[columns].max(0) == 0))
         stuck = []
         for axis, values in zip("xyz", series[columns], strict=True):
-            for start, stop in _long_runs(values[1:] == values[:-1], _STUCK_S * rate_hz):
-                if moving[-(-start // size) : stop // size].sum() >= _LEAST_LIVELY:
+            for start, stop in _long_runs(values[1:] == values[:-1], FAULTS.stuck_s * rate_hz):
+                if moving[-(-start // size) : stop // size].sum() >= FAULTS.least_lively:
                     value = f"stuck at {values[start]:.4g}" if values[start] else "dead"
                     stuck.append(Fault(start, stop + 1, lost, f"its {name} {axis} axis is {value}"))
         yield from stuck
@@ -154,9 +147,9 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
 
 def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0) -> tuple[int, float] | None:
     """Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning."""
-    pieces = pieces[:, np.ptp(_sizes(pieces), axis=1) > _JOLTED * usual / margin][:, :400]
+    pieces = pieces[:, np.ptp(_sizes(pieces), axis=1) > FAULTS.jolted * usual / margin][:, :400]
     pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
-    if pieces.shape[1] < 2 * _LEAST_LIVELY:
+    if pieces.shape[1] < 2 * FAULTS.least_lively:
         return None
     powers = np.array([pieces.var(2), (np.diff(pieces, 2) ** 2).mean(2)])  # (2, channels, pieces)
     # The median too, as a few hard knocks from one side make the other axes look weak on average.
@@ -165,7 +158,7 @@ def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0)
     shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
     axis, turning = int(shares.argmin()), spreads[0, 3:]
     in_its_plane = not columns.start and turning[axis] > 2 * np.delete(turning, axis).max()
-    is_weak = shares[axis] < margin * _WEAK[columns.start // 3]
+    is_weak = shares[axis] < margin * FAULTS.weak[columns.start // 3]
     return (axis, float(shares[axis])) if is_weak and not in_its_plane else None
 
 
@@ -191,6 +184,8 @@ def summed_up(faults: list[Fault], samples: int) -> list[Fault]:
     ]
 
 
-def in_words(faults: list[Fault], rate_hz: float, samples: int) -> list[str]:
-    more = [f"{len(faults) - 3} more such stretches count as lost."] * (len(faults) > 3)
-    return [fault.in_words(rate_hz, samples) for fault in faults[:3]] + more
+def in_words(faults: list[Fault], rate_hz: float, samples: int, start_s: float = 0.0) -> list[str]:
+    texts = [fault.in_words(rate_hz, samples, start_s) for fault in faults[:3]]
+    if len(faults) > 3:
+        texts.append(f"{len(faults) - 3} more such stretches count as lost.")
+    return texts

@@ -10,16 +10,13 @@ import numpy as np
 from sensorloc.errors import InputError
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array, bridge, evenly, squared_lengths
+from sensorloc.parameters import FAULTS, GYROSCOPE
 from sensorloc.quality import axes, faults, gyroscope
 from sensorloc.recording import Misfit, Recording
 from sensorloc.utils.shell import quoted
 
-_RATE_HZ = 25.0
-_WINDOW_S = 5.2
-_LOOKED_AT, _TESTED = 48, 4  # windows, and the liveliest of them
 _BLOCK = 2**16
-_SAME_M_S2 = 1e-3
-_TURNING_RAD_S = 0.3
+_LEAST_HZ = 5.0
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,9 @@ class Sample:
 
     @classmethod
     def of(cls, recording: Recording) -> "Sample":
-        step = max(1, min(recording.samples, round(recording.rate_hz / _RATE_HZ)))
-        size = min(round(_WINDOW_S * recording.rate_hz), recording.samples) // step * step
-        count = min(_LOOKED_AT, round(recording.samples / max(1, size)))
+        step = max(1, min(recording.samples, round(recording.rate_hz / GYROSCOPE.sample_hz)))
+        size = min(round(GYROSCOPE.window_s * recording.rate_hz), recording.samples) // step * step
+        count = min(GYROSCOPE.windows_sampled, round(recording.samples / max(1, size)))
         pieces = []
         with np.errstate(over="ignore", invalid="ignore"):
             for start in evenly(recording.samples - size, max(1, count)).astype(int):
@@ -51,10 +48,10 @@ class Sample:
         """Sensors whose acceleration repeats an earlier one's, in any mounting, with that one."""
         sizes = self.sizes[..., ::4].reshape(len(self.sizes), -1)
         sizes = np.where(np.isfinite(sizes), sizes, 0)
-        same = (np.abs(sizes[:, None] - sizes) < _SAME_M_S2).all(-1)
+        same = (np.abs(sizes[:, None] - sizes) < FAULTS.copy_m_s2).all(-1)
         if np.count_nonzero(same) == len(same):  # each is like itself alone
             return {}
-        same &= np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * _SAME_M_S2
+        same &= np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * FAULTS.copy_m_s2
         return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
 
     def misfits(self, only_if_glaring: bool = False) -> list[Misfit]:
@@ -62,13 +59,13 @@ class Sample:
 
         With `only_if_glaring`, all that is tried only if one window of each sensor shows that something is wrong.
         """
-        if self.windows.shape[2] < axes.LEAST_S * max(self.rate_hz, axes.LEAST_HZ):
+        if self.windows.shape[2] < GYROSCOPE.least_s * max(self.rate_hz, _LEAST_HZ):
             return []
         testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
         centred = self.windows[..., 3:] - self.windows[..., 3:].sum(2, keepdims=True) / self.windows.shape[2]
         turning = np.where(testable, np.sqrt(squared_lengths(centred).sum(2) / centred.shape[2]), 0)
-        liveliest = (-turning).argsort(1)[:, : 1 if only_if_glaring else _TESTED]
-        sensors, ranks = (turning[np.arange(len(turning))[:, None], liveliest] > _TURNING_RAD_S).nonzero()
+        liveliest = (-turning).argsort(1)[:, : 1 if only_if_glaring else GYROSCOPE.windows_tested]
+        sensors, ranks = (turning[np.arange(len(turning))[:, None], liveliest] > GYROSCOPE.least_rad_s).nonzero()
         windows = self.windows[sensors, liveliest[sensors, ranks]]
         if not len(windows):
             return []
@@ -92,34 +89,38 @@ class Sample:
         ]
 
 
-def without_faults(recording: Recording) -> tuple[Recording, list[int]]:
-    """The recording with its faults as missing samples, and the sensors of which nothing is left. The user's own arrays
-    stay as they are.
+def without_faults(
+    recording: Recording, start_s: float = 0.0
+) -> tuple[Recording, dict[int, list[faults.Fault]], list[int]]:
+    """The recording with its faults as missing samples, each sensor's faults, and the sensors of which nothing is left.
+
+    The user's own arrays stay as they are. `start_s` is added to the times in the warnings.
     """
     if recording.misfits is not None:  # `read` has done it
-        return recording, []
-    found: dict[int, list[faults.Fault]] = defaultdict(list)
-    mended = copy.copy(recording)
+        return recording, {}, []
+    in_blocks: dict[int, list[faults.Fault]] = defaultdict(list)
+    cleaned = copy.copy(recording)
     with np.errstate(all="ignore"):
         for first in range(0, recording.samples, _BLOCK):
             signals = recording.series(first, first + _BLOCK)
             if recording.samples <= _BLOCK:  # the later steps read this order quicker
-                mended.acc, mended.gyr = signals[..., :3], signals[..., 3:]
+                cleaned.acc, cleaned.gyr = signals[..., :3], signals[..., 3:]
             if signals.shape[1] > recording.rate_hz:
                 for i in faults.suspects(signals.swapaxes(1, 2), recording.rate_hz).tolist():
-                    found[i] += faults.find_faults(signals[i], recording.rate_hz, first)
-    if not any(found.values()):
-        return mended, []
-    signals, faulty = recording.signals(), []
-    mended.acc, mended.gyr, mended.warnings = signals[..., :3], signals[..., 3:], list(recording.warnings)
-    for i, own in found.items():
-        own = faults.summed_up(own, recording.samples)
-        faulty += [i] * bool(own and np.isnan(faults.without(signals[i], own)[:, 0]).all())
-        texts = faults.in_words(own, recording.rate_hz, recording.samples)
-        mended.warnings += [f"{recording.ids[i]}: {text}" for text in texts]
+                    in_blocks[i] += faults.find_faults(signals[i], recording.rate_hz, first)
+    by_sensor = {i: faults.summed_up(listed, recording.samples) for i, listed in in_blocks.items() if listed}
+    if not by_sensor:
+        return cleaned, {}, []
+    signals, texts = recording.signals(), []
+    for i, listed in by_sensor.items():
+        faults.without(signals[i], listed)
+        in_words = faults.in_words(listed, recording.rate_hz, recording.samples, start_s)
+        texts += [f"{recording.ids[i]}: {text}" for text in in_words]
+    cleaned.acc, cleaned.gyr, cleaned.warnings = signals[..., :3], signals[..., 3:], [*recording.warnings, *texts]
+    faulty = [i for i in by_sensor if np.isnan(signals[i, :, 0]).all()]
     if len(faulty) == len(recording.ids):
-        raise InputError(" ".join(mended.warnings[len(recording.warnings) :]))
-    return mended, faulty
+        raise InputError(" ".join(texts))
+    return cleaned, by_sensor, faulty
 
 
 def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) -> list[str]:
@@ -138,10 +139,10 @@ def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) 
             )
         else:
             flags = [value] if len(names) == len(ids) else [f"{name}:{value}" for name in names]
-            mend = " ".join(quoted(f"--gyr-axes={flag}") for flag in flags)
+            fix = " ".join(quoted(f"--gyr-axes={flag}") for flag in flags)
             text = (
                 f"the gyroscope's axes disagree with how gravity turns. They fit as {value}, so no answer is ok. "
-                f"If the accelerometer's axes are right-handed, mend it with {mend}."
+                f"If the accelerometer's axes are right-handed, fix it with {fix}."
             )
         found.append(f"{', '.join(names)}: {text}")
     return found

@@ -2,7 +2,7 @@
 
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -98,6 +98,10 @@ class Channel:
     unused: list[str] = field(default_factory=list)  # the columns of its file that nothing came from
     notes: list[str] = field(default_factory=list)
     trial: str = ""  # where the format marks trials
+    named_by_path: bool = False  # its file does not name the sensor
+    # The table's other columns with a cell of text for each of this channel's rows, or a function that reads them.
+    other_columns: dict[str, Array] = field(default_factory=dict)
+    read_other_columns: Callable[[], dict[str, Array]] | None = None
     warnings: list[str] = field(default_factory=list)
 
 

@@ -20,7 +20,7 @@ from sensorloc.reading.health.physics import Probe
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.table import Table, is_comment, split
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 _FIRST_LINES, _MOST_FIRST_LINES, _FIRST_S = 40, 50_000, 1.0
 _CHUNK_S = 0.1
@@ -160,7 +160,7 @@ class Live:
         except (ValueError, IndexError) as error:
             self.skipped += 1
             if self.skipped == 1:
-                say(f"Warning: a row was left out ({error}). Further ones are counted.")
+                logger.info(f"Warning: a row was left out ({error}). Further ones are counted.")
 
     def _chunk(self, stop: int) -> Array:
         grid_s = self._start_s + np.arange(self._sent, stop) / self.recording.rate_hz

@@ -1,8 +1,10 @@
 """What the user says about their files. It overrides what the files state and what is inferred."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
+from sensorloc.errors import InputError
 from sensorloc.kinematics.signals import Array
 from sensorloc.quality import axes
 from sensorloc.reading import units
@@ -29,6 +31,16 @@ class Options:
                 units.factor(unit, known)
         for text in self.gyr_axes.values() if isinstance(self.gyr_axes, Mapping) else filter(None, [self.gyr_axes]):
             axes.parse(text)
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Options":
+        """Raises `InputError` for a misspelt option."""
+        known = [option.name for option in fields(cls)]
+        if unknown := set(options) - set(known):
+            raise InputError(
+                f"Unknown option {', '.join(sorted(unknown))}. The options of reading are {', '.join(known)}."
+            )
+        return cls(**options)
 
     def mappings(self, ids: Sequence[str]) -> dict[str, Array]:
         """The matrix for each sensor whose gyroscope is to be turned into its accelerometer's axes."""

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sensorloc.evaluation.cases import Case
+from sensorloc.evaluation.cross_validation import balanced_cases
 from sensorloc.evaluation.method import Network
 from sensorloc.evaluation.scoring import Outcome, mean_share
 from sensorloc.nn.training.config import load_config
 from sensorloc.research.bench import Bench, eager
-from sensorloc.research.folds import left_out_cases
 from sensorloc.research.pages import markdown
 
 _COLUMNS: dict[str, Callable[[Outcome], bool]] = {
@@ -30,7 +30,6 @@ def _variants(bench: Bench) -> dict[str, tuple[str, dict[str, Any]]]:
         "whole": ("The whole recipe", {}),
         "cross_entropy": ("Each sensor's cross-entropy as the loss", {"loss": "cross_entropy"}),
         "no_limb": ("Without the limb's frame", {"sizes": usual.sizes | {"use_limb": False}}),
-        "no_joints": ("Without the physics of joints", {"sizes": usual.sizes | {"revision": 2}}),
         "no_set": ("Without the set", {"sizes": usual.sizes | {"use_set": False}}),
         "no_edges": ("Without edges (close to Kaichi et al. 2021)", {"sizes": usual.sizes | {"use_edges": False}}),
     }
@@ -45,13 +44,13 @@ def tables(bench: Bench) -> dict[str, str]:
         return [
             case
             for name in load_config(bench.path("ablation")).leave_out
-            for case in left_out_cases(bench, name, _CASES)
+            for case in balanced_cases(bench.trials("all", [name]), _CASES)
         ]
 
     rows = []
     for key, (title, settings) in _variants(bench).items():
         shares = []
-        for seed in bench.settings["seeds"][: None if key in ("whole", "no_joints") else 1]:
+        for seed in bench.settings["seeds"][: None if key == "whole" else 1]:
             name = f"ablation_{key}_{seed}"
             outcomes = bench.outcomes(name, partial(network, name, settings | {"seed": seed}), cases)
             outcomes = [o for o in outcomes if o.layout == "unknown"]

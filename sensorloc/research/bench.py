@@ -1,6 +1,5 @@
 """What the sections share: settings, cases, trained networks, and the store that lets a run resume."""
 
-import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,19 +12,17 @@ from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
 from sensorloc.evaluation.method import Predictor
 from sensorloc.evaluation.scoring import Outcome, score
+from sensorloc.evaluation.store import digest, stored
 from sensorloc.inference.model import Model, shipped_file
 from sensorloc.nn.training.config import load_config, read_settings
 from sensorloc.segments import PLACES
-from sensorloc.utils.atomic import write_text
 
 _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
-    "left_out": "configs/left_out.yaml",
-    "simulated": "configs/simulated.yaml",
-    "small": "configs/small_left_out.yaml",
     "opensim_model": "",
 }
+_RETIRED = ("early", "left_out_steps", "left_out", "simulated", "small")  # settings that no longer do anything
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
 STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "trunkyxl")
 
@@ -41,7 +38,7 @@ class Bench:
     @classmethod
     def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
         settings = _DEFAULTS | read_settings(path, overrides)
-        settings = {key: value for key, value in settings.items() if key not in ("early", "left_out_steps")}  # retired
+        settings = {key: value for key, value in settings.items() if key not in _RETIRED}
         needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
         if wrong := (needed | set(_DEFAULTS)) ^ set(settings):
             raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
@@ -81,14 +78,10 @@ class Bench:
     @cached_property
     def shipped_id(self) -> str:
         """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
-        files = sorted(shipped_file("models").glob("*.onnx"))
-        return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
+        return digest(*sorted(shipped_file("models").glob("*.onnx")))
 
     def stored(self, name: str, measure: Callable[[], Any]) -> Any:
-        path = self.path("work", "results", f"{name}.json")
-        if not path.exists():
-            write_text(path, json.dumps(measure()))
-        return json.loads(path.read_text(encoding="utf-8"))
+        return stored(self.path("work", "results", f"{name}.json"), measure)
 
     def outcomes(
         self,
@@ -102,7 +95,8 @@ class Bench:
 
     def trained(self, name: str, config: Path, **settings: Any) -> Path:
         """The weights of a run, which is made now unless an earlier benchmark finished it."""
-        from sensorloc.nn.training.run import fit, train
+        from sensorloc.nn.training.recipe import train
+        from sensorloc.nn.training.run import fit
 
         folder = self.path("work", name)
         if not (folder / "weights.npz").exists():

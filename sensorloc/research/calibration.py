@@ -9,12 +9,14 @@ import numpy as np
 from sensorloc.calibration import calibrate
 from sensorloc.calibration.bouts import Bout
 from sensorloc.calibration.calibrating import calibrate_with
+from sensorloc.calibration.estimating import Method
 from sensorloc.calibration.learned import MountingModel
 from sensorloc.calibration.plane import from_gyroscope
 from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.calibration.sensor import walking_up
 from sensorloc.datasets.trial import RATE_HZ
 from sensorloc.evaluation.cases import Case, corpus_trials, make_cases
+from sensorloc.inference.model import load_model
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array, correlation, lowpass, runs
 from sensorloc.recording import Recording
@@ -103,7 +105,7 @@ def forward_on_real_legs(bench: Bench, split: str = "all") -> dict[str, list[str
         t for t in corpus_trials(bench.corpus, split, ("hugadb", "marpino", "stroke")) if t[2].activity == "walking"
     ]
     for case in track(make_cases(trials, most=6), "calibrating real walks"):
-        sensors = calibrate_with(networks[case.dataset], [case.recording()]).sensors
+        sensors = calibrate_with(Method(networks[case.dataset]), [case.recording()], load_model()).sensors
         for i, left in _true_left_axes(case).items():
             rotation = sensors[i].rotation
             outcome = (

@@ -8,16 +8,18 @@ import numpy as np
 from sensorloc.datasets.trial import is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case
-from sensorloc.inference.judging import judge, open_layout
+from sensorloc.evaluation.cross_validation import CrossValidation
+from sensorloc.inference.examination import Examination
+from sensorloc.inference.verdicts import open_layout, verify
 from sensorloc.research.bench import Bench
-from sensorloc.research.folds import Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent
 from sensorloc.utils.progress import track
 
 _SWAPS_PER_CASE = 10
 
 
-def verdicts(folds: Folds, cases: list[Case]) -> dict[str, dict[str, int]]:
+def verdicts(folds: CrossValidation, cases: list[Case]) -> dict[str, dict[str, int]]:
     """For cases whose labels are all exact: the verdicts on the true labels, and on labels with two exchanged."""
     rng = np.random.default_rng(0)
     right: Counter[str] = Counter()
@@ -28,17 +30,19 @@ def verdicts(folds: Folds, cases: list[Case]) -> dict[str, dict[str, int]]:
         recording, truth = case.recording(), dict(enumerate(labels[0] for labels in case.admissible))
         network = folds.network(case.dataset)
         try:
-            findings = network.findings(recording, open_layout(truth.values(), network.model))
+            predictions = Examination.of(
+                recording, network.model, open_layout(truth.values(), network.model)
+            ).unprompted
         except InputError:
             continue
-        right[judge(recording.ids, findings, truth, network.model).verdict] += 1
+        right[verify(recording.ids, predictions, truth, network.model).verdict] += 1
         for a, b in rng.permutation(list(combinations(truth, 2)))[:_SWAPS_PER_CASE]:
-            swapped[judge(recording.ids, findings, truth | {a: truth[b], b: truth[a]}, network.model).verdict] += 1
+            swapped[verify(recording.ids, predictions, truth | {a: truth[b], b: truth[a]}, network.model).verdict] += 1
     return {"right": right, "swapped": swapped}
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = Folds(bench)
+    folds = cross_validated(bench)
 
     def measure() -> dict[str, object]:
         return {

@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from sensorloc.evaluation.cross_validation import LONG
 from sensorloc.evaluation.probes import Probe
 from sensorloc.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share, summary
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.research.bench import Bench
-from sensorloc.research.folds import LONG, Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent, with_interval
 from sensorloc.segments import PHONE_PLACES
 
@@ -122,8 +123,7 @@ def _band(outcomes: Sequence[Outcome]) -> str:
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = Folds(bench)
-    folds.write_confidence()
+    folds = cross_validated(bench)
     scored = folds.outcomes(folds.short)
     several, lone = groups_of_several(scored), groups_of_lone(scored)
     times = {name: _pick(folds.outcomes(folds.long(name)), lambda _: True) for name in LONG}

@@ -6,10 +6,11 @@ from functools import cache, partial
 from sensorloc.baselines.methods import METHODS
 from sensorloc.datasets.trial import is_walking
 from sensorloc.evaluation.cases import Case, corpus_trials, make_cases
+from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.evaluation.method import Network, Predictor
 from sensorloc.evaluation.scoring import Outcome, mean_share, summary
 from sensorloc.research.bench import GROUPS, Bench, eager, select
-from sensorloc.research.folds import Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent, with_interval
 
 _OURS = "**Set transformer, which never saw the lab**"
@@ -44,7 +45,7 @@ def tables(bench: Bench) -> dict[str, str]:
         name = f"per_sensor_{'rotated' if rotate else 'as_mounted'}"
         return Network(eager(bench.trained(name, config, rotate=rotate, mirror=rotate)), one_to_one)
 
-    folds = Folds(bench)
+    folds = cross_validated(bench)
     rows = [[_OURS, *_cells(bench.outcomes(f"ours_{folds.id}", lambda: folds.network, strapped))]]
     for rotate in (True, False):
         for one_to_one in (True, False):
@@ -68,7 +69,7 @@ def tables(bench: Bench) -> dict[str, str]:
     }
 
 
-def _on_phones(bench: Bench, folds: Folds, per_sensor: Callable[[], Predictor]) -> str:
+def _on_phones(bench: Bench, folds: CrossValidation, per_sensor: Callable[[], Predictor]) -> str:
     """The forest learns from `brajdic` alone, as mounted and rotated at random, and so knows only its places."""
 
     def forest(scramble: bool) -> Predictor:

@@ -8,11 +8,12 @@ import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.evaluation.cases import corpus_trials
+from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.inference.model import Model
 from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.monitoring import Event, Monitor
 from sensorloc.research.bench import STRAPPED, Bench
-from sensorloc.research.folds import Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent
 from sensorloc.segments import region_of
 from sensorloc.simulation.faults import with_noise
@@ -39,10 +40,10 @@ def _delay_s(model: Model, signals: Array, kind: str, sensors: list[int], layout
     )
 
 
-def measure(folds: Folds) -> dict[str, Any]:
+def measure(folds: CrossValidation) -> dict[str, Any]:
     """Each person's trials are joined into one stream, and their walks into another."""
     streams: dict[tuple[Any, ...], list[Array]] = defaultdict(list)
-    for dataset, _, trial in corpus_trials(folds.bench.corpus, "test", STRAPPED):
+    for dataset, _, trial in corpus_trials(folds.corpus, "test", STRAPPED):
         exact = all(len(labels) == 1 for labels in trial.admissible)
         for kind in ("all", *["walking"] * is_walking(trial.activity)):
             streams[kind, exact, dataset, trial.person, tuple(trial.admissible)].append(trial.signals)
@@ -69,10 +70,10 @@ def measure(folds: Folds) -> dict[str, Any]:
     return found
 
 
-def _moves(folds: Folds, dataset: str, layout: str | None) -> list[float | None]:
+def _moves(folds: CrossValidation, dataset: str, layout: str | None) -> list[float | None]:
     """One device that goes from one place to another, made of a person's walks with it in each."""
     walks: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
-    for _, _, trial in folds.bench.trials("test", [dataset]):
+    for _, _, trial in corpus_trials(folds.corpus, "test", [dataset]):
         for signals, labels in zip(trial.signals, trial.admissible, strict=True):
             walks[trial.person][labels[0]] += [signals] * is_walking(trial.activity)
     before, after, delays = round(_BEFORE_S * RATE_HZ), round(_AFTER_S * RATE_HZ), []
@@ -88,7 +89,7 @@ def _moves(folds: Folds, dataset: str, layout: str | None) -> list[float | None]
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = Folds(bench)
+    folds = cross_validated(bench)
     found = bench.stored(f"monitor_{folds.id}", lambda: measure(folds))
     found |= bench.stored(
         f"moves_{folds.id}",

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.calibration.calibrating import calibrate_with
+from sensorloc.calibration.calibrating import calibrate_as_labelled
+from sensorloc.calibration.estimating import Method
 from sensorloc.calibration.learned import MountingModel
 from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.datasets.mountings import is_level_walk, mountings_of
@@ -71,7 +72,7 @@ def against_walks(model: MountingModel, trials: Sequence[tuple[Trial, dict[int, 
     for trial, rotations in track(trials, "calibrating"):
         labels = {str(i): own[-1] for i, own in enumerate(trial.admissible)}
         try:
-            sensors = calibrate_with(model, [trial.recording()], labels=labels).sensors
+            sensors = calibrate_as_labelled(Method(model), trial.recording(), labels).sensors
         except InputError:
             found += [Found(kind_of(trial.activity), False, None, None)] * len(rotations)
             continue

@@ -6,7 +6,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from sensorloc.output.tables import CHANNELS
+from sensorloc.frames import CHANNELS
 from sensorloc.research.bench import Bench
 from sensorloc.research.contenders import walk_of
 from sensorloc.research.loggers import days_on, write_cwa

@@ -9,13 +9,14 @@ import numpy as np
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case
+from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.evaluation.scoring import LAYOUTS, mean_share
 from sensorloc.identification import identify
 from sensorloc.inference.model import Model
 from sensorloc.kinematics.signals import resample, sample_at
 from sensorloc.recording import Recording
 from sensorloc.research.bench import Bench, select
-from sensorloc.research.folds import Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent
 from sensorloc.simulation import faults
 
@@ -48,7 +49,7 @@ _FAULTS: dict[str, Fault] = {
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds, walks = Folds(bench), [case for case in bench.strapped_cases if is_walking(case.activity)]
+    folds, walks = cross_validated(bench), [case for case in bench.strapped_cases if is_walking(case.activity)]
 
     def faulty(fault: Fault) -> list[Case]:
         rng = np.random.default_rng(0)
@@ -77,7 +78,7 @@ def _any_ok(recording: Recording, model: Model) -> bool:
         return False
 
 
-def _impostors(walks: list[Case], folds: Folds) -> dict[str, list[bool]]:
+def _impostors(walks: list[Case], folds: CrossValidation) -> dict[str, list[bool]]:
     rng = np.random.default_rng(1)
     found: dict[str, list[bool]] = {}
     for name, vibration in (("Noise, simulated", False), ("A machine's vibration, simulated", True)):

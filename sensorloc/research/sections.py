@@ -7,11 +7,10 @@ from pathlib import Path
 from sensorloc.errors import InputError
 from sensorloc.research.bench import Bench, Unavailable
 from sensorloc.research.pages import update_pages
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 SECTIONS = (
     "left_out",
-    "small",
     "robustness",
     "soundness",
     "checking",
@@ -28,7 +27,7 @@ SECTIONS = (
     "reading",
     "study",
 )
-_RETIRED = {"accuracy", "sides", "commercial", "scale"}
+_RETIRED = {"accuracy", "sides", "commercial", "scale", "small"}
 
 
 def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Sequence[str] = ()) -> None:
@@ -36,14 +35,14 @@ def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Se
         raise InputError(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
     bench = Bench.load(config, overrides)
     for section in only or SECTIONS:
-        say(f"== {section}")
+        logger.info(f"== {section}")
         if section in _RETIRED:
-            say("This section is no longer measured. `left_out` and `sensorloc evaluate` score a model.")
+            logger.info("This section is no longer measured. `left_out` and `sensorloc evaluate` score a model.")
             continue
         try:
             tables = import_module(f"sensorloc.research.{section}").tables(bench)
         except Unavailable as error:
-            say(f"Skipped, and its tables are left as they are: {error}")
+            logger.info(f"Skipped, and its tables are left as they are: {error}")
             continue
         update_pages(bench.pages, tables)
         print("\n\n".join(f"{name}\n\n{text}" for name, text in tables.items()), end="\n\n", flush=True)

@@ -9,13 +9,14 @@ import numpy as np
 from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import make_cases, spread_evenly
+from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.identification import identify
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array
 from sensorloc.quality import axes, screening
 from sensorloc.reading.health.physics import Probe
 from sensorloc.research.bench import STRAPPED, Bench
-from sensorloc.research.folds import Folds
+from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.progress import track
@@ -80,7 +81,7 @@ def diagnoses(trial: Trial) -> set[str]:
     return found | {"gyroscope" for _ in screening.Sample.of(recording).misfits()}
 
 
-def _has_changed(folds: Folds, dataset: str, trial: Trial) -> bool:
+def _has_changed(folds: CrossValidation, dataset: str, trial: Trial) -> bool:
     layout = "carried" if any(labels[0] in PHONE_PLACES for labels in trial.admissible) else None
     try:
         warnings = identify(trial.recording(), layout, model=folds.network(dataset).model).warnings
@@ -89,10 +90,10 @@ def _has_changed(folds: Folds, dataset: str, trial: Trial) -> bool:
     return any("changed its place" in text for text in warnings)
 
 
-def _false_diagnoses(folds: Folds) -> list[list[object]]:
+def _false_diagnoses(folds: CrossValidation) -> list[list[object]]:
     counts: Counter[str] = Counter()
     for dataset in track(folds.datasets, "checking datasets"):
-        trials = [trial for _, _, trial in folds.bench.trials("all", [dataset])]
+        trials = [trial for _, _, trial in folds.trials(dataset)]
         for found in map(diagnoses, trials):
             counts.update([*found, "trials", *["any"] * bool(found)])
         long = spread_evenly([trial for trial in trials if trial.signals.shape[1] > 8 * RATE_HZ], _FOR_CHANGES)
@@ -107,8 +108,8 @@ def _false_diagnoses(folds: Folds) -> list[list[object]]:
     return [*rows, ["A change of place, in trials over 8 s", f"{counts['changed']} of {counts['long']:,}"]]
 
 
-def _found_faults(folds: Folds) -> list[list[object]]:
-    walks = ([t for t in folds.bench.trials("all", [name]) if is_walking(t[2].activity)] for name in STRAPPED)
+def _found_faults(folds: CrossValidation) -> list[list[object]]:
+    walks = ([t for t in folds.trials(name) if is_walking(t[2].activity)] for name in STRAPPED)
     cases = [case for own in walks for case in spread_evenly(make_cases(own, _SECONDS, 1), _CASES)]
     rows: list[list[object]] = []
     for title, fault in track(list(_FAULTS.items()), "putting in faults"):
@@ -126,7 +127,7 @@ def _found_faults(folds: Folds) -> list[list[object]]:
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = Folds(bench)
+    folds = cross_validated(bench)
     false = bench.stored(f"false_diagnoses_{folds.id}", lambda: _false_diagnoses(folds))
     found = bench.stored(f"found_faults_{folds.id}", lambda: _found_faults(folds))
     return {

@@ -11,11 +11,11 @@ import numpy as np
 
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
-from sensorloc.calibration.stance import angle_deg
+from sensorloc.kinematics.quaternion import angle_deg
 from sensorloc.kinematics.signals import Array
 from sensorloc.segments import ARM, part_of
-from sensorloc.study.evidence import Seen
-from sensorloc.study.finding import is_timed
+from sensorloc.study.evidence import Evidence
+from sensorloc.study.trials import is_timed
 
 _TURNED_DEG, _TURNED_ERRORS = 30.0, 2.5  # two rotations contradict each other beyond both
 _HEAD_TURNED_DEG = 55.0  # people look down, or aside
@@ -23,6 +23,7 @@ _TELLS_DEG = 12.0  # the error up to which a trial's own rotation says more than
 _SAME_POSTURE_DEG = 35.0
 _STANDING_DEG = 10.0  # how far one stance lies from another
 _MOST_ERRORS = 3.5
+_MOST_ROTATIONS = 12  # that are averaged
 _CLEARLY = 3.0  # nats by which a trial must fit one wearing better than another
 
 
@@ -35,80 +36,98 @@ def contradict(a: SensorCalibration, b: SensorCalibration) -> bool:
     return apart(a, b) > max(least, _TURNED_ERRORS * math.hypot(a.error_deg or 0, b.error_deg or 0))
 
 
-def combined(found: Iterable[Mapping[str, SensorCalibration]]) -> dict[str, SensorCalibration]:
+def combined(trials: Iterable[Mapping[str, SensorCalibration]]) -> dict[str, SensorCalibration]:
     """For each sensor, the mean of its best rotations. One person's errors repeat, so more trials add no certainty."""
     by_sensor = defaultdict(list)
-    for own in found:
-        for name, one in own.items():
-            by_sensor[name].append(one)
-    return {name: _mean(own) for name, own in by_sensor.items()}
+    for mountings in trials:
+        for name, mounting in mountings.items():
+            if len(mounting.intervals) < 2:
+                by_sensor[name].append(mounting)
+    return {name: _mean(mountings) for name, mountings in by_sensor.items()}
 
 
-def _mean(found: Sequence[SensorCalibration]) -> SensorCalibration:
-    found = [one for one in found if one.status == "ok"] or found
-    good = [one for one in found if (one.error_deg or 0) <= 1.4 * min(other.error_deg or 0 for other in found)]
-    middle = min(good, key=lambda one: (sum(apart(one, other) for other in good), one.error_deg))
-    alike = [one for one in good if not contradict(one, middle)]
-    rotation = mean_rotation([np.asarray(one.rotation) for one in alike], [one.error_deg or 1 for one in alike])
-    return replace(middle, rotation=rotation, status=middle.status if 2 * len(alike) > len(good) else "uncertain")
+def _mean(mountings: Sequence[SensorCalibration]) -> SensorCalibration:
+    ranked = sorted(
+        [item for item in mountings if item.status == "ok"] or mountings, key=lambda item: item.error_deg or 0
+    )
+    good = [item for item in ranked[:_MOST_ROTATIONS] if (item.error_deg or 0) <= 1.4 * (ranked[0].error_deg or 0)]
+    rotations = np.array([item.rotation for item in good]).reshape(-1, 9)
+    medoid = good[int(np.arccos(np.clip((rotations @ rotations.T - 1) / 2, -1, 1)).sum(1).round(3).argmin())]
+    alike = [item for item in good if not contradict(item, medoid)]
+    rotation = mean_rotation([np.asarray(item.rotation) for item in alike], [item.error_deg or 1 for item in alike])
+    return replace(
+        medoid, rotation=rotation, status=medoid.status if 2 * len(alike) > len(good) else "uncertain", intervals=[]
+    )
 
 
 @dataclass(eq=False)
 class Wearing:
     session: str
-    founders: list[Seen] = field(default_factory=list)  # the trials that agree on it
+    founders: list[Evidence] = field(default_factory=list)  # the trials that agree on it
     possible: dict[str, Array] = field(default_factory=dict)
     mountings: dict[str, SensorCalibration] = field(default_factory=dict)
-    trials: list[Seen] = field(default_factory=list)
-    rivals: dict[Seen, list["Wearing"]] = field(default_factory=dict)  # where a trial may as well belong
+    trials: list[Evidence] = field(default_factory=list)
+    rivals: dict[Evidence, list["Wearing"]] = field(default_factory=dict)  # where a trial may as well belong
+    ids: list[str] = field(default_factory=list)  # of the sensors in any of its trials
 
-    def found_on(self, seen: Seen) -> None:
-        self.founders.append(seen)
-        self.possible |= {name: own & self.possible.get(name, own) for name, own in seen.possible.items()}
-        self.mountings = combined(one.mountings for one in self.founders)
+    def found_on(self, evidence: Evidence) -> None:
+        self.founders.append(evidence)
+        self.ids = list(dict.fromkeys([*self.ids, *evidence.recording.ids]))
+        self.possible |= {name: labels & self.possible.get(name, labels) for name, labels in evidence.possible.items()}
+        if len(self.founders) <= _MOST_ROTATIONS or not self.mountings.keys() >= evidence.mountings.keys():
+            self.mountings = combined(founder.mountings for founder in self.founders)  # the most telling come first
+
+    def add(self, evidence: Evidence, rivals: list["Wearing"]) -> None:
+        self.trials.append(evidence)
+        self.ids = list(dict.fromkeys([*self.ids, *evidence.recording.ids]))
+        self.rivals[evidence] = rivals
 
     @property
-    def ids(self) -> list[str]:
-        return list(dict.fromkeys(name for seen in self.founders + self.trials for name in seen.recording.ids))
-
-    @property
-    def first(self) -> Seen:
+    def first(self) -> Evidence:
         """Of the trials that are surely its own."""
-        return min(self.trials, key=lambda seen: bool(self.rivals[seen]))
+        return min(self.trials, key=lambda evidence: bool(self.rivals[evidence]))
 
-    def takes(self, seen: Seen) -> bool:
+    def takes(self, evidence: Evidence) -> bool:
         """A sensor may drop out, but one that stands in for another makes a new wearing."""
-        own, known = set(seen.recording.ids), set(self.ids)
-        return seen.trial.session == self.session and (own <= known or known <= own)
+        present, known = set(evidence.recording.ids), set(self.ids)
+        return evidence.trial.session == self.session and (present <= known or known <= present)
 
-    def moved(self, seen: Seen) -> list[str]:
-        return [name for name, own in seen.possible.items() if not (own & self.possible.get(name, own)).any()]
-
-    def turned(self, seen: Seen) -> list[str]:
-        """By the trial's own rotation where it has a good one, and else by gravity."""
-        mine = {name: one for name, one in self.mountings.items() if one.status == "ok" and name in seen.ups}
-        told = {name for name in mine if name in seen.mountings and (seen.mountings[name].error_deg or 0) <= _TELLS_DEG}
-        return [name for name in mine if name in told and contradict(mine[name], seen.mountings[name])] + [
-            name for name in _against_gravity(mine, seen.ups) if name not in told
+    def moved(self, evidence: Evidence) -> list[str]:
+        return [
+            name for name, labels in evidence.possible.items() if not (labels & self.possible.get(name, labels)).any()
         ]
 
-    def tilts_deg(self, seen: Seen) -> dict[str, float]:
+    def turned(self, evidence: Evidence) -> list[str]:
+        """By the trial's own rotation where it has a good one, and else by gravity."""
+        mine = {name: item for name, item in self.mountings.items() if item.status == "ok" and name in evidence.ups}
+        told = {
+            name
+            for name in mine
+            if name in evidence.mountings and (evidence.mountings[name].error_deg or 0) <= _TELLS_DEG
+        }
+        return [name for name in mine if name in told and contradict(mine[name], evidence.mountings[name])] + [
+            name for name in _against_gravity(mine, evidence.ups) if name not in told
+        ]
+
+    def tilts_deg(self, evidence: Evidence) -> dict[str, float]:
         """How far each sensor is from upright, at the median."""
         return {
-            name: float(np.median(np.nan_to_num(angle_deg(seen.ups[name], np.asarray(one.rotation)[2]), nan=90)))
-            for name, one in self.mountings.items()
-            if name in seen.ups and one.status == "ok"
+            name: float(
+                np.median(np.nan_to_num(angle_deg(evidence.ups[name], np.asarray(mounting.rotation)[2]), nan=90))
+            )
+            for name, mounting in self.mountings.items()
+            if name in evidence.ups and mounting.status == "ok"
         }
 
-    def cost(self, seen: Seen) -> float:
+    def cost(self, evidence: Evidence) -> float:
         """In nats, roughly."""
-        shares = [own @ self.possible[name] for name, own in seen.shares.items() if name in self.possible]
-        errors = [tilt / _STANDING_DEG for tilt in self.tilts_deg(seen).values()] if seen.is_still else []
-        for name, own in seen.mountings.items():
+        agreement = [p @ self.possible[name] for name, p in evidence.probabilities.items() if name in self.possible]
+        errors = [tilt / _STANDING_DEG for tilt in self.tilts_deg(evidence).values()] if evidence.is_still else []
+        for name, theirs in evidence.mountings.items():
             if mine := self.mountings.get(name):
-                errors.append(apart(own, mine) / math.hypot(own.error_deg or 0, mine.error_deg or 0))
-        surprise = (np.minimum(errors, _MOST_ERRORS) ** 2).sum() / 2 - np.log(np.add(shares, 1e-3)).sum()
-        return float(surprise + 2 * _CLEARLY * len(self.turned(seen)))
+                errors.append(apart(theirs, mine) / math.hypot(theirs.error_deg or 0, mine.error_deg or 0))
+        surprise = (np.minimum(errors, _MOST_ERRORS) ** 2).sum() / 2 - np.log(np.add(agreement, 1e-3)).sum()
+        return float(surprise + 2 * _CLEARLY * len(self.turned(evidence)))
 
 
 def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[str, Array]) -> list[str]:
@@ -124,69 +143,82 @@ def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[st
     sagittal = np.abs(body[..., 1]) < np.sin(np.radians(_SAME_POSTURE_DEG))
     upright = np.where(thigh, (body[..., 0] > -0.5) & (body[..., 2] > -0.4), body[..., 2] > 0.6) & sagittal
     fits = np.where(arm, body[..., 2] > -0.5, upright) | lying | (lying.any(1, keepdims=True) & (arm | thigh))
-    return [name for name, own in zip(names, fits.T, strict=True) if own.mean() < 0.1]
+    return [name for name, moments in zip(names, fits.T, strict=True) if moments.mean() < 0.1]
 
 
-def wearings_of(trials: Sequence[Seen]) -> list[Wearing]:
+def wearings_of(trials: Sequence[Evidence]) -> list[Wearing]:
     """In the order of their first trials. A lone trial that is no walk errs too often to start one by itself."""
-    found: list[Wearing] = []
-    for seen in sorted(trials, key=_tells, reverse=True):
-        same = [one for one in found if one.takes(seen)]
-        if agreeing := [one for one in same if not one.moved(seen) and not _strapped_again(one, seen)]:
-            best, *rest = sorted(agreeing, key=lambda one: one.cost(seen))
-            if not best.turned(seen) and not (rest and rest[0].cost(seen) < best.cost(seen) + _CLEARLY):
-                best.found_on(seen)
+    clusters: list[Wearing] = []
+    for evidence in sorted(trials, key=_tells, reverse=True):
+        same = [wearing for wearing in clusters if wearing.takes(evidence)]
+        if agreeing := [
+            wearing for wearing in same if not wearing.moved(evidence) and not _strapped_again(wearing, evidence)
+        ]:
+            best, *rest = sorted(agreeing, key=lambda wearing: wearing.cost(evidence))
+            if not best.turned(evidence) and not (rest and rest[0].cost(evidence) < best.cost(evidence) + _CLEARLY):
+                best.found_on(evidence)
         else:
-            found.append(Wearing(seen.trial.session))
-            found[-1].found_on(seen)
+            clusters.append(Wearing(evidence.trial.session))
+            clusters[-1].found_on(evidence)
     kept: list[Wearing] = []
-    for one in found:
-        first = one.founders[0]
-        if first.walks or sum(bool(s.possible) for s in one.founders) > 1 or not any(k.takes(first) for k in kept):
-            kept.append(one)
+    for wearing in clusters:
+        first = wearing.founders[0]
+        if first.walks or sum(bool(s.possible) for s in wearing.founders) > 1 or not any(k.takes(first) for k in kept):
+            kept.append(wearing)
     _share_out(trials, kept)
-    return sorted((one for one in kept if one.trials), key=lambda one: trials.index(one.first))
+    return sorted((wearing for wearing in kept if wearing.trials), key=lambda wearing: trials.index(wearing.first))
 
 
-def _tells(seen: Seen) -> tuple[bool, int, float]:
-    rotations = sum(1 / (one.error_deg or 1) for one in seen.mountings.values() if one.status == "ok")
-    return seen.walks, len(seen.recording.ids), rotations + sum(1 / own.sum() for own in seen.possible.values())
-
-
-def _strapped_again(wearing: Wearing, seen: Seen) -> bool:
-    return seen.walks and any(
-        name in seen.mountings and seen.mountings[name].status == "ok" for name in wearing.turned(seen)
+def _tells(evidence: Evidence) -> tuple[bool, int, float]:
+    rotations = sum(1 / (item.error_deg or 1) for item in evidence.mountings.values() if item.status == "ok")
+    return (
+        evidence.walks,
+        len(evidence.recording.ids),
+        rotations + sum(1 / labels.sum() for labels in evidence.possible.values()),
     )
 
 
-def _share_out(trials: Sequence[Seen], wearings: Sequence[Wearing]) -> None:
+def _strapped_again(wearing: Wearing, evidence: Evidence) -> bool:
+    return evidence.walks and any(
+        name in evidence.mountings and evidence.mountings[name].status == "ok" for name in wearing.turned(evidence)
+    )
+
+
+def _share_out(trials: Sequence[Evidence], wearings: Sequence[Wearing]) -> None:
     """A trial that fits several wearings goes with those in its folder, or with its neighbours in time."""
     options = []
-    for seen in trials:
-        costs = {one: one.cost(seen) for one in wearings if one.takes(seen) or seen in one.founders}
-        costs = costs or {one: one.cost(seen) for one in wearings if one.session == seen.trial.session}
-        founded = [one for one in wearings if seen is one.founders[0]]
+    for evidence in trials:
+        costs = {
+            wearing: wearing.cost(evidence)
+            for wearing in wearings
+            if wearing.takes(evidence) or evidence in wearing.founders
+        }
+        costs = costs or {
+            wearing: wearing.cost(evidence) for wearing in wearings if wearing.session == evidence.trial.session
+        }
+        founded = [wearing for wearing in wearings if evidence is wearing.founders[0]]
         options.append(
             founded or [w for w in sorted(costs, key=costs.__getitem__) if costs[w] < min(costs.values()) + _CLEARLY]
         )
-    placed = [(k, own[0]) for k, own in enumerate(options) if len(own) == 1]
-    for k, (seen, own) in enumerate(zip(trials, options, strict=True)):
-        group = [(j, one) for j, one in placed if _group(trials[j]) == _group(seen)]
-        hints = [{one for _, one in group}]
-        if _are_in_order([trials[j] for j, _ in group] + [seen]):
-            hints.append({*[one for j, one in group if j < k][-1:], *[one for j, one in group if j > k][:1]})
-        for hint in hints:
-            own = [one for one in own if one in hint] or own
-        own[0].trials.append(seen)
-        own[0].rivals[seen] = own[1:]
+    placed = [(k, fitting[0]) for k, fitting in enumerate(options) if len(fitting) == 1]
+    for k, (evidence, fitting) in enumerate(zip(trials, options, strict=True)):
+        if len(fitting) > 1:
+            group = [(j, wearing) for j, wearing in placed if _group(trials[j]) == _group(evidence)]
+            hints = [{wearing for _, wearing in group}]
+            if _are_in_order([trials[j] for j, _ in group] + [evidence]):
+                before, after = [wearing for j, wearing in group if j < k], [wearing for j, wearing in group if j > k]
+                hints.append({*before[-1:], *after[:1]})
+            for hint in hints:
+                fitting = [wearing for wearing in fitting if wearing in hint] or fitting
+        fitting[0].add(evidence, fitting[1:])
 
 
-def _group(seen: Seen) -> str:
-    return seen.trial.name.rpartition("/")[0]
+def _group(evidence: Evidence) -> str:
+    return evidence.trial.name.rpartition("/")[0]
 
 
-def _are_in_order(trials: Sequence[Seen]) -> bool:
+def _are_in_order(trials: Sequence[Evidence]) -> bool:
     """They have times, or are numbered."""
-    names = [seen.trial.name for seen in trials]
+    names = [evidence.trial.name for evidence in trials]
     start = len(os.path.commonprefix(names).rstrip("0123456789"))
-    return is_timed([seen.trial for seen in trials]) or all(re.match(r"\d", name[start:]) for name in names)
+    return is_timed([evidence.trial for evidence in trials]) or all(re.match(r"\d", name[start:]) for name in names)

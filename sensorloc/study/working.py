@@ -1,32 +1,47 @@
 """The work on one person: from their files to the study's rows, and to their part of what `organize` writes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from sensorloc.calibration.result import SensorCalibration
 from sensorloc.errors import InputError
-from sensorloc.inference.judging import Check, worst
-from sensorloc.inference.model import ModelSource, load_model
+from sensorloc.inference.model import Model, ModelSource, load_model
+from sensorloc.inference.verdicts import Verdict, worst
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.signals import resample
 from sensorloc.output import bids
 from sensorloc.output.naming import Naming
 from sensorloc.output.trial import write_trial
 from sensorloc.reading.options import Options
+from sensorloc.study.aggregating import Aggregate, aggregate, differences, withheld
 from sensorloc.study.clustering import apart
-from sensorloc.study.evidence import Asked, Seen, claimed
-from sensorloc.study.finding import Person, trials_of
-from sensorloc.study.result import AuditedTrial, WornSensor
-from sensorloc.study.settling import Settled, differences, settle, withheld
+from sensorloc.study.evidence import Evidence, Statements, with_claims
+from sensorloc.study.result import AuditedTrial, Excerpt, StudyFile, TrialVerdict, WornSensor
+from sensorloc.study.trials import Trial, read_trials
+from sensorloc.utils.ids import split_labels
+
+_EXCERPT_S, _EXCERPT_HZ = 4.0, 25.0
 
 
 @dataclass(frozen=True)
 class Target:
-    """Where `organize` writes."""
+    """Where and what `organize` writes."""
 
     folder: Path
     shown_as: Path
     rotate: bool
-    subject: str = ""
+    keep_columns: bool = False
+
+
+class Person(NamedTuple):
+    name: str
+    subject: str  # their label in BIDS
+    files: list[StudyFile]
+    copies: dict[tuple[str, str], str]  # by session and trial: the other person's trial that it is a copy of
 
 
 @dataclass(frozen=True)
@@ -34,96 +49,169 @@ class Rows:
     trials: list[AuditedTrial] = field(default_factory=list)
     sensors: list[WornSensor] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
+    files: list[StudyFile] = field(default_factory=list)
+    excerpts: dict[tuple[str, int, str], Excerpt] = field(default_factory=dict)
+    ids: set[str] = field(default_factory=set)  # of all their sensors
 
 
-def work_on(job: tuple[Person, Target | None], asked: Asked, options: Options, source: ModelSource) -> Rows:
-    (person, target), model = job, load_model(source)
-    trials = trials_of(person, options)
-    read = [claimed(one, one.recording, person.root, asked, model) for one in trials if one.recording]
+class _Judged(NamedTuple):
+    """One trial against its wearing."""
+
+    verdict: TrialVerdict
+    by_sensor: dict[str, Verdict]
+    details: list[str]
+    swaps: list[list[str]]
+    naming: Naming
+
+
+def work_on(
+    person: Person, root: Path, stated: Statements, options: Options, source: ModelSource, target: Target | None
+) -> Rows:
+    model, labels_files = load_model(source), dict[Path, Path | None]()
+    trials = read_trials(root, person.files, options)
+    read = [
+        with_claims(trial, trial.recording, root, stated, model, labels_files) for trial in trials if trial.recording
+    ]
     try:
-        everyone = settle(read, asked, model) if read else []
+        everyone = aggregate(read, stated, model) if read else []
     except InputError as error:  # such as more sensors than segments
         everyone = []
-        for seen in read:
-            seen.trial.problem = str(error)
-    rows, audited = Rows(), {}
-    entities = bids.entities_of(target.subject if target else "", {one.name: one.session for one in trials})
-    for number, settled in enumerate(everyone, 1):
+        for evidence in read:
+            evidence.trial.problem = str(error)
+    rows, audited = Rows(files=[file for trial in trials for file in trial.files]), {}
+    rows.ids.update(name for evidence in read for name in (*evidence.recording.ids, *evidence.recording.unread))
+    entities = dict(zip(trials, bids.entities_of(person.subject, [(t.session, t.task) for t in trials]), strict=True))
+    for number, aggregated in enumerate(everyone, 1):
+        # A copy that fits the person's other trials is presumably the original.
+        has_original = any(_copy_of(evidence.trial, person) is None for evidence in aggregated.wearing.trials)
+        is_foreign = not has_original and any(_copy_of(evidence.trial, person) is None for evidence in read)
         judged = {}
-        for seen in settled.wearing.trials:
-            unnamed, unrotated = withheld(seen, settled, everyone)
-            check = settled.check(seen, model)
-            judged[seen] = _verdicts(seen, check, unnamed)
-            naming = _naming(seen, settled, unnamed, unrotated)
-            lines = []
-            if target:
-                folder, shown_as = target.folder / seen.trial.name, target.shown_as / seen.trial.name
-                lines = write_trial(folder, shown_as, seen.recording, naming, target.rotate)
-                bids.write_trial(
-                    target.folder / "bids", entities[seen.trial.name], seen.recording, naming, target.rotate
-                )
-            ids = seen.recording.ids
-            audited[seen.trial] = AuditedTrial(
-                seen.trial.name,
-                worst(judged[seen].values()) or ("undecided" if seen.bad_labels else "unlabelled"),
-                _details(seen, check, judged[seen], unnamed, unrotated),
-                [ring for ring in (check.swaps if check else []) if unnamed.keys().isdisjoint(ring)],
+        for evidence in aggregated.wearing.trials:
+            trial, recording = evidence.trial, evidence.recording
+            if is_foreign:
+                evidence.unusable = dict.fromkeys(recording.ids, "is in a trial that is a copy of another person's")
+            doubts = [] if has_original else [f"It is a copy of {_copy_of(trial, person)}, byte for byte."]
+            result = judged[evidence] = _judge(evidence, aggregated, everyone, model, rows.ids, doubts)
+            lines = _write(target, trial, entities[trial], result.naming) if target else []
+            warnings = [*evidence.warnings, *aggregated.warnings]
+            if has_original and (twin := _copy_of(trial, person)):
+                warnings.append(f"{twin} is a copy of this trial, byte for byte.")
+            audited[trial] = AuditedTrial(
+                trial.name,
+                result.verdict,
+                result.details,
+                result.swaps,
                 person.name,
                 number,
-                [name for i, name in enumerate(ids) if i not in naming.segments],
-                [ids[i] for i in naming.segments if i not in naming.rotations],
-                seen.warnings,
+                [name for i, name in enumerate(recording.ids) if i not in result.naming.segments],
+                [recording.ids[i] for i in result.naming.segments if i not in result.naming.rotations],
+                warnings,
                 lines,
+                trial.session,
+                round(max(recording.lost), 4),
             )
-        rows.sensors.extend(_sensors(person.name, number, settled, judged))
-        if number > 1:
-            rows.changes.append(_change(number, everyone[number - 2], settled))
+        for sensor in _sensors(person.name, number, aggregated, judged):
+            rows.sensors.append(sensor)
+            rows.excerpts[person.name, number, sensor.sensor] = _excerpt(sensor, aggregated)
+        if number > 1 and not is_foreign:
+            rows.changes.append(_change(number, everyone[number - 2], aggregated))
     for trial in trials:
-        rows.trials.append(
-            audited.get(trial) or AuditedTrial(trial.name, "unreadable", [trial.problem], [], person.name)
-        )
+        unreadable = AuditedTrial(trial.name, "unreadable", [trial.problem], [], person.name, session=trial.session)
+        rows.trials.append(audited.get(trial, unreadable))
     return rows
 
 
-def _verdicts(seen: Seen, check: Check | None, unnamed: Mapping[str, str]) -> dict[str, str]:
-    sensors = check.sensors if check else []
-    return {one.id: "undecided" if one.id in unnamed else one.verdict for one in sensors if one.verdict}
+def _copy_of(trial: Trial, person: Person) -> str | None:
+    return person.copies.get((trial.session, trial.files[0].trial))
 
 
-def _naming(seen: Seen, settled: Settled, unnamed: Mapping[str, str], unrotated: Mapping[str, str]) -> Naming:
-    ids = seen.recording.ids
-    segments = {i: own for i, name in enumerate(ids) if (own := settled.segment(name)) and name not in unnamed}
-    mountings: dict[int, SensorCalibration] = {
-        i: settled.mountings[ids[i]] for i in segments if ids[i] in settled.mountings and ids[i] not in unrotated
+def _write(target: Target, trial: Trial, entities: bids.Entities, naming: Naming) -> list[str]:
+    assert trial.recording
+    bids.write_trial(target.folder / "bids", entities, trial.recording, naming, target.rotate)
+    folder, shown_as = target.folder / trial.name, target.shown_as / trial.name
+    return write_trial(folder, shown_as, trial.recording, naming, target.rotate, target.keep_columns)
+
+
+def _judge(
+    evidence: Evidence,
+    aggregated: Aggregate,
+    everyone: Sequence[Aggregate],
+    model: Model,
+    ids: set[str],
+    doubts: list[str],
+) -> _Judged:
+    """`ids` are those of all the person's sensors. `doubts` keep the trial from being confirmed."""
+    recording, (unnamed, unrotated) = evidence.recording, withheld(evidence, aggregated, everyone)
+    check = aggregated.check(evidence, model)
+    rows = [row for row in (check.sensors if check else []) if row.verdict]
+    by_sensor: dict[str, Verdict] = {
+        row.id: "undecided" if row.id in unnamed else row.verdict or "undecided" for row in rows
     }
+    doubts = [
+        *doubts,
+        *filter(None, [evidence.bad_labels]),
+        *(f"A file was not read: {x}" for x in evidence.trial.unread),
+    ]
+    doubts += [f"A sensor was not read: {why}" for name, why in recording.unread.items()]
+    # Labels for a whole study may name sensors that one trial lacks. They are mistyped if the person has none such.
+    nowhere = (
+        split_labels(dict.fromkeys(evidence.stray_labels, ""), sorted(ids))[1]
+        if len(evidence.claims) < len(recording.ids)
+        else {}
+    )
+    if strays := evidence.stray_labels if evidence.labels_are_its_own else list(nowhere):
+        doubts.append(f"The labels of {', '.join(strays)} fit none of its sensors: {', '.join(recording.ids)}.")
+    details = [row.in_words for row in rows if by_sensor[row.id] == "mismatch"]
+    for why in dict.fromkeys(unnamed.values()):
+        names = [name for name in unnamed if unnamed[name] == why]
+        details.append(
+            f"{', '.join(names)} {'is not named, as it' if len(names) == 1 else 'are not named, as each'} {why}."
+        )
+    details += [f"{name} is not rotated, as it {why}." for name, why in unrotated.items()]
+    for row in (
+        row for row in rows if by_sensor[row.id] == "undecided" and row.id in recording.ids and row.id not in unnamed
+    ):
+        advice = aggregated.answers[row.id].advice or "Record a steady walk."
+        details.append(f"{row.id} is labelled {row.claimed}, which the signals neither confirm nor rule out. {advice}")
+    verdict: TrialVerdict | None = worst([*by_sensor.values(), "undecided" if doubts else None])
+    if not evidence.claims and not evidence.bad_labels:
+        verdict = "unlabelled"
+    swaps = [ring for ring in (check.swaps if check else []) if unnamed.keys().isdisjoint(ring)]
+    return _Judged(
+        verdict or "undecided", by_sensor, details + doubts, swaps, _naming(evidence, aggregated, unnamed, unrotated)
+    )
+
+
+def _naming(
+    evidence: Evidence, aggregated: Aggregate, unnamed: Mapping[str, str], unrotated: Mapping[str, str]
+) -> Naming:
+    ids = evidence.recording.ids
+    segments = {
+        i: segment for i, name in enumerate(ids) if (segment := aggregated.segment(name)) and name not in unnamed
+    }
+    mountings: dict[int, SensorCalibration] = {}
+    for i in segments:
+        if evidence.unprompted and i in evidence.unprompted.intervals:  # it was turned in this trial
+            mountings |= {i: evidence.mountings[ids[i]]} if ids[i] in evidence.mountings else {}
+        elif ids[i] in aggregated.mountings and ids[i] not in unrotated:
+            mountings[i] = aggregated.mountings[ids[i]]
     return Naming(segments, mountings, of_wearing=True)
 
 
-def _details(
-    seen: Seen,
-    check: Check | None,
-    verdicts: Mapping[str, str],
-    unnamed: Mapping[str, str],
-    unrotated: Mapping[str, str],
-) -> list[str]:
-    wrong = [one for one in (check.sensors if check else []) if verdicts.get(one.id) == "mismatch"]
-    return [
-        *(one.in_words for one in wrong),
-        *(f"{name} is not named, as it {why}." for name, why in unnamed.items()),
-        *(f"{name} is not rotated, as it {why}." for name, why in unrotated.items()),
-        *seen.details,
-    ]
-
-
-def _sensors(person: str, number: int, settled: Settled, judged: Mapping[Seen, Mapping[str, str]]) -> list[WornSensor]:
+def _sensors(person: str, number: int, aggregated: Aggregate, judged: Mapping[Evidence, _Judged]) -> list[WornSensor]:
     rows = []
-    for name, answer in settled.answers.items():
-        trials = [seen for seen in judged if name in seen.recording.ids]
-        verdicts = {seen.trial.name: judged[seen].get(name) for seen in trials}
+    for name, answer in aggregated.answers.items():
+        trials = [evidence for evidence in judged if name in evidence.recording.ids]
+        verdicts = {evidence.trial.name: judged[evidence].by_sensor.get(name) for evidence in trials}
         decided = [verdict for verdict in verdicts.values() if verdict != "undecided"]
-        mounting = settled.mountings.get(name)
+        mounting = aggregated.mountings.get(name)
         is_rotated = mounting and mounting.status == answer.status == "ok"
         unrotated = "No trial shows how it sits. Record 2 s of standing and a straight walk."
+        ups = [
+            e.walking_ups[name]
+            for e in trials
+            if name not in e.unusable and np.isfinite(e.walking_ups.get(name, np.nan)).all()
+        ]
         rows.append(
             WornSensor(
                 person,
@@ -133,26 +221,41 @@ def _sensors(person: str, number: int, settled: Settled, judged: Mapping[Seen, M
                 answer.status,
                 answer.confidence,
                 answer.known,
-                "; ".join(dict.fromkeys(seen.claims[name] for seen in trials if name in seen.claims)) or None,
+                "; ".join(dict.fromkeys(evidence.claims[name] for evidence in trials if name in evidence.claims))
+                or None,
                 worst(decided) or worst(verdicts.values()),
                 [trial for trial, verdict in verdicts.items() if verdict == "mismatch"],
                 list(verdicts),
                 mounting.rotation if mounting and is_rotated else None,
                 mounting.error_deg if mounting else None,
                 answer.advice or (None if is_rotated else unrotated),
+                tuple(quat.unit(np.median(ups, axis=0)).astype(float).round(3).tolist()) if ups else None,
             )
         )
     return rows
 
 
-def _change(number: int, before: Settled, after: Settled) -> str:
+def _excerpt(sensor: WornSensor, aggregated: Aggregate) -> Excerpt:
+    """From a walk if there is one, and the same walk for all sensors that are in it."""
+    trials = [evidence for evidence in aggregated.wearing.trials if sensor.sensor in evidence.recording.ids]
+    evidence = max(trials, key=lambda item: (item.walks, not item.is_still))
+    recording, mounting = evidence.recording, aggregated.mountings.get(sensor.sensor)
+    start_s = max(0.0, min(evidence.walk_s or recording.duration_s / 2, recording.duration_s - _EXCERPT_S))
+    rotations = [(0.0, np.inf, mounting.rotation)] if mounting and mounting.rotation is not None else None
+    start, stop = (round(time_s * recording.rate_hz) for time_s in (start_s, start_s + _EXCERPT_S))
+    signals = recording.rotated_signals(recording.ids.index(sensor.sensor), rotations, start, stop)
+    coarse = resample(signals, recording.rate_hz, _EXCERPT_HZ).astype(np.float16)
+    return Excerpt(evidence.trial.name, start_s, len(signals) / recording.rate_hz, coarse, rotations is not None)
+
+
+def _change(number: int, before: Aggregate, after: Aggregate) -> str:
     moved, turned = differences(before, after)
-    causes = ["it is another session"] * (before.wearing.session != after.wearing.session)
+    causes = ["it is another session"] if before.wearing.session != after.wearing.session else []
     causes += [f"{name} was on {before.places[name][0]} and is on {after.places[name][0]}" for name in moved]
     causes += [
         f"{name} slipped or was strapped on again, by {apart(before.mountings[name], after.mountings[name]):.0f}°"
         for name in turned
     ]
     causes += [f"{name} is new" for name in after.answers if name not in before.answers]
-    first = after.wearing.first.trial.name
-    return f"{first} starts wearing {number}: {'; '.join(causes) or 'it contradicts the trials before it'}."
+    why = "; ".join(causes) or "some sensor is placed or mounted differently than in the earlier trials"
+    return f"{after.wearing.first.trial.name} starts wearing {number}: {why}."

@@ -1,5 +1,6 @@
 """Work on all cores, with the results in order."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -16,5 +17,11 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T], what: str, few: int 
         return track(map(work, items), what, total=len(items))
     import joblib
 
-    results = joblib.Parallel(-1, return_as="generator", max_nbytes=None)(map(joblib.delayed(work), items))
-    return track(results, what, total=len(items))
+    jobs = (joblib.delayed(_in_folder)(os.getcwd(), work, item) for item in items)
+    return track(joblib.Parallel(-1, return_as="generator", max_nbytes=None)(jobs), what, total=len(items))
+
+
+def _in_folder(folder: str, work: Callable[[T], R], item: T) -> R:
+    """joblib keeps its processes from call to call, and they would stay in the working folder of the first."""
+    os.chdir(folder)
+    return work(item)

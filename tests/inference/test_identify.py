@@ -14,11 +14,11 @@ from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.decoding import decode, hungarian
 from sensorloc.inference.pool import pooled_scores
 from sensorloc.inference.score import Scored
-from sensorloc.inference.windows import Windows
 from sensorloc.kinematics.quaternion import random_rotations
 from sensorloc.kinematics.rigid import mirrored, moved, remounted
 from sensorloc.kinematics.signals import resample
 from sensorloc.labels import read_labels
+from sensorloc.quality.windows import Windows
 from sensorloc.segments import LAYOUTS, SEGMENTS, both, canonical, find_in, opposite
 from sensorloc.simulation.faults import not_a_body
 from sensorloc.simulation.sensors import virtual_imus

@@ -14,7 +14,7 @@ from sensorloc.reading import read
 from sensorloc.recording import Recording
 from sensorloc.segments import either_side
 from sensorloc.utils.ids import match_labels
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 
 def as_trial(recording: Recording, labels: dict[str, str], person: str, activity: str, name: str) -> Trial:
@@ -35,7 +35,7 @@ def load(root: Path, rate_hz: float | None = None, one_clock: bool = True) -> li
             except InputError as error:
                 raise InputError(f"{folder}: {error}") from error
             if faulty := [sensor for sensor in labels if sensor in recording.unread]:
-                say(f"{folder}: left out {', '.join(faulty)}. {' '.join(recording.warnings)}")
+                logger.warning(f"{folder}: left out {', '.join(faulty)}. {' '.join(recording.warnings)}")
             if not (labels := {sensor: label for sensor, label in labels.items() if sensor not in faulty}):
                 continue
             recording.synchronized &= one_clock

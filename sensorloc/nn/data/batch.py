@@ -10,11 +10,10 @@ from torch import Tensor
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
 from sensorloc.inference.find_movement import find_movement
-from sensorloc.inference.model import InputSpec
-from sensorloc.inference.validate import validate
 from sensorloc.kinematics import movement
 from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.nn.outputs import Setting
+from sensorloc.quality.assessment import InputSpec, assess
 from sensorloc.recording import Recording
 from sensorloc.segments import LAYOUTS, either_side, nearest_label, usual_labels
 from sensorloc.utils.ids import match_labels
@@ -107,12 +106,11 @@ def batch(
 
 def _liveliest(recording: Recording) -> tuple[Array, Array]:
     """The sensors and the signals of the fullest context, and of those the one whose quietest window moves most."""
-    needs = InputSpec(RATE_HZ, WINDOW, gyroscope_optional=True, fitted=False)
-    found = find_movement(validate(recording, needs), needs)
+    found = find_movement(assess(recording, InputSpec(RATE_HZ, WINDOW)))
 
     def merit(number: int) -> tuple[int, int, float]:
         windows, sensors = found.contexts[number]
-        levels = movement.level(found.windows.spreads[sensors][:, windows])
+        levels = movement.level(found.windows.rms[sensors][:, windows])
         return len(sensors), len(windows), float(levels.mean(0).min())
 
     best = max(range(len(found.contexts)), key=merit)

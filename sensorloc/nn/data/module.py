@@ -20,7 +20,7 @@ from sensorloc.nn.data.batch import Batch, require_labels
 from sensorloc.nn.data.batches import Batches
 from sensorloc.nn.data.sampling import Mixture, Sampler
 from sensorloc.segments import PLACES
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 _VALIDATION_STEPS = 10
 _SIMULATED_PEOPLE = {"walkers": 50, "exercisers": 25, "workers": 45, "steppers": 15, "carriers": 25}
@@ -77,7 +77,7 @@ class DataModule(L.LightningDataModule):
 
     @cached_property
     def _simulated_people(self) -> Corpus:
-        say("Simulating people to mix in.")
+        logger.info("Simulating people to mix in.")
         return self._built("simulated", [], **_SIMULATED_PEOPLE)
 
     def trials(self, splits: Sequence[str], also_without: Sequence[str] = ()) -> Array:

@@ -104,7 +104,7 @@ class MountingBatches(Dataset[MountingBatch]):
         piece = worn.signals[worn.sensors[chosen], first : first + int(size * pace) + 2]
         signals = padded(remounted(sample_at(piece, np.arange(size) * pace), worn.body_from_sensor[chosen]))
         signals[..., 3:] *= pace
-        spreads = movement.spread(signals, RATE_HZ)
+        spreads = movement.rms(signals, RATE_HZ)
         usable = np.isfinite(spreads).all(1) & ~movement.is_still(spreads)
         return signals[usable], worn.segments[chosen][usable], worn.synchronized and rng.random() < 0.93
 

@@ -12,7 +12,7 @@ from torch.nn import functional as F
 
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array, anti_alias, sample_at
-from sensorloc.nn.tensors import constant, normalize, register_constants
+from sensorloc.nn.tensors import constant, filter_matrix, normalize, register_constants
 
 
 class Aligned(NamedTuple):
@@ -69,8 +69,8 @@ class GravityAlignment(nn.Module):
         taper = np.hanning(time + 2)[1:-1]
         register_constants(
             self,
-            decimate=constant(decimation_matrix(window, decimation)),
-            half_steps=constant(in_step / (2 * rate_hz)),
+            decimate=filter_matrix(decimation_matrix(window, decimation)),
+            half_steps=filter_matrix(in_step / (2 * rate_hz)),
             product_table=constant(product.reshape(16, 4).T),
             matrix_table=constant(rotated.transpose(3, 2, 0, 1).reshape(9, 16)),
             identity=torch.eye(4)[0, :, None],

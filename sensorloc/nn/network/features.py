@@ -10,7 +10,7 @@ from sensorloc.kinematics.signals import GRAVITY, anti_alias
 from sensorloc.nn.network import limb
 from sensorloc.nn.network.alignment import Aligned, GravityAlignment
 from sensorloc.nn.network.config import NetworkConfig
-from sensorloc.nn.tensors import constant, normalize, register_constants
+from sensorloc.nn.tensors import constant, filter_matrix, normalize, register_constants
 
 VECTORS, EVEN_SCALARS, ODD_SCALARS = 6, 9, 6
 SCALARS = EVEN_SCALARS + ODD_SCALARS
@@ -54,8 +54,8 @@ class FeatureExtractor(nn.Module):
         centring = np.eye(time) - 1 / time
         register_constants(
             self,
-            integral=constant(centring @ np.triu(np.ones((time, time))) @ centring * decimation / rate_hz),
-            highpass=constant((np.eye(window) - anti_alias(np.eye(window), 1.25 * decimation))[::2].T),
+            integral=filter_matrix(centring @ np.triu(np.ones((time, time))) @ centring * decimation / rate_hz),
+            highpass=filter_matrix((np.eye(window) - anti_alias(np.eye(window), 1.25 * decimation))[::2].T),
             vector_signs=constant([1, -1])[:, None, None],
             scalar_signs=constant([1] * EVEN_SCALARS + [-1] * ODD_SCALARS)[:, None],
             summary_signs=constant([1] * EVEN_SUMMARY + [-1] * limb.ODD_FEATURES),

@@ -15,7 +15,7 @@ from torch import Tensor, nn
 
 from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.nn.network.alignment import decimation_matrix
-from sensorloc.nn.tensors import constant, normalize, register_constants
+from sensorloc.nn.tensors import constant, filter_matrix, normalize, register_constants
 
 # Slow swings, and quick twists in two bands, of which a device at 20 Hz has only the first.
 _BANDS_HZ = ((0.6, 3.2), (3.4, 7.8), (8.2, 17.0))
@@ -82,9 +82,9 @@ class LimbFrame(nn.Module):
         pairs = rows * _DIRECTIONS + columns
         register_constants(
             self,
-            basis=constant(basis),
-            derivative_basis=constant(derivative_basis),
-            gravity_basis=constant(GRAVITY * decimation * decimation_matrix(window, decimation).T @ basis),
+            basis=filter_matrix(basis),
+            derivative_basis=filter_matrix(derivative_basis),
+            gravity_basis=filter_matrix(GRAVITY * decimation * decimation_matrix(window, decimation).T @ basis),
             noise_floor=constant(_NOISE_FLOOR)[:, None, None],
             axis_weights=constant(_AXIS_WEIGHTS)[:, None, None],
             usual_offsets=constant(_USUAL_OFFSET_M)[:, None],

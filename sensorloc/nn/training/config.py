@@ -10,6 +10,16 @@ import yaml
 from sensorloc.errors import InputError
 from sensorloc.inference.model import shipped_file
 
+# A single run, with no members, variants or teachers.
+_PLAIN: dict[str, Any] = {
+    "folds": [],
+    "members": {},
+    "variants": {},
+    "teacher": None,
+    "teacher_from": 0,
+    "confidence": None,
+}
+
 
 @dataclass(frozen=True)
 class Config:
@@ -79,8 +89,12 @@ class Config:
         """The run that lacks the fold of that number. It has a folder within this one's, and a seed of its own."""
         name, seed = f"member-{number + 1}", self.seed + number + 1
         own = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "seed": seed}
-        plain = {"folds": [], "members": {}, "variants": {}, "teacher": None, "teacher_from": 0, "confidence": None}
-        return self.changed(own | plain | self.members | {"leave_out": [*self.leave_out, *self.folds[number]]})
+        return self.changed(own | _PLAIN | self.members | {"leave_out": [*self.leave_out, *self.folds[number]]})
+
+    def variant(self, name: str) -> "Config":
+        """The run that makes another size of the model, from the same teachers. It has a folder within this one's."""
+        own = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "teacher": self.teachers or None}
+        return self.changed(_PLAIN | own | self.variants[name])
 
 
 def config_file(path: Path) -> Path:

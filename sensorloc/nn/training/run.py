@@ -1,4 +1,4 @@
-"""One training run, from a config to weights and an ONNX file. Run again after a kill, it resumes."""
+"""One training run, from a config to weights. Run again after a kill, it resumes."""
 
 import ctypes
 import json
@@ -10,7 +10,6 @@ import time
 import warnings
 from dataclasses import asdict, replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +22,12 @@ from torch import Tensor
 from sensorloc.datasets.building import build_corpus
 from sensorloc.errors import InputError
 from sensorloc.nn.data.module import DataModule
-from sensorloc.nn.export import export_onnx
 from sensorloc.nn.module import Locator, pretrained
 from sensorloc.nn.training.config import Config
 from sensorloc.nn.training.start import starting_network
 from sensorloc.nn.weights import ModelConfig, Network
 from sensorloc.utils.atomic import creating, require_free, write_text
-from sensorloc.utils.progress import say
+from sensorloc.utils.progress import logger
 
 FORMAT_VERSION = 3  # of a run's folder. 1 has no `blueprint.json`, and up to 2 a set transformer is a legacy one
 EARLY_CHECKPOINT = "early.ckpt"  # from just before the `late` datasets join
@@ -59,17 +57,8 @@ class Checkpoints(L.Callback):
             os.replace(unfinished, self.path)
             pace = (time.monotonic() - self.last_time) / (trainer.global_step - self.last_step)
             left = (trainer.max_steps - trainer.global_step) * pace / 60
-            say(f"step {trainer.global_step} of {trainer.max_steps}, {left:.0f} min left: {figures}")
+            logger.info(f"step {trainer.global_step} of {trainer.max_steps}, {left:.0f} min left: {figures}")
         self.on_train_start(trainer, module)
-
-
-def train(config: Config) -> Path:
-    """Train, or go on training, in `config.folder`, and export the model. Returns the path of the ONNX file."""
-    if config.architecture == "mounting":
-        return import_module("sensorloc.nn.mounting.training").train_mounting(config)  # which builds on this module
-    if trained := fit(config):
-        export_onnx(*trained, config.folder / "model.onnx", overwrite=True)
-    return config.folder / "model.onnx"
 
 
 def fit(config: Config, branch_from: Path | None = None) -> tuple[ModelConfig, Network] | None:
@@ -99,7 +88,7 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[ModelConfig, N
         teachers = map(pretrained, config.teachers)
         model.learn_from(*teachers, weight=config.teacher_weight, from_step=config.teacher_from)
     trials = len(data.trials(config.splits))
-    say(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {trials} trials, in {folder}")
+    logger.info(f"{'Resuming' if checkpoint.exists() else 'Training'} {config.name} on {trials} trials, in {folder}")
     trainer.fit(model, datamodule=data, ckpt_path=checkpoint if checkpoint.exists() else branch_from, weights_only=True)
     if not trainer.is_global_zero:
         return None
@@ -136,7 +125,7 @@ def _tune_cpu() -> None:
 
 def data_module(config: Config) -> DataModule:
     if not config.data and not (config.folder / "corpus").exists():
-        say("No data given: training on the simulated walker.")
+        logger.info("No data given: training on the simulated walker.")
         build_corpus(config.folder / "corpus", [], config.walkers)
     same = "rate_hz sets_per_step rotate mirror shares leave_out late late_from splits seed workers folder"
     data = DataModule(
@@ -192,7 +181,9 @@ def _claim(config: Config) -> None:
     record = config.folder / "run.json"
     settings = {key: value for key, value in asdict(config).items() if key not in _FREE_TO_CHANGE}
     if not record.exists():
-        require_free(config.folder)
+        others = [path for path in config.folder.glob("*") if config.folds and path.is_dir()]  # such as its members
+        if set(config.folder.glob("*")) != set(others):
+            require_free(config.folder)
         write_text(record, json.dumps({"version": FORMAT_VERSION, "config": settings}, indent=1))
         return
     stored = json.loads(record.read_text(encoding="utf-8"))

@@ -131,6 +131,7 @@ class Assembly:
         recording.notes = [text if len(alike) == 1 else f"{', '.join(names)}: {text}" for text, names in alike.items()]
         recording.warnings, recording.unread = self.warnings, self._unread
         recording.start_s = self.start_s if WALL_CLOCK_S < self.start_s < 15 * WALL_CLOCK_S else None
+        recording.lost = [sensor.lost for sensor in self.sensors]
         recording.names = [sensor.channels[0].name or sensor.name for sensor in self.sensors]
         recording.files = [list(dict.fromkeys(c.path for c in s.channels if c.path.is_file())) for s in self.sensors]
         recording.from_phone = any(channel.from_phone for sensor in self.sensors for channel in sensor.channels)

@@ -48,6 +48,7 @@ class Sensor:
         self._unknown: set[str] = set()
         self.factors: dict[str, float] = {}  # by kind, from the file's values to SI units
         self.gyr_is_guess = False
+        self.lost = 0.0  # the fraction of its samples
         self.probe: Probe
 
     def write(self, store: Store, row: int, lines: dict[Clock, Timeline], start_s: float, rate_hz: float) -> None:
@@ -84,7 +85,7 @@ class Sensor:
         self._leave_out(faults.summed_up(found, store.samples), store, row, rate_hz)
         self.notes += ["no gyroscope"] * (gyr is None)
         self.warnings += [text for stream in streams.values() for text in stream.warnings]
-        lost = max(
+        lost = self.lost = max(
             stream.lost / lines[c.clock].length for c, stream in zip(self.channels, streams.values(), strict=False)
         )
         if lost > _LITTLE_LOST or any(

@@ -27,13 +27,19 @@ class Found(NamedTuple):
     passed_over: dict[Path, str]  # a warning for each file that may be a sensor's
     notes: list[str]
     chosen_by_user: bool
+    failures: dict[Path, InputError] = {}  # why each file that was tried has no channels
+    error: InputError | None = None  # the likeliest cause, if there are no channels at all
 
 
-def read_paths(
-    paths: Sequence[Path], columns: str | Sequence[str] | None, variable: str | None = None, deep: bool = True
+def search_paths(
+    paths: Sequence[Path],
+    columns: str | Sequence[str] | None,
+    variable: str | None = None,
+    deep: bool = True,
+    keep_columns: bool = False,
 ) -> Found:
     """The channels in files, folders and archives. Unless `deep`, a folder's folders are left alone."""
-    paths = [found for path in paths for found in expanded(path)]
+    paths = [match for path in paths for match in expanded(path)]
     with archives.Unpacker() as unpacker:
         search = _Search(unpacker, lambda path: read_file(path, columns, variable), [] if deep else paths)
         search.visit(paths, named=True)
@@ -41,14 +47,21 @@ def read_paths(
         for channel in channels:
             channel.path = unpacker.shown(channel.path)
             channel.warnings = [unpacker.in_words(text) for text in channel.warnings]
-        if not channels:
-            error = search.why_nothing(paths)
-            raise type(error)(unpacker.in_words(str(error)))
+            if keep_columns and channel.read_other_columns:
+                channel.other_columns = channel.read_other_columns()
+
+        def shown(error: InputError) -> InputError:
+            return type(error)(unpacker.in_words(str(error)))
+
         warnings, notes = search.remarks()
         passed_over = {unpacker.shown(path): unpacker.in_words(text) for path, text in warnings.items()}
-        notes = [unpacker.in_words(text) for text in notes]
+        failures = {unpacker.shown(path): shown(error) for path, error in search.failures.items()}
+        notes, error = (
+            [unpacker.in_words(text) for text in notes],
+            None if channels else shown(search.why_nothing(paths)),
+        )
     name_sensors(channels)
-    return Found(channels, passed_over, notes, not search.met_folder)
+    return Found(channels, passed_over, notes, not search.met_folder, failures, error)
 
 
 def expanded(path: Path) -> list[Path]:
@@ -69,7 +82,7 @@ class _Search:
         self._unpacker, self._read, self._flat = unpacker, read, flat
         self.channels: list[Channel] = []
         self.met_folder = False
-        self._failures: dict[Path, InputError] = {}
+        self.failures: dict[Path, InputError] = {}
         self._named: set[Path] = set()
         self._visited: set[Path] = set()
 
@@ -89,14 +102,14 @@ class _Search:
         exports = {(c.path.parent, name) for c in self.channels[before:] for name in (c.path.stem, c.path.name)}
         for file in (file for file in files if file.suffix.lower() in _TWINS):
             if (file.parent, file.stem) in exports:
-                self._failures[file] = Companion(f"{file}: its export is beside it.")
+                self.failures[file] = Companion(f"{file}: its export is beside it.")
             else:
                 self.visit([file], False, depth)
         spare = [file for file in files if file.suffix.lower() in _LAST_RESORT]
         if len(self.channels) == before:
             self.visit(spare, False, depth)
         else:
-            self._failures |= {
+            self.failures |= {
                 f: NotSensorData(f"{f}: not opened.") for f in spare if f.suffix.lower() in (".zip", ".mat", ".c3d")
             }
 
@@ -111,16 +124,16 @@ class _Search:
             else:
                 raise InputError(f"{path}: an archive within archives. Unpack it first.")
         except InputError as error:
-            self._failures[path] = error
+            self.failures[path] = error
         except OSError as error:
-            self._failures[path] = InputError(f"{path}: cannot be read ({error.strerror}).")
+            self.failures[path] = InputError(f"{path}: cannot be read ({error.strerror}).")
 
     def why_nothing(self, paths: Sequence[Path]) -> InputError:
         def rank(error: InputError) -> int:
             return isinstance(error, NotSensorData) + isinstance(error, Companion)
 
         errors = sorted(
-            (e for path, e in self._failures.items() if path.name != "labels.csv" or path in paths), key=rank
+            (e for path, e in self.failures.items() if path.name != "labels.csv" or path in paths), key=rank
         )
         if len(errors) == 1 or (errors and not rank(errors[0])):
             return (NotSensorData if rank(errors[0]) else InputError)(str(errors[0]))
@@ -133,7 +146,7 @@ class _Search:
         suffixes = {channel.path.suffix for channel in self.channels}
         tops = {_top_of(path) for path in {channel.path for channel in self.channels}} - {None}
         warnings, others = {}, []
-        for path, error in self._failures.items():
+        for path, error in self.failures.items():
             named_alike = bool(prefix) and path.stem.startswith(prefix)
             alike = path.suffix in suffixes and (named_alike or _top_of(path) in (b"", *tops))
             if not isinstance(error, Companion) and (
@@ -165,6 +178,6 @@ def _listing(folder: Path, deep: bool) -> list[Path]:
         folders[:] = sorted(filter(is_visible, folders)) if deep else []
         visible = (Path(parent, name) for name in sorted(filter(is_visible, names)))
         found += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
-        if len(found) > MAX_FILES:
+        if deep and len(found) > MAX_FILES:
             raise SeveralTrials(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
     return found

@@ -31,16 +31,16 @@ def name_sensors(channels: list[Channel]) -> None:
         if per_device or stem.lower() in _NAMELESS:
             stems[path] = folder_name(path)
     names = set(stems.values())
-    short = shortened(names) if max(map(len, names), default=0) > _LONGEST_ID else {name: name for name in names}
+    short = _shortened(names) if max(map(len, names), default=0) > _LONGEST_ID else {name: name for name in names}
     for channel in nameless:
-        channel.sensor = short[stems[channel.path]]
+        channel.sensor, channel.named_by_path = short[stems[channel.path]], True
     for channel in channels:
         channel.name = channel.name or (stems.get(channel.path) or channel.path.stem) * (
             len({other.sensor for other in channels if other.path == channel.path}) == 1
         )
 
 
-def shortened(names: set[str]) -> dict[str, str]:
+def _shortened(names: set[str]) -> dict[str, str]:
     """Names without the words that all of them start or end with."""
     if len(names) < 2:
         return {name: name for name in names}

@@ -1,100 +1,180 @@
-"""Tell several trials in one place from one body's sensors."""
+"""Tell several trials in one place from one body's sensors, by what varies in the files' names and what they hold."""
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
-from sensorloc.reading.finding.naming import KIND_WORDS
+from sensorloc.reading.finding.words import Role, texts, words_of
 
-TRIAL_MARK = re.compile(
-    r"(?<![a-z])(?:trial|session|ses|take|rep|subject|sub|participant|visit)[\W_]?\d+", re.IGNORECASE
-)
-_SIDE_WORDS = {"left", "right", "l", "r", "lt", "rt"}
+T = TypeVar("T")
+Key = TypeVar("Key")
+_OF_A_TRIAL: tuple[Role, ...] = ("person", "session", "trial")
+_SHOWN = 20
 
 
 class SeveralTrials(InputError):
-    """`groups` are the channels of each, if they were read."""
-
-    def __init__(self, message: str, groups: Iterable[Iterable[Channel]] = ()) -> None:
-        super().__init__(message)
-        self.groups = [list(group) for group in groups]
+    """The files are not of one trial."""
 
 
-def several_trials(groups: Mapping[str, Iterable[Channel]], hint: str = "") -> SeveralTrials:
-    lines = []
-    for title, channels in list(groups.items())[:20]:
-        files = sorted({f"{c.path.parent.name}/{c.path.name}".lstrip("/") for c in channels})
-        lines.append(f"  {title}: {', '.join(files[:3])}" + (f" and {len(files) - 3} more" if len(files) > 3 else ""))
-    lines += ["  …"] * (len(groups) > 20)
-    advice = (
-        "Name the files or the folder of one trial, as they are never merged into one body. "
-        "`check` and `organize` take a whole study."
-    )
-    message = "\n".join([f"These files hold {len(groups)} trials:", *lines, f"{advice} {hint}".strip()])
-    return SeveralTrials(message, groups.values())
+class FileSummary(NamedTuple):
+    """What a file holds, as far as it bears on which trial it is of."""
+
+    path: Path
+    streams: frozenset[tuple[str, str]]  # each sensor's id with each of its quantities
+    names_its_sensors: bool  # otherwise the id comes from the file's name
+    rows: int
+    mark: str  # of its trial, where the format has one
+
+    @property
+    def stem(self) -> str:
+        """Without the ids that the file itself gives."""
+        stem = self.path.stem
+        for sensor, _ in self.streams if self.names_its_sensors else ():
+            stem = stem.replace(sensor, "_") if len(sensor) > 3 or sensor in {w.text for w in words_of(stem)} else stem
+        return stem
 
 
-def _grouped(channels: Iterable[Channel], key: Callable[[Channel], Hashable]) -> dict[str, list[Channel]]:
+def grouped(items: Iterable[T], key: Callable[[T], Key]) -> dict[Key, list[T]]:
     groups = defaultdict(list)
-    for channel in channels:
-        groups[str(key(channel))].append(channel)
-    return groups
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
-def _words(channel: Channel) -> set[str]:
-    return set(re.findall(r"[a-z0-9]+", channel.path.stem.lower())) - _SIDE_WORDS
+def summaries(channels: Iterable[Channel]) -> list[FileSummary]:
+    """Of the files that the channels, which have their ids by now, came from."""
+    return [
+        FileSummary(
+            group[0].path,
+            frozenset((channel.sensor, channel.kind) for channel in group),
+            not any(channel.named_by_path for channel in group),
+            max(channel.values.rows for channel in group),
+            group[0].trial,
+        )
+        for group in grouped(channels, lambda channel: channel.path).values()
+    ]
 
 
-def _name_without_sensor(channel: Channel) -> str:
-    return KIND_WORDS.sub("", channel.path.stem.replace(channel.sensor, "")).strip("_-. ")
+def split_into_trials(files: Sequence[FileSummary], by_names: bool = True) -> list[list[FileSummary]]:
+    """Each test may split the files, and each part is then tested again.
+
+    Unless `by_names`, as for files that the user picked, only a sensor that occurs twice splits them.
+    """
+    for test in (_by_marks, _by_folders, _by_repeats, _by_lengths) if by_names else (_by_repeated_ids,):
+        groups = test(files) if len(files) > 1 else []
+        if len(groups) > 1:
+            return [trial for group in groups for trial in split_into_trials(group, by_names)]
+    return [list(files)]
+
+
+def _by_key(files: Sequence[FileSummary], key: Callable[[FileSummary], Hashable]) -> list[list[FileSummary]]:
+    """No groups unless every file has a key."""
+    groups = grouped(files, key)
+    return list(groups.values()) if all(groups) else []
+
+
+def _by_marks(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
+    """The format's own mark of a trial, or else words such as trial2, pt12 or stairs."""
+    by_format = _by_key(files, lambda file: file.mark)
+    if len(by_format) > 1:
+        return by_format
+    return _by_key(files, lambda file: texts(f"{file.path.parent.name}/{file.stem}", *_OF_A_TRIAL))
+
+
+def _by_folders(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
+    """Some apps write a folder for each device, which may be a phone with its watch and its earbud."""
+
+    def devices(group: list[FileSummary]) -> int:
+        return len({sensor for file in group for sensor, _ in file.streams if not sensor.endswith(("watch", "earbud"))})
+
+    folders = list(grouped(files, lambda file: file.path.parent).values())
+    return folders if sum(devices(group) > 1 for group in folders) > 1 or _most_repeats(files) > 1 else []
+
+
+def _most_repeats(files: Sequence[FileSummary]) -> int:
+    return max(Counter(stream for file in files for stream in file.streams).values())
+
+
+def _other_words(file: FileSummary) -> tuple[str, ...]:
+    return texts(file.stem, *_OF_A_TRIAL, "number", "unknown")
+
+
+def _by_repeated_ids(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
+    most = _most_repeats(files)
+    if most == 1:
+        return []
+    for key in (lambda file: file.mark, lambda file: file.path.parent, _other_words):
+        groups = list(grouped(files, key).values())
+        if most <= len(groups) < 2 * most:
+            return groups
+    seen: Counter[Hashable] = Counter()  # names with times that differ from sensor to sensor: the n-th file of each
+
+    def occurrence(file: FileSummary) -> int:
+        seen[file.streams] += 1
+        return seen[file.streams]
+
+    return list(grouped(files, occurrence).values())
+
+
+def _by_repeats(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
+    """A sensor that occurs again, by its id or by the words for it in the names, as in 3-1_lf and 3-2_lf."""
+    if by_ids := _by_repeated_ids(files):
+        return by_ids
+    sensors = [texts(file.stem, "sensor", "side", "quantity") for file in files]
+    counts = Counter(sensors)
+    is_grid = len(counts) > 1 and sum(count > 1 for count in counts.values()) >= 0.6 * len(counts)
+    if not is_grid or len({texts(file.stem, "sensor") for file in files} | {()}) < 2 + (len(counts) > 2):
+        return []
+    groups = list(grouped(files, _other_words).values())
+    return groups if len(groups) < 2 * max(counts.values()) and not any(f.names_its_sensors for f in files) else []
+
+
+def _by_lengths(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
+    """Such as x_a, x_b, y_a and y_b: sets of one length each, told apart by a word of their own."""
+
+    def words(file: FileSummary) -> set[str]:
+        return {word.text.lower() for word in words_of(file.stem) if word.role != "side"}
+
+    groups = list(grouped(files, lambda file: file.rows).values())
+    lengths = sorted(group[0].rows for group in groups)
+    if lengths[-1] <= lengths[0] + 10 or any(
+        len({s for file in group for s, _ in file.streams}) < 2 for group in groups
+    ):
+        return []
+    shared = [set.intersection(*map(words, group)) for group in groups]
+    sensors = [
+        {frozenset(words(file) - common) for file in group} for group, common in zip(groups, shared, strict=True)
+    ]
+    is_distinct = all(common - set.intersection(*shared) for common in shared)
+    return groups if is_distinct and all(other == sensors[0] for other in sensors) else []
 
 
 def require_one_trial(channels: list[Channel], chosen_by_user: bool) -> None:
-    """Channels have their sensor ids by now. Names and folders count only if the user did not pick the files."""
-    marked = _grouped(channels, lambda c: c.trial)
-    repeats = _grouped(channels, lambda c: (c.sensor, c.kind))
-    if (most := max(map(len, repeats.values()))) > 1:
-        by_folder = _grouped(channels, lambda c: c.path.parent)
-        if len(marked) > 1 or len(by_folder) > 1:
-            raise several_trials(marked if len(marked) > 1 else by_folder)
-        by_name = _grouped(channels, _name_without_sensor)
-        if most <= len(by_name) < 2 * most:
-            raise several_trials(by_name)
-        raise several_trials(
-            {f"trial {k + 1}": [same[k] for same in repeats.values() if k < len(same)] for k in range(most)}
-        )
-    if chosen_by_user:
+    """Raises `SeveralTrials`, with a list of them. Names and folders count only if the user did not pick the files."""
+    trials = split_into_trials(summaries(channels), by_names=not chosen_by_user)
+    if len(trials) == 1:
+        for (sensor, _), count in Counter((channel.sensor, channel.kind) for channel in channels).items():
+            if count > 1:
+                raise SeveralTrials(f"These files hold {count} trials of the sensor {sensor}. Name those of one.")
         return
-    if len(marked) > 1 and "" not in marked:
-        raise several_trials(marked)
-    named = _grouped(channels, lambda c: " ".join(TRIAL_MARK.findall(f"{c.path.parent.name}/{c.path.stem}")).lower())
-    if len(named) > 1 and "" not in named:
-        raise several_trials(named)
+    named = {files[0].mark or f"trial {number}": files for number, files in enumerate(trials, 1)}
+    raise several_trials(named if len(named) == len(trials) else dict(enumerate(trials, 1)))
 
-    def sensors(group: list[Channel]) -> int:
-        return len({channel.sensor for channel in group})
 
-    by_folder = _grouped(channels, lambda c: c.path.parent)
-    if (
-        sum(
-            sensors(group)
-            > 1 + any(c.sensor.endswith("watch") for c in group) + any(c.sensor.endswith("earbud") for c in group)
-            for group in by_folder.values()
-        )
-        > 1
-    ):
-        raise several_trials(by_folder)
-    # Such as walk_a, walk_b, stairs_a and stairs_b: sets of one length each, told apart by a word of their own.
-    by_length = _grouped(channels, lambda c: f"{c.values.rows} samples")
-    lengths = sorted(group[0].values.rows for group in by_length.values())
-    if len(by_length) > 1 and min(map(sensors, by_length.values())) > 1:
-        common = [set.intersection(*map(_words, group)) for group in by_length.values()]
-        rest = [
-            {frozenset(_words(c) - words) for c in group}
-            for group, words in zip(by_length.values(), common, strict=True)
-        ]
-        distinct = all(words - set.intersection(*common) for words in common)
-        if distinct and all(other == rest[0] for other in rest) and lengths[-1] > lengths[0] + 10:
-            raise several_trials(by_length)
+def several_trials(trials: Mapping[Any, Sequence[FileSummary | Channel]], remark: str = "") -> SeveralTrials:
+    """The error that lists some trials, which are given by name."""
+    lines = []
+    for title, files in list(trials.items())[:_SHOWN]:
+        names = sorted({f"{file.path.parent.name}/{file.path.name}".lstrip("/") for file in files})
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        lines.append(f"  {title}: {', '.join(names[:3])}{more}")
+    if len(trials) > _SHOWN:
+        lines.append("  …")
+    advice = (
+        "Name the files or the folder of one trial, as they are never merged into one body. "
+        f"`check` and `organize` take a whole study. {remark}"
+    )
+    return SeveralTrials("\n".join([f"These files hold {len(trials)} trials:", *lines, advice.strip()]))

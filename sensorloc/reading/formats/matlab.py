@@ -13,7 +13,7 @@ from sensorloc.errors import InputError
 from sensorloc.kinematics.signals import Array
 from sensorloc.reading import units
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, spooled
-from sensorloc.reading.finding.trials import TRIAL_MARK
+from sensorloc.reading.finding.words import texts
 from sensorloc.reading.formats.matlab_tree import OPAQUE, Place, values_in
 from sensorloc.reading.tables import headers
 from sensorloc.reading.tables.columns import given_columns
@@ -139,7 +139,8 @@ def _require_one_trial(path: Path, lengths: dict[Place, int], values: dict[Place
     uneven = min(lengths.values()) < 0.8 * max(lengths.values())
     common = next(iter(lengths))[:shared]
     marked = any(
-        TRIAL_MARK.search(f"{''.join(common[-1:]).removesuffix('s')}{x}" if x.isdigit() else x) for x in firsts
+        texts(f"{''.join(common[-1:]).removesuffix('s')}{x}" if x.isdigit() else x, "person", "session", "trial")
+        for x in firsts
     )
     if len(firsts) > 1 and (branches or uneven or marked):
         choices = ", ".join(_name((*common, name)) for name in firsts[:24])

@@ -72,6 +72,12 @@ class _Batches:
                 [self._numbers(k, batch.column(k).to_numpy(zero_copy_only=False), k == category) for k in columns], 1
             )
 
+    def with_texts(self, columns: Sequence[int], texts: Sequence[int], category: int | None) -> tuple[Array, Array]:
+        with type(self._file)(self.path) as self._file:  # it was closed after the first pass
+            numbers, table = np.concatenate(list(self.chunks(columns, category))), self._file.read()
+        cells = [["" if value is None else str(value) for value in table.column(k).to_pylist()] for k in texts]
+        return numbers, np.array(cells, object).reshape(len(texts), len(numbers)).T
+
     def _numbers(self, column: int, values: Array, is_category: bool) -> Array:
         if is_category:
             texts, codes = np.unique(values.astype(str), return_inverse=True)

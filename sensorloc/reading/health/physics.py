@@ -180,7 +180,7 @@ class Probe:
         if stated.get("gyr") == "°/s" and self.liveliness > 0.1 and 0.4 * _DEGREE < self.fastest < 0.2:
             # In radians a gyroscope keeps gravity in one place. Noise made 57 times as large would scatter it.
             as_radians, as_stated = (
-                axes.misfit(self._at(f), axes.MAPPINGS[:1], self.rate_hz).mean() for f in (1 / _DEGREE, 1)
+                axes.residual(self._at(f), axes.MAPPINGS[:1], self.rate_hz).mean() for f in (1 / _DEGREE, 1)
             )
             looks["gyr"] = (
                 "rad/s"
@@ -256,7 +256,7 @@ def _wrong_scale(size_g: float, factor: float) -> str:
     factor = next((value for value in near if abs(value / factor - 1) < 0.06), factor)
     return (
         f"gravity is there, but at {size_g:.2g} times its size, so the accelerometer's scale is wrong. Check "
-        f"the range that it was set to. If all its values are off alike, --acc-unit {factor:.4g} mends it."
+        f"the range that it was set to. If all its values are off alike, --acc-unit {factor:.4g} fixes it."
     )
 
 

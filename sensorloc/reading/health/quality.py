@@ -47,7 +47,7 @@ def gyroscope_bias(signals: Array, rate_hz: float) -> tuple[Array, list[str]]:
     seconds = seconds[np.isfinite(seconds).all((1, 2))]
     if not len(seconds):
         return none, []
-    spreads = movement.spread(seconds, rate_hz)
+    spreads = movement.rms(seconds, rate_hz)
     resting = seconds[(spreads[:, 0] < 0.15) & (spreads[:, 1] < 0.07), :, 3:].mean(1)
     if len(resting):
         bias = np.median(resting, axis=0)

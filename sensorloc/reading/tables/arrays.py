@@ -1,6 +1,6 @@
 """NumPy arrays and pandas frames as channels. pandas is never imported here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from sensorloc.kinematics.signals import Array
 from sensorloc.reading.channels import Channel, Clock, spooled
 from sensorloc.reading.formats.generic import has_apple_sign
 from sensorloc.reading.tables import cells, headers
-from sensorloc.reading.tables.columns import given_columns
+from sensorloc.reading.tables.columns import given_columns, with_axes
 from sensorloc.reading.tables.to_channels import Conventions, extract
 
 
@@ -62,6 +62,11 @@ class Frame:
     def chunks(self, columns: Sequence[int], category: int | None = None) -> Iterator[Array]:
         yield np.stack([self._numbers(k, k == category) for k in columns], 1)
 
+    def with_texts(self, columns: Sequence[int], texts: Sequence[int], category: int | None) -> tuple[Array, Array]:
+        numbers = next(self.chunks(columns, category))
+        cells = [np.where(self._series[k].isna(), "", self._series[k].astype(str)) for k in texts]
+        return numbers, np.array(cells, object).reshape(len(texts), len(numbers)).T
+
     def _numbers(self, column: int, is_category: bool) -> Array:
         series = self._series[column]
         if is_category:
@@ -79,10 +84,35 @@ class Frame:
 def from_frame(frame: Any, columns: str | Sequence[str] | None = None) -> list[Channel]:
     rows = Frame(frame)
     meanings = (
-        given_columns(columns, rows.names, rows.width, rows.path) if columns else list(map(headers.parse, rows.names))
+        given_columns(columns, rows.names, rows.width, rows.path)
+        if columns
+        else with_axes(headers.parse_all(rows.names), rows.names)
     )
     conventions = Conventions("data frame", apple_sign=has_apple_sign(rows.names), by_values=not columns)
-    channels = extract(rows, meanings, conventions)
-    for channel in channels:
-        channel.sensor = channel.sensor or "0"
+    return extract(rows, meanings, conventions)
+
+
+def from_memory(data: Any, columns: str | Sequence[str] | None = None) -> list[Channel]:
+    """An array, a frame, or a mapping of either by sensor id."""
+    if not isinstance(data, Mapping):
+        channels = from_array(data) if isinstance(data, np.ndarray) else from_frame(data, columns)
+        for channel in channels:
+            channel.sensor = channel.sensor or "0"
+        return channels
+    channels = []
+    for key, value in data.items():
+        if not isinstance(value, np.ndarray) and not hasattr(value, "iloc"):
+            raise InputError(
+                f"The entry {key!r} is a {type(value).__name__}. Give a frame or an array for each sensor."
+            )
+        try:
+            listed = from_memory(value, columns)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from error
+        several = len({channel.sensor for channel in listed}) > 1
+        for channel in listed:
+            channel.sensor = f"{key}_{channel.sensor}" if several else str(key)
+        channels += listed
+    if not channels:
+        raise InputError("The dict of frames is empty.")
     return channels

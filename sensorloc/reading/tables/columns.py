@@ -11,6 +11,7 @@ from sensorloc.reading.tables import cells, headers
 from sensorloc.reading.tables.headers import Column
 from sensorloc.reading.tables.table import RUNS, Table
 from sensorloc.reading.tables.text import NotSensorData
+from sensorloc.segments import find_in
 
 Columns = list[Column | None]
 _NAME_THEM = "Name the columns with --columns, as in --columns time:s,acc_x:g,acc_y,acc_z,gyr_x:deg/s,gyr_y,gyr_z."
@@ -35,7 +36,7 @@ def columns_of(table: Table) -> Columns:
     rows = table.header[-6:]
     if not rows:
         return []
-    parsed = [[headers.parse(name) for name in row] for row in rows]
+    parsed = [headers.parse_all(row) for row in rows]
     best = max(range(len(rows)), key=lambda i: (sum(column is not None for column in parsed[i]), i))
     names, columns, last = rows[best], parsed[best], best
     for first, stop in ((a, a + size) for size in (2, 3) for a in range(len(rows) - size + 1)):
@@ -128,6 +129,21 @@ def as_kind(columns: Sequence[Column | None], kind: str | None = None) -> Column
         return replace(column, kind=kind or by_unit)
 
     return [resolved(column) if column and column.kind == "axis" else column for column in columns]
+
+
+def with_axes(columns: Sequence[Column | None], names: Sequence[str], kind: str | None = None) -> Columns:
+    """As `as_kind`. Where no column names a quantity, those such as `x` or `thigh_x` are taken for accelerations.
+
+    The check of gravity refuses them later if they are not.
+    """
+    resolved = as_kind(columns, kind)
+    if _signals_in(resolved):
+        return resolved
+    for k, name in enumerate(names[: len(resolved)]):
+        place, _, axis = name.strip().rpartition("_")
+        if axis.lower() in ("x", "y", "z") and (not place or find_in(place) or place.lower() == "back"):
+            resolved[k] = Column(kind or "acc", place, "xyz".index(axis.lower()))
+    return resolved
 
 
 def stated_rate(table: Table) -> float | None:

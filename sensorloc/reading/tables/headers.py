@@ -1,6 +1,8 @@
 """What a column's name says: the sensor, the quantity, the axis and the unit."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sensorloc.reading import units
@@ -35,6 +37,9 @@ _PATTERNS = [
     (kind, re.compile(rf"(?P<a>.*?)(?<![a-z])(?:{word})[ _.]?(?P<axis>[xyz])(?![a-z])(?P<b>.*)", re.IGNORECASE))
     for kind, word in (("acc", "a"), ("gyr", "g|w|as"))
 ]
+# Each in the order x, y, z. The anatomical ones are Mobilise-D's, which are right-handed in this order.
+_OTHER_AXES = (("0", "1", "2"), ("1", "2", "3"), ("is", "ml", "pa"))
+_VECTORS = ("acc", "gyr", "free", "gravity")
 _PLACE = {"x": 0, "y": 1, "z": 2, "e": 0, "n": 1, "u": 2}
 _TIMES = (  # the best first
     ("time", r"epoch?|unix(?:time)?(?:stamp)?|time ?stamp\w*|sampletimefine"),
@@ -72,6 +77,30 @@ def _split_unit(name: str) -> tuple[str, str | None]:
         if unit and match.start() and (unit not in units.TIME or not re.search("quat|orient", name, re.IGNORECASE)):
             return name[: match.start()], unit
     return name, None
+
+
+def magnetometer_axis(name: str) -> int | None:
+    """0, 1 or 2 for a column of a magnetometer."""
+    as_acc, replaced = re.subn(r"(?<![a-z])mag(?:n|netometer|netic(?:[\W_]*field)?)?", "acc", name, flags=re.IGNORECASE)
+    column = parse(as_acc) if replaced else None
+    return column.place if column and column.kind == "acc" else None
+
+
+def parse_all(names: Sequence[str]) -> list[Column | None]:
+    """As `parse`, but three names that differ only in a set of axes other than x, y and z count too."""
+    columns = [parse(name) for name in names]
+    for axes in _OTHER_AXES:
+        triads: dict[str, dict[int, int]] = defaultdict(dict)
+        for k, name in enumerate(names):
+            match = re.fullmatch(rf"(.*[\W_])({'|'.join(axes)})(\s*[(\[].*[)\]])?", name.strip(), re.IGNORECASE)
+            if match and not (columns[k] and columns[k].kind in ("acc", "gyr", "quat", "dq", "dv")):  # type: ignore[union-attr]
+                triads[f"{match[1]}{{}}{match[3] or ''}"][axes.index(match[2].lower())] = k
+        for pattern, triad in triads.items():
+            renamed = {k: parse(pattern.replace("{}", "xyz"[axis])) for axis, k in triad.items()}
+            is_triad = len(triad) == 3 and not (axes[0] == "1" and pattern.replace("{}", "0") in names)
+            if is_triad and all(column and column.kind in _VECTORS for column in renamed.values()):
+                columns = [renamed.get(k, column) for k, column in enumerate(columns)]
+    return columns
 
 
 def parse(name: str) -> Column | None:

@@ -147,8 +147,20 @@ class Table:
     def read(self, columns: Sequence[int]) -> Array:
         return np.concatenate([np.empty((0, len(columns))), *self.chunks(columns)])
 
-    def chunks(self, columns: Sequence[int], category: int | None = None) -> Iterator[Array]:
-        """Float64 rows of `columns`. Dates become seconds, and texts in column `category` become codes."""
+    def with_texts(self, columns: Sequence[int], texts: Sequence[int], category: int | None) -> tuple[Array, Array]:
+        """All rows of `chunks`, and the cells of the columns `texts` in those rows."""
+        kept: list[list[str]] = []
+        numbers = np.concatenate([np.empty((0, len(columns))), *self.chunks(columns, category, kept)])
+        cells = np.array([[row[k] if k < len(row) else "" for k in texts] for row in kept], object)
+        return numbers, cells.reshape(len(kept), len(texts))
+
+    def chunks(
+        self, columns: Sequence[int], category: int | None = None, kept: list[list[str]] | None = None
+    ) -> Iterator[Array]:
+        """Float64 rows of `columns`. Dates become seconds, and texts in column `category` become codes.
+
+        All cells of each row are added to `kept`, which is slow.
+        """
         special: dict[int, Parser] = {k: _instant for k in columns if k in self._stamps}
         if category is not None:
             special[category] = lambda cell: self.categories.setdefault(cell.strip(), len(self.categories))
@@ -162,8 +174,8 @@ class Table:
             if len(parts) > skip and len(block) < len(parts[-1].rstrip()):
                 self._dropped["cut off by the end of the file"] = [line_number + 1]
             if block and not block.isspace():
-                rows = self._parse_at_once(block, columns, special)
-                rows = self._parse_by_cell(block, columns, special, first_line) if rows is None else rows
+                rows = self._parse_at_once(block, columns, special) if kept is None else None
+                rows = self._parse_by_cell(block, columns, special, first_line, kept) if rows is None else rows
                 count += len(rows)
                 yield rows
         broken = sum(len(lines) for reason, lines in self._dropped.items() if reason.startswith("with"))
@@ -258,7 +270,14 @@ class Table:
         counts = np.diff(np.searchsorted(marks, ends), prepend=0)
         return bool(np.all((counts == usual) | (np.diff(ends, prepend=-1) == 1)))
 
-    def _parse_by_cell(self, block: str, columns: Sequence[int], special: dict[int, Parser], first_line: int) -> Array:
+    def _parse_by_cell(
+        self,
+        block: str,
+        columns: Sequence[int],
+        special: dict[int, Parser],
+        first_line: int,
+        kept: list[list[str]] | None,
+    ) -> Array:
         number = partial(cells.number, decimal=self.decimal)
         parsers = [cells.instant if special.get(k) is _instant else special.get(k, number) for k in columns]
         lines = [(n, line, split(line, self.delimiter)) for n, line in enumerate(block.split("\n"), first_line)]
@@ -284,6 +303,8 @@ class Table:
                 self._drop(line_number, "with text for a number", f"{cell!r} is not a number. Correct or empty it.")
                 continue
             rows.append(values)
+            if kept is not None:
+                kept.append(row)
         return np.array(rows, float).reshape(-1, len(columns))
 
     def _drop(self, line_number: int, reason: str, fault: str) -> None:

@@ -1,12 +1,14 @@
 """From a table and the meaning of its columns to channels. Every tabular format ends here."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from sensorloc.errors import InputError
+from sensorloc.kinematics.signals import Array
 from sensorloc.reading import units
 from sensorloc.reading.channels import WIDTHS, Channel, Clock, Spool
 from sensorloc.reading.tables import roles
@@ -52,6 +54,9 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
 
     labels = {code: text for text, code in table.categories.items()}
     unused = [_name(table, k) for k in range(table.width) if k not in wanted and table.cells(k)]
+    # The times are kept too, as they were written.
+    others = [k for k in range(table.width) if k != category and not any(k in group for group in groups.values())]
+    texts = cache(partial(_texts, table, wanted, others, category))
     clocks: dict[tuple[int, int | None], Clock] = {}
     channels = []
     for (code, sensor, kind), spool in values.items():
@@ -85,6 +90,7 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
                 unused=unused,
                 notes=list(notes),
                 warnings=table.warnings,
+                read_other_columns=partial(_of_device, texts, code),
             )
         )
     return channels
@@ -92,6 +98,18 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
 
 def _name(table: Rows, column: int) -> str:
     return (table.names[column] if column < len(table.names) else "") or f"column {column + 1}"
+
+
+def _texts(table: Rows, wanted: list[int], others: list[int], category: int | None) -> tuple[Array, dict[str, Array]]:
+    """For the rows that a pass over `wanted` keeps: each one's device, and its cells in the `others` columns."""
+    numbers, cells = table.with_texts(wanted, others, category)
+    devices = np.zeros(len(numbers)) if category is None else numbers[:, wanted.index(category)]
+    return devices, {_name(table, k): column for k, column in zip(others, cells.T, strict=True) if (column != "").any()}
+
+
+def _of_device(texts: Callable[[], tuple[Array, dict[str, Array]]], code: int) -> dict[str, Array]:
+    devices, columns = texts()
+    return {name: cells[devices == code] for name, cells in columns.items()}
 
 
 def _spooled(
