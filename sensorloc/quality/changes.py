@@ -49,7 +49,7 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
     if windows.recording.synchronized:
         changes += _trades(windows, numbers, series, sensors)
     traded = {change.sensor for change in changes if change.kind == "traded"}
-    for sensor in set(sensors) - traded if len(in_walks) > 2 * TIMELINE.least_windows else ():
+    for sensor in sorted(set(sensors) - traded) if len(in_walks) > 2 * TIMELINE.least_windows else ():
         usable = np.isfinite(series[sensor, :, 0])
         for split in signature.splits(series[sensor, usable], TIMELINE.separation):
             start_s, end_s = _when(windows, numbers[usable], split.at, sensor)
@@ -99,7 +99,12 @@ def _trades(windows: Windows, numbers: Array, series: Array, sensors: list[int])
     """Two sensors that each go on as the other began. That shows in any movement, and even between left and right."""
     whole = [sensor for sensor in sensors if np.isfinite(series[sensor]).all()]
     candidates = {sensor: signature.best_split(series[sensor]) for sensor in whole}
-    clear = {i: split for i, split in candidates.items() if split and split.separation > TIMELINE.traded_separation}
+    # One limb that rests while the other takes its turn at an exercise would look like a trade.
+    clear = {
+        sensor: split
+        for sensor, split in candidates.items()
+        if split and split.separation > TIMELINE.traded_separation and split.moves_on_both_sides
+    }
     for first, second in combinations(clear, 2):
         if abs(clear[first].at - clear[second].at) <= 1:
             a, b = clear[first], signature.split_at(series[second], clear[first].at)

@@ -43,6 +43,11 @@ class Split(NamedTuple):
         return float(quat.angle_deg(self.before[UP], self.after[UP]))
 
     @property
+    def moves_on_both_sides(self) -> bool:
+        moving = _INTENSITY_WEIGHT * np.log(2 * _FLOORS)
+        return all((side[INTENSITY] > moving).any() for side in (self.before, self.after))
+
+    @property
     def intensity_change(self) -> float:
         """The larger change in the logarithm of an instrument's RMS."""
         return float(np.abs(self.after - self.before)[INTENSITY].max() / _INTENSITY_WEIGHT)

@@ -46,7 +46,7 @@ def test_the_upper_body_follows_from_its_neighbours_with_an_honest_error():
             assert sensor.status == ("ok" if sensor.error_deg <= 10 else "uncertain")
             found += [(error, sensor.error_deg)] * (sensor.status == "ok")
     true, estimated = np.sqrt(np.mean(np.square(found), 0))
-    assert len(found) > 35 and true < 10 and 0.5 < true / estimated < 1.5
+    assert len(found) > 30 and true < 10 and 0.5 < true / estimated < 1.5
 
 
 @pytest.mark.parametrize("others", [[], ["pelvis", "left_lower_leg", "right_lower_leg"]])

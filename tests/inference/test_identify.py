@@ -139,7 +139,9 @@ def test_a_pin_settles_the_other_sensors_sides():
 def test_a_pin_that_the_signals_contradict_gives_no_ok(walk):
     result = identify(as_recording(pick(walk, LOWER)), pinned={"3": "right_foot"})
     assert "3 is pinned to right_foot" in result.warnings[0]
-    assert [sensor.id for sensor in result.sensors if sensor.status == "ok"] == ["3"]
+    assert result["3"].status == "uncertain" and "left_foot" in result["3"].advice
+    assert all(sensor.segment == LOWER[int(sensor.id)] for sensor in result.sensors if sensor.status == "ok")
+    assert not any("changed its place" in text for text in result.warnings)
 
 
 @pytest.mark.parametrize("pinned", [{"9": "pelvis"}, {"0": "head"}, {"0": "pelvis", "1": "pelvis"}, ["0"]])
@@ -231,28 +233,19 @@ def test_decoding_against_brute_force(seed):
     rng = np.random.default_rng(seed)
     capacity = rng.permutation([1, 1, 1, 1 + seed % 2, 0, 1 + seed % 2])
     scores = rng.normal(0, 1 + seed, (rng.integers(1, 6), 6))
-    rows, expected, best = np.arange(len(scores)), np.zeros(scores.shape), -np.inf
+    rows, best_with = np.arange(len(scores)), np.full(scores.shape, -np.inf)
     for labels in product(range(6), repeat=len(scores)):
         if (np.bincount(labels, minlength=6) <= capacity).all():
-            expected[rows, labels] += np.exp(scores[rows, labels].sum())
-            best = max(best, scores[rows, labels].sum())
-    assignment, marginals = decode(scores, capacity)
-    assert scores[rows, assignment].sum() == pytest.approx(best)
-    np.testing.assert_allclose(marginals, expected / expected.sum(1, keepdims=True), atol=1e-5)
+            best_with[rows, labels] = np.maximum(best_with[rows, labels], scores[rows, labels].sum())
+    assignment, margins = decode(scores, capacity)
+    assert scores[rows, assignment].sum() == pytest.approx(best_with.max())
+    np.testing.assert_allclose(margins, best_with.max() - best_with, atol=1e-9)
     cost = rng.random((12 + seed // 2, 17))
-    assert hungarian(cost)[0].tolist() == linear_sum_assignment(cost)[1].tolist()
-
-
-def test_the_bounded_decoder_stays_near_the_exact_one(monkeypatch):
-    scores = np.random.default_rng(0).normal(0, 1.5, (9, 11))
-    exact = decode(scores, np.ones(11, int))
-    monkeypatch.setattr("sensorloc.inference.decoding._MOST_STATES", 5)
-    bounded = decode(scores, np.ones(11, int))
-    assert bounded[0].tolist() == exact[0].tolist() and 0 < np.abs(bounded[1] - exact[1]).max() < 0.2
+    assert hungarian(cost).tolist() == linear_sum_assignment(cost)[1].tolist()
 
 
 def test_decoding_with_no_evidence():
-    np.testing.assert_allclose(decode(np.zeros((17, 17)), np.ones(17, int))[1], 1 / 17)
+    assert not decode(np.zeros((17, 17)), np.ones(17, int))[1].any()
 
 
 def test_aliases():

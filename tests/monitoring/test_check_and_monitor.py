@@ -76,9 +76,10 @@ def test_labels_from_names_and_exit_codes(legs, cli, tmp_path):
 
 
 def test_audit_of_a_labelled_folder(walk, cli, tmp_path):
+    other = simulated_walk(1)
     feet = {"left_foot": "right_foot", "right_foot": "left_foot"}
-    wrong = {sensor: feet.get(segment, segment) for sensor, segment in walk[1].items()}
-    root = labelled_folder(tmp_path, [walk, (walk[0], wrong)], lambda segment: segment in LOWER and segment)
+    wrong = {sensor: feet.get(segment, segment) for sensor, segment in other[1].items()}
+    root = labelled_folder(tmp_path, [walk, (other[0], wrong)], lambda segment: segment in LOWER and segment)
     code, out, _ = cli("check", root, "--json")
     assert code == 1
     assert [(t["name"], t["verdict"]) for t in json.loads(out)["trials"]] == [

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import make_parameters
 import numpy as np
 import pytest
 from conftest import as_recording, on_a_table, pick
@@ -37,6 +38,8 @@ def assert_same(found, expected):
         assert a["confidence"] == pytest.approx(b["confidence"], abs=1e-3)
         assert set(a["candidates"]) == set(b["candidates"])
         assert (a["advice"] or "")[:30] == (b["advice"] or "")[:30]
+        assert [(x["change"], x["known"]) for x in a["intervals"]] == [(x["change"], x["known"]) for x in b["intervals"]]
+        assert [x["end_s"] for x in a["intervals"]] == pytest.approx([x["end_s"] for x in b["intervals"]], abs=0.05)
         assert ("Or look" in (a["advice"] or "")) == ("Or look" in (b["advice"] or ""))
 
 
@@ -48,6 +51,10 @@ def test_python_against_the_vectors(name):
     assert_same(identified(stored, case), case["result"])
     for output, values in network_outputs(stored, case).items() if case["network"] else []:
         np.testing.assert_allclose(values, case["network"][output], atol=0.01)
+
+
+def test_javascript_has_the_thresholds_of_python():
+    assert make_parameters.PATH.read_text() == make_parameters.as_javascript(), "Run export/make_parameters.py."
 
 
 def further_inputs():
@@ -63,11 +70,16 @@ def further_inputs():
     broken[6, :, 1] = broken[6, :, 1].mean() + (broken[6, :, 1] - broken[6, :, 1].mean()) / 40
     late[2, :, 3:], late[5, :, 3:] = np.roll(late[2, :, 3:], 40, 0), late[5, :, 3:] / 4
     traded[[3, 6], 1800:], traded[1, 2000:] = traded[[6, 3], 1800:], on_a_table(1000)
+    turned = pick(simulated_walk(3, 30, 0), LAYOUTS["lower_body"])
+    turned[0, 1500:] *= [1, -1, -1] * 2
+    turned[3, 2600:, 3] += 12
     return {
         "legs": (legs, 100, {}),  # first, as it is also streamed
         "faulty sensors": (broken, 100, {}),
         "a late and a weak gyroscope": (late, 100, {}),
         "traded and off": (traded, 100, {}),
+        "turned and loose": (turned, 100, {}),
+        "a wrong list": (legs[1:4], 100, {"segments": LAYOUTS["lower_body"][4:]}),
         "gaps, a copy and a table": (gaps, 100, {}),
         "minutes": (resample(day, 100, 25), 25, {}),
         "crossed axes": (legs * np.repeat([1, -1], 3), 100, {}),

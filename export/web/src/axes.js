@@ -1,15 +1,14 @@
 // As sensorloc/quality/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
 import { argmax, dot, linspace, max, mean, median, normalised, range, round, sum, where } from "./numbers.js";
 import { GRAVITY, variance } from "./signals.js";
+import { product } from "./signatures.js";
+import { GYROSCOPE } from "./parameters.js";
 
 const ORDERS = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 export const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, signs: [4, 2, 1].map((bit) => (bits & bit ? -1 : 1)) })));
 const PRIOR = MAPPINGS.map((_, m) => (m === 7 ? 1.2 : m < 8 ? 0.9 : 0.7));
-const [MEAN_S, MEANS, DRIFT_SHARE, FLOOR_M_S2, FITS_M_S2] = [2.2, 8, 0.3, 0.2, 1.1];
-const [ALONE, TOGETHER, AGAINST, SLIGHT] = [1.35, 1, -0.3, 0.1];
 
 export const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
-const product = ([a, b, c, d], [e, f, g, h]) => [a * e - b * f - c * g - d * h, a * f + b * e + c * h - d * g, a * g - b * h + c * e + d * f, a * h + b * g - c * f + d * e];
 
 function inFirstFrame(window, { order, signs }, rate) {
   let q = [1, 0, 0, 0];
@@ -24,20 +23,20 @@ function inFirstFrame(window, { order, signs }, rate) {
 
 export function misfit(window, mapping, rate) {
   const turned = inFirstFrame(window, mapping, rate);
-  const size = Math.min(round(MEAN_S * rate), turned.length - MEANS);
+  const size = Math.min(round(GYROSCOPE.mean_s * rate), turned.length - GYROSCOPE.means);
   const hann = normalised(range(size).map((k) => Math.sin((Math.PI * (k + 1)) / (size + 1)) ** 2));
-  const starts = linspace(turned.length - size, MEANS).map(Math.floor);
+  const starts = linspace(turned.length - size, GYROSCOPE.means).map(Math.floor);
   const means = range(3).map((c) => starts.map((start) => sum(hann.map((weight, k) => weight * turned[start + k][c]))));
-  const line = linspace(2, MEANS).map((value) => value - 1);
-  const drift = sum(means.map((own) => dot(line, own) ** 2)) / (dot(line, line) * MEANS);
-  const shrunk = mean(range(MEANS).map((k) => (Math.hypot(...means.map((own) => own[k])) - GRAVITY) ** 2));
-  return Math.sqrt(shrunk + Math.max(0, sum(means.map(variance)) - (1 - DRIFT_SHARE ** 2) * drift) + FLOOR_M_S2 ** 2);
+  const line = linspace(2, GYROSCOPE.means).map((value) => value - 1);
+  const drift = sum(means.map((own) => dot(line, own) ** 2)) / (dot(line, line) * GYROSCOPE.means);
+  const shrunk = mean(range(GYROSCOPE.means).map((k) => (Math.hypot(...means.map((own) => own[k])) - GRAVITY) ** 2));
+  return Math.sqrt(shrunk + Math.max(0, sum(means.map(variance)) - (1 - GYROSCOPE.drift_weight ** 2) * drift) + GYROSCOPE.floor_m_s2 ** 2);
 }
 
 export function bestMappings(windows, rate) {
   const logs = windows.map((own) => MAPPINGS.map((mapping) => mean(own.map((window) => Math.log(misfit(window, mapping, rate))))));
   const gains = logs.map((own) => own.map((value) => own[0] - value));
-  const evidence = gains.map((own, row) => own.map((gain, m) => (logs[row][m] < Math.log(FITS_M_S2) || gain < 0 ? gain : 0) * windows[row].length ** 0.25 * PRIOR[m]));
+  const evidence = gains.map((own, row) => own.map((gain, m) => (logs[row][m] < Math.log(GYROSCOPE.axes_fit_m_s2) || gain < 0 ? gain : 0) * windows[row].length ** 0.25 * PRIOR[m]));
   const column = (m) => evidence.map((own) => own[m]);
   const found = new Map();
   const take = (m, rows) => {
@@ -45,15 +44,15 @@ export function bestMappings(windows, rate) {
     for (const row of rows) evidence[row].fill(0);
   };
   const common = argmax(MAPPINGS.map((_, m) => sum(column(m))));
-  const agreeing = where(gains.map((own) => own[common] > AGAINST));
-  const needed = TOGETHER + (ALONE - TOGETHER) / windows.length;
+  const agreeing = where(gains.map((own) => own[common] > GYROSCOPE.axes_gain_against));
+  const needed = GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / windows.length;
   if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > needed) take(common, agreeing);
-  while (max(evidence.flat()) > ALONE) {
-    const best = argmax(MAPPINGS.map((_, m) => (max(column(m)) > ALONE ? sum(column(m).map((value) => Math.max(value, 0))) : 0)));
+  while (max(evidence.flat()) > GYROSCOPE.axes_gain_alone) {
+    const best = argmax(MAPPINGS.map((_, m) => (max(column(m)) > GYROSCOPE.axes_gain_alone ? sum(column(m).map((value) => Math.max(value, 0))) : 0)));
     const strongest = argmax(column(best));
     const gained = gains.map((row) => row[best]);
-    const alike = !found.size && Math.min(...gained) > -SLIGHT && median(gained) > SLIGHT;
-    take(best, where(evidence.map((own, row) => alike || row === strongest || own[best] > Math.max(ALONE / 2, 0.7 * max(own)))));
+    const alike = !found.size && Math.min(...gained) > -GYROSCOPE.axes_gain_slight && median(gained) > GYROSCOPE.axes_gain_slight;
+    take(best, where(evidence.map((own, row) => alike || row === strongest || own[best] > Math.max(GYROSCOPE.axes_gain_alone / 2, 0.7 * max(own)))));
   }
   return found;
 }

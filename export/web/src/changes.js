@@ -1,70 +1,121 @@
-// As sensorloc/inference/changes.py: sensors that did not stay where they were. Pooling would average that away.
-import { assign } from "./assign.js";
-import { difference } from "./confidence.js";
-import { stretchesS } from "./find_movement.js";
-import { inWords, namesOf, regionOf, widened } from "./layout.js";
-import { argmax, max, range, runs, sum, where } from "./numbers.js";
-import { LEAST_LOG_PROB, SURELY_WORN } from "./pool.js";
-import { isStill } from "./signals.js";
+// As sensorloc/quality/changes.py: when a sensor stopped sitting as it did, from the signals alone.
+import { argmax, distance, dot, linspace, max, mean, meanOfRows, median, range, round, rounded, runs, sum, where } from "./numbers.js";
+import { MOVEMENT, TIMELINE } from "./parameters.js";
+import { channel, isStill, level, slice } from "./signals.js";
+import { bestSplit, rotationOf, signatureOf, splitAt, splitsOf } from "./signatures.js";
+import { stretchesS } from "./windows.js";
 
-const ADVICE = "It did not stay in one place, as the warnings say. Split the recording there, or record again.";
-const [STEPS_M_S2, WINDOWS_OFF] = [1, 3];
+const RIDGE = 0.02;
 
-// For each sensor: the labels under its `known` in one context, or all of them, and their probabilities.
-function knownIn(context, scored, findings, layout, rule) {
-  const looks = scored.looks.map((own) => own.find((look) => look.context === context));
-  const worn = findings.worn.filter((i) => looks[i]?.worn >= SURELY_WORN);
-  const logProbs = looks.map((look) => look?.logProbs.map((value) => Math.max(value, LEAST_LOG_PROB)));
-  const [placements, { labels }] = [assign({ ...findings, worn, logProbs, alike: context.alike }, layout, rule), layout];
-  return looks.map((_, i) => {
-    if (!placements.has(i)) return { possible: labels.map(() => true), shares: labels.map(() => 0) };
-    const { label, probabilities, levels } = placements.get(i);
-    const open = levels.filter((share) => share < rule.enough).length;
-    return { possible: labels.map((name, k) => difference(labels[label], name) + (k !== label) <= open), shares: probabilities };
-  });
-}
+// The sensor sat in the old way until `startS`, and in the new way from `endS`.
+export const change = (sensor, kind, [startS, endS], angleDeg = null, upsideDown = false) => ({ sensor, kind, startS, endS, angleDeg, upsideDown });
+export const inOrder = (a, b) => a.sensor - b.sensor || a.startS - b.startS;
 
-function changeIn(stretches) {
-  const labels = range(stretches[0].possible.length);
-  if (labels.some((k) => stretches.every(({ possible }) => possible[k]))) return null;
-  const liking = (some) => labels.map((k) => sum(some.map(({ possible, shares }) => 1e-3 * shares[k] - !possible[k])));
-  const sides = range(stretches.length - 1).map((split) => [liking(stretches.slice(0, split + 1)), liking(stretches.slice(split + 1))]);
-  const split = argmax(sides.map((both) => sum(both.map(max))));
-  const places = sides[split].map(argmax);
-  const [forOld, forNew] = [places, [...places].reverse()].map(([a, b]) => where(stretches.map(({ possible }) => possible[a] && !possible[b])));
-  const [early, late] = [forOld.filter((c) => c <= split), forNew.filter((c) => c > split)];
-  const support = Math.min(early.length, late.length) - (forOld.length - early.length) - (forNew.length - late.length);
-  const exact = [early, late].map((own) => Math.min(2, ...own.map((c) => where(stretches[c].possible).length - 1)));
-  return support < 1 ? null : { after: early.at(-1), before: late[0], places, exact, support };
-}
+const isWhole = (series) => series.every((signature) => signature.every(Number.isFinite));
+const timesOf = (windows, [start, stop]) => stretchesS(windows, range(stop).slice(start))[0];
 
-// Nothing on a body lies still while its legs and trunk are shaken by steps.
-function cameOff({ windows }, findings, labels, sensor) {
-  const others = findings.worn.filter((i) => i !== sensor && ["leg", "trunk"].includes(regionOf(labels[argmax(findings.logProbs[i])])));
-  const shaken = (w) => others.length && others.filter((i) => windows.spreads[i][w][0] > STEPS_M_S2).length >= 0.75 * others.length;
-  const off = runs(windows.spreads[sensor].map((own, w) => isStill(own) && shaken(w))).find(([start, stop]) => stop - start >= WINDOWS_OFF);
-  const [[start, stop] = []] = off ? stretchesS(windows, range(off[1]).slice(off[0])) : [];
-  return off && `it came off, and lay still from about ${start.toFixed(0)} to ${stop.toFixed(0)} s while the others moved`;
-}
+// Of the worn `sensors`. Those that are `anchored` are on a leg or the trunk, whose posture a walk dictates.
+export function findChanges(windows, sensors, anchored) {
+  const { starts, span, rate, rms, walking } = windows;
+  if (starts.length <= MOVEMENT.windows_in_context) return [];
+  const changes = sensors.flatMap((sensor) => [...cameOff(windows, sensor, anchored), ...spinning(windows, sensor, sensors)]);
+  const nearWalk = (w) => walking.slice(Math.max(0, w - 2), w + 3).includes(true);
+  const inWalks = where(starts.map((_, w) => nearWalk(w) && rms.some((ofSensor) => ofSensor[w][0] > MOVEMENT.walking_m_s2)));
+  const hasWalks = inWalks.length > 2 * TIMELINE.least_windows;
+  const all = hasWalks ? inWalks : where(starts.map((_, w) => sensors.some((i) => level(rms[i][w]) > 1)));
+  const numbers = linspace(all.length - 1, Math.min(all.length, TIMELINE.most_signatures)).map((k) => all[round(k)]);
+  if (numbers.length <= 2 * TIMELINE.least_windows) return changes;
 
-export function doubtChanged(found, scored, findings, stated, rule) {
-  const { labels } = stated;
-  const layout = { labels, capacity: widened(stated).map((is, k) => Math.max(is, stated.capacity[k])), pins: new Map() };
-  if (found.contexts.length < 2 || findings.worn.length > sum(layout.capacity)) return;
-  const contexts = [...found.contexts].sort((a, b) => a.windows[0] - b.windows[0]);
-  const looks = contexts.map((context) => knownIn(context, scored, findings, layout, rule));
-  const changes = findings.leftOut.map((_, i) => changeIn(looks.map((look) => look[i])));
-  const isTraded = ({ places: [from, to], before }) => changes.some((other) => other?.places[0] === to && other.places[1] === from && Math.abs(other.before - before) <= 2);
-  for (const sensor of findings.worn) {
-    let text = cameOff(found, findings, labels, sensor);
-    const change = changes[sensor];
-    if (!text && change && (change.support > 1 || isTraded(change))) {
-      const [last, first] = [change.after, change.before].map((c) => stretchesS(found.windows, contexts[c].windows));
-      const [from, to] = change.places.map((k, side) => inWords(namesOf(labels[k])[change.exact[side]] ?? labels[k]));
-      text = `it was on ${from} until about ${((last.at(-1)[1] + first[0][0]) / 2).toFixed(0)} s, and then on ${to}`;
+  const isOff = (i, w) => changes.some(({ sensor, startS, endS }) => sensor === i && starts[w] / rate < endS && (starts[w] + span) / rate > startS);
+  const series = new Map(sensors.map((i) => [i, numbers.map((w) => (isOff(i, w) ? [NaN] : signatureOf(windows.pieces[i][w], rate)))]));
+  const traded = windows.synchronized ? trades(windows, numbers, series) : [];
+  for (const sensor of hasWalks ? sensors.filter((i) => !traded.some((trade) => trade.sensor === i)) : []) {
+    const usable = (values) => values.filter((_, k) => Number.isFinite(series.get(sensor)[k][0]));
+    const others = sensors.filter((i) => i !== sensor).map((i) => usable(series.get(i))).filter(isWhole);
+    for (const split of splitsOf(usable(series.get(sensor)))) {
+      const times = when(windows, usable(numbers), split.at, sensor);
+      const [kind, angleDeg] = kindOf(split, others, anchored.includes(sensor), times[0] === times[1]);
+      changes.push(change(sensor, kind, times, angleDeg, split.tiltDeg > TIMELINE.upside_down_deg));
     }
-    if (!text) continue;
-    [findings.doubted[sensor], findings.whyDoubted[sensor]] = [true, ADVICE];
-    findings.warnings.push(`${found.validated.recording.ids[sensor]} changed its place: ${text}.`);
   }
+  return [...changes, ...traded].sort(inOrder);
+}
+
+// If the other sensors' signatures change too, the gait has changed.
+function kindOf(split, others, anchored, seamless) {
+  const othersChange = median(others.map((series) => splitAt(series, split.at).distance)) / split.distance;
+  const byItself = !others.length || othersChange < TIMELINE.others_change;
+  const { angleDeg, unexplained } = rotationOf(split);
+  const isRigid =
+    split.separation >= (anchored ? TIMELINE.separation : TIMELINE.separation_free) &&
+    split.shorterSide > TIMELINE.least_windows &&
+    split.distance > TIMELINE.least_distance &&
+    split.intensityChange < TIMELINE.same_intensity &&
+    unexplained < TIMELINE.rigid;
+  const isTilted = anchored && seamless && split.tiltDeg > TIMELINE.tilted_deg;
+  const isUpsideDown = anchored && split.tiltDeg > TIMELINE.upside_down_deg;
+  if (isUpsideDown || (byItself && angleDeg > TIMELINE.turned_deg && (isRigid || isTilted))) return ["turned", round(angleDeg)];
+  const isDisturbed = anchored && othersChange < TIMELINE.others_carry_on && split.intensityChange > TIMELINE.other_intensity;
+  return [isDisturbed ? "disturbed" : "differs", null];
+}
+
+// Two sensors that each go on as the other began.
+function trades(windows, numbers, series) {
+  const candidates = [...series].filter(([, signatures]) => isWhole(signatures)).map(([sensor, signatures]) => [sensor, bestSplit(signatures)]);
+  const clear = candidates.filter(([, split]) => split?.separation > TIMELINE.traded_separation && split.movesOnBothSides);
+  return clear.flatMap(([first, a], k) => clear.slice(k + 1).flatMap(([second, { at }]) => {
+    if (Math.abs(a.at - at) > 1) return [];
+    const b = splitAt(series.get(second), a.at);
+    if (a.distance + b.distance <= TIMELINE.traded * (distance(a.before, b.after) + distance(b.before, a.after))) return [];
+    const times = when(windows, numbers, a.at, first);
+    return [first, second].map((sensor) => change(sensor, "traded", times));
+  }));
+}
+
+// Of a sample under Student's t, with the mean and the covariance of the reference samples.
+function logLikelihoodUnder(reference) {
+  const centre = meanOfRows(reference);
+  const covariance = (i, j) => sum(reference.map((row) => (row[i] - centre[i]) * (row[j] - centre[j]))) / (reference.length - 1) + RIDGE * (i === j);
+  const lower = range(6).map(() => []); // its Cholesky factor
+  for (const i of range(6)) {
+    for (const j of range(i + 1)) {
+      const rest = covariance(i, j) - dot(lower[i], lower[j]);
+      lower[i].push(i === j ? Math.sqrt(rest) : rest / lower[j][j]);
+    }
+  }
+  const logDeterminant = 2 * sum(lower.map((row) => Math.log(row.at(-1))));
+  return (sample) => {
+    const whitened = [];
+    lower.forEach((row, i) => whitened.push((sample[i] - centre[i] - dot(whitened, row)) / row[i]));
+    return -logDeterminant - 10 * Math.log1p(dot(whitened, whitened) / 4);
+  };
+}
+
+// The moment of a change near the window `numbers[at]`, twice, or the stretch that holds it if that is long.
+function when({ signals, pieces, starts, span, rate }, numbers, at, sensor) {
+  const [start, stop] = [starts[numbers[at - 1]], starts[numbers[at + 1]] + span];
+  if (stop - start > TIMELINE.seamless_s * rate) return [start + span / 2, stop - span / 2].map((sample) => rounded(sample / rate, 2));
+  const samplesOf = (signal) => range(signal.length / 6).map((t) => [...slice(signal, t, 1)]);
+  const sides = [numbers.slice(Math.max(0, at - 4), at - 1), numbers.slice(at + 2, at + 5)];
+  const [before, after] = sides.map((side) => logLikelihoodUnder(side.flatMap((w) => samplesOf(pieces[sensor][w]))));
+  const evidence = [0];
+  for (const sample of samplesOf(slice(signals[sensor], start, stop - start))) evidence.push(evidence.at(-1) + (before(sample) - after(sample) || 0));
+  const momentS = rounded((start + argmax(evidence)) / rate, 2);
+  return [momentS, momentS];
+}
+
+// Nothing on a body lies still while the person takes steps.
+function cameOff(windows, sensor, anchored) {
+  const witnesses = anchored.filter((i) => i !== sensor && !windows.rms[i].every(isStill));
+  const shaken = windows.walking.map((walks, w) => (witnesses.length ? mean(witnesses.map((i) => windows.rms[i][w][0] > MOVEMENT.walking_m_s2)) >= TIMELINE.witnesses : walks));
+  const off = runs(windows.rms[sensor].map(isStill)).filter((run) => sum(shaken.slice(...run)) >= TIMELINE.windows_off);
+  return off.map((run) => change(sensor, "came_off", timesOf(windows, run)));
+}
+
+// A sensor that keeps turning one way straight after a walk, as no joint does.
+function spinning(windows, sensor, sensors) {
+  const netRate = (i, w) => Math.hypot(...[3, 4, 5].map((c) => mean(channel(windows.pieces[i][w], c)))) || 0;
+  const aboveOthers = (w) => netRate(sensor, w) - max([0, ...sensors.filter((i) => i !== sensor).map((i) => netRate(i, w))]);
+  const spins = windows.starts.map((_, w) => netRate(sensor, w) > TIMELINE.spinning_rad_s && aboveOthers(w) > TIMELINE.spinning_rad_s);
+  return runs(spins).filter(([start]) => windows.walking[start - MOVEMENT.windows_in_context]).map((run) => change(sensor, "loose", timesOf(windows, run)));
 }

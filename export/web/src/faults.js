@@ -1,9 +1,7 @@
 // As sensorloc/quality/faults.py: a frozen stream, a dead, stuck or weak axis, and values that no body produces.
 import { InputError, max, mean, median, range, round, runs, where } from "./numbers.js";
 import { channel, variance } from "./signals.js";
-
-const [PIECE_S, FROZEN_S, STUCK_S, LIVELY, LEAST_LIVELY, STEPS, WEAK] = [0.5, 1, 2, 0.08, 4, 8, [0.2, 0.15]];
-const [JOLTED, ABSURD, ABSURD_S, SPIKE] = [0.15, 18, 0.06, 100];
+import { FAULTS } from "./parameters.js";
 
 const steps = (values) => values.slice(1).map((value, t) => value - values[t]);
 const span = (values) => max(values) + max(values.map((value) => -value));
@@ -13,20 +11,20 @@ const longRuns = (flags, least) => runs(flags).filter(([start, stop]) => stop - 
 // A fault is [start, stop, the first channel that is lost, what is wrong].
 function absurd(sizes, rate) {
   const joined = [];
-  for (const [start, stop] of runs(sizes.map((size) => size > ABSURD))) {
-    if (!joined.length || start - joined.at(-1)[1] > ABSURD_S * rate) joined.push([start, stop]);
+  for (const [start, stop] of runs(sizes.map((size) => size > FAULTS.absurd))) {
+    if (!joined.length || start - joined.at(-1)[1] > FAULTS.absurd_s * rate) joined.push([start, stop]);
     joined.at(-1)[1] = stop;
   }
   return joined.flatMap(([start, stop]) => {
     const top = max(sizes.slice(start, stop).filter(Number.isFinite));
-    return stop - start > Math.max(2, ABSURD_S * rate) || top > SPIKE ? [[start, stop, 0, `it has absurd values, of up to ${top.toFixed(0)} times gravity,`]] : [];
+    return stop - start > Math.max(2, FAULTS.absurd_s * rate) || top > FAULTS.spike ? [[start, stop, 0, `it has absurd values, of up to ${top.toFixed(0)} times gravity,`]] : [];
   });
 }
 
 function frozen(series, usual, rate) {
   const [before, same] = [Math.max(4, round(0.25 * rate)), series.map(repeats)];
   const still = [0, 3].map((c) => same[c].map((is, t) => is && same[c + 1][t] && same[c + 2][t]));
-  return longRuns(still[0], FROZEN_S * rate).filter(([start]) => start >= before).flatMap(([start, stop]) => {
+  return longRuns(still[0], FAULTS.frozen_s * rate).filter(([start]) => start >= before).flatMap(([start, stop]) => {
     const both = still[1].slice(start, stop).every(Boolean) && same.every((own) => where(own.slice(start - before, start)).length <= 2);
     const jump = median(range(before).map((k) => max(series.slice(0, 3).map((own) => Math.abs(own[start - k] - own[start - k - 1])))));
     if (!series.slice(0, 3).some((own) => own[start]) || !(jump > usual * (both ? 5e-4 : 0.02))) return [];
@@ -35,39 +33,40 @@ function frozen(series, usual, rate) {
 }
 
 function badAxes(series, sizes, usual, rate) {
-  const size = Math.max(5, round(PIECE_S * rate));
+  const size = Math.max(5, round(FAULTS.piece_s * rate));
   const inPieces = (values) => range(Math.floor(values.length / size)).map((p) => values.slice(p * size, (p + 1) * size));
   const pieces = series.map(inPieces);
   const ranges = pieces.map((own) => own.map(span));
   const widest = (first, p) => Math.max(...ranges.slice(first, first + 3).map((own) => own[p]));
-  const lively = where(inPieces(sizes).map((own, p) => widest(0, p) > LIVELY * usual && span(own) > (LIVELY / 2) * usual));
+  const lively = where(inPieces(sizes).map((own, p) => widest(0, p) > FAULTS.lively * usual && span(own) > (FAULTS.lively / 2) * usual));
   const flat = ranges.map((own) => !lively.some((p) => own[p]));
   const inOnePlane = where(flat.slice(0, 3)).length === 1 && range(3).every((c) => flat[c] || flat[c + 3]) && series.slice(3).some((own) => own.some(Boolean));
-  if (lively.length < LEAST_LIVELY || inOnePlane) return [];
+  if (lively.length < FAULTS.least_lively || inOnePlane) return [];
   return [0, 3].filter((first) => flat.slice(first, first + 3).includes(false)).flatMap((first) => {
     const [name, whole] = [first ? "gyr" : "acc", lively.slice(0, 400).filter((p) => Number.isFinite(widest(first, p)))];
     const own = range(3).map((c) => whole.map((p) => pieces[first + c][p]));
-    const coarse = -STEPS * max(own.flat().flatMap(steps).filter(Boolean).map((step) => -Math.abs(step)));
+    const coarse = -FAULTS.resolution_steps * max(own.flat().flatMap(steps).filter(Boolean).map((step) => -Math.abs(step)));
     const moving = lively.filter((p) => widest(first, p) > coarse || (first && widest(first, p) === 0));
-    const stuck = range(3).flatMap((c) => longRuns(repeats(series[first + c]), STUCK_S * rate).flatMap(([start, stop]) => {
+    const stuck = range(3).flatMap((c) => longRuns(repeats(series[first + c]), FAULTS.stuck_s * rate).flatMap(([start, stop]) => {
       const value = series[first + c][start];
-      if (moving.filter((p) => p * size >= start && (p + 1) * size <= stop).length < LEAST_LIVELY) return [];
+      if (moving.filter((p) => p * size >= start && (p + 1) * size <= stop).length < FAULTS.least_lively) return [];
       return [[start, stop + 1, first, `its ${name} ${"xyz"[c]} axis is ${value ? `stuck at ${Number(value.toPrecision(4))}` : "dead"}`]];
     }));
-    const jolted = where(inPieces(sizes).map((piece) => span(piece) > JOLTED * usual)).slice(0, 400).filter((p) => Number.isFinite(widest(first, p)));
-    return stuck.length || jolted.length < 2 * LEAST_LIVELY ? stuck : weakAxis(pieces.map((axis) => jolted.map((p) => axis[p])), first, name, sizes.length);
+    const jolted = where(inPieces(sizes).map((piece) => span(piece) > FAULTS.jolted * usual)).slice(0, 400).filter((p) => Number.isFinite(widest(first, p)));
+    return stuck.length || jolted.length < 2 * FAULTS.least_lively ? stuck : weakAxis(pieces.map((axis) => jolted.map((p) => axis[p])), first, name, sizes.length);
   });
 }
 
 // Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning.
 function weakAxis(pieces, first, name, count) {
-  const spreads = [variance, (piece) => mean(steps(steps(piece)).map((value) => value ** 2))].map((power) => pieces.map((axis) => Math.sqrt(mean(axis.map(power))) + 1e-30));
+  const powers = [variance, (piece) => mean(steps(steps(piece)).map((value) => value ** 2))];
+  const spreads = [mean, median].flatMap((typical) => powers.map((power) => pieces.map((axis) => Math.sqrt(typical(axis.map(power))) + 1e-30)));
   const shares = range(3).map((c) => max(spreads.map((all) => all.slice(first)).map((of) => of[c] ** 1.5 / Math.sqrt(of[0] * of[1] * of[2]))));
   const [least, turning] = [Math.min(...shares), spreads[0].slice(3)];
   const axis = shares.indexOf(least);
   const inItsPlane = !first && turning[axis] > 2 * max(turning.filter((_, c) => c !== axis));
   const what = `its ${name} ${"xyz"[axis]} axis is far too weak, at ${(100 * least).toFixed(0)}% of the others' spread`;
-  return least < WEAK[first / 3] && !inItsPlane ? [[0, count, first, what]] : [];
+  return least < FAULTS.weak[first / 3] && !inItsPlane ? [[0, count, first, what]] : [];
 }
 
 function lose(signal, faults) {
@@ -81,7 +80,7 @@ function faultsIn(signal, rate) {
   const series = seriesOf(signal);
   const [sizes, count] = [sizesOf(series), signal.length / 6];
   const known = sizes.filter(Boolean);
-  if (known.length < STUCK_S * rate) return [];
+  if (known.length < FAULTS.stuck_s * rate) return [];
   const usual = median(known);
   const zeros = runs(sizes.map((size) => size === 0)).map((run) => [...run, 0, "it reads nothing but zeros"]);
   const found = [...zeros, ...absurd(sizes.map((size) => size / usual), rate), ...frozen(series, usual, rate)];

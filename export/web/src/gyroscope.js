@@ -1,26 +1,24 @@
-// As sensorloc/quality/gyroscope.py and soundness.py: gyroscopes that are late, in other axes or of another scale.
+// As sensorloc/quality/gyroscope.py and screening.py: gyroscopes that are late, in other axes or of another scale.
 import { MAPPINGS, bestMappings, misfit, nameOf } from "./axes.js";
 import { argmax, centred, max, mean, median, range, round, sum, where } from "./numbers.js";
 import { GRAVITY, channel, variance } from "./signals.js";
+import { GYROSCOPE } from "./parameters.js";
 
-const [LEAST_S, TESTED, GLARING_M_S2, TURNING_RAD_S] = [3.5, 4, 0.9, 0.3];
-const [LAGS_S, SLOWEST_HZ, LAG_GAIN, LAG_PEAK, AGAINST_THE_REST] = [[0.1, 2], 0.8, 1, 1.5, 1.7];
 const SCALES = range(30).map((k) => 2 ** ((k - 13) / 5));
-const [TOO_SMALL_GAIN, TOO_LARGE_GAIN, FITS_M_S2] = [0.35, 0.7, 0.85];
 
 // How much a window turns, or 0 if it has a gap, a clipped gyroscope or hard impacts.
 function turning(window) {
   const [acc, gyr] = [0, 3].map((first) => range(3).map((c) => channel(window, first + c)));
   const top = max(gyr.flat().map(Math.abs));
-  const clipped = top > 2 && gyr.flat().filter((value) => Math.abs(value) > 0.999 * top).length > 2;
-  const gentle = 3 * mean(acc.flat().map((value) => value ** 2)) < (1.6 * GRAVITY) ** 2;
+  const clipped = top > GYROSCOPE.least_range_rad_s && gyr.flat().filter((value) => Math.abs(value) > 0.999 * top).length > 2;
+  const gentle = 3 * mean(acc.flat().map((value) => value ** 2)) < (GYROSCOPE.violent_g * GRAVITY) ** 2;
   return gentle && !clipped ? Math.sqrt(sum(gyr.map(variance))) || 0 : 0;
 }
 
 // How well a sensor's two instruments agree at each lag, with every frequency made equally loud.
 function agreement(windows, rate) {
   const samples = windows[0].length / 6;
-  const [size, most] = [2 ** Math.floor(1.4 * samples).toString(2).length, Math.min(round(LAGS_S[1] * rate), Math.floor(0.4 * samples))];
+  const [size, most] = [2 ** Math.floor(1.4 * samples).toString(2).length, Math.min(round(GYROSCOPE.lags_s[1] * rate), Math.floor(0.4 * samples))];
   const [bins, cos, sin] = [range(size / 2 + 1), ...[Math.cos, Math.sin].map((wave) => range(size).map((k) => wave((2 * Math.PI * k) / size)))];
   const taper = range(samples).map((t) => Math.sin((Math.PI * (t + 1)) / (samples + 1)) ** 0.5);
   const whitened = (window, first) => {
@@ -28,7 +26,7 @@ function agreement(windows, rate) {
     const spectra = axes.map((own) => bins.map((k) => [cos, sin].map((wave) => own.reduce((total, value, t) => total + value * wave[(k * t) % size], 0))));
     const power = bins.map((k) => sum(spectra.map((own) => own[k][0] ** 2 + own[k][1] ** 2)));
     const floor = 1e-3 * mean(power) + 1e-12;
-    return spectra.map((own) => own.map((parts, k) => parts.map((part) => (k < round((SLOWEST_HZ * size) / rate) ? 0 : part / Math.sqrt(power[k] + floor)))));
+    return spectra.map((own) => own.map((parts, k) => parts.map((part) => (k < round((GYROSCOPE.lag_slowest_hz * size) / rate) ? 0 : part / Math.sqrt(power[k] + floor)))));
   };
   const both = windows.map((window) => [whitened(window, 0), whitened(window, 3)]);
   const crossed = range(9).map((pair) => bins.map((k) => {
@@ -42,29 +40,29 @@ function agreement(windows, rate) {
 
 function lagsS(windows, rate) {
   const curves = windows.map((own) => agreement(own, rate));
-  const [most, near] = [(curves[0].length - 1) / 2, Math.floor(LAGS_S[0] * rate)];
+  const [most, near] = [(curves[0].length - 1) / 2, Math.floor(GYROSCOPE.lags_s[0] * rate)];
   const gains = curves.map((own) => max(own) - max(own.slice(most - near, most + near + 1)));
-  const needed = LAG_GAIN * (2 * where(gains).length <= gains.length ? AGAINST_THE_REST : 1);
-  return curves.map((own, row) => (gains[row] > needed && max(own) - median(own) > LAG_PEAK ? (argmax(own) - most) / rate : 0));
+  const needed = GYROSCOPE.lag_gain * (2 * where(gains).length <= gains.length ? GYROSCOPE.lag_gain_alone : 1);
+  return curves.map((own, row) => (gains[row] > needed && max(own) - median(own) > GYROSCOPE.lag_peak ? (argmax(own) - most) / rate : 0));
 }
 
 function scaleOf(windows, rate) {
   const logs = SCALES.map((scale) => mean(windows.map((window) => Math.log(misfit(window, { ...MAPPINGS[0], signs: [scale, scale, scale] }, rate)))));
   const best = argmax(logs.map((value) => -value));
-  const needed = (SCALES[best] > 1 ? TOO_SMALL_GAIN : TOO_LARGE_GAIN) * (windows.length === 1 ? 2 : 1);
+  const needed = (SCALES[best] > 1 ? GYROSCOPE.scale_gains[0] : GYROSCOPE.scale_gains[1]) * (windows.length === 1 ? 2 : 1);
   const isDip = Math.min(logs[0], logs.at(-1)) > logs[best] + 0.1;
-  return isDip && Math.min(...logs.slice(11, 16)) - logs[best] > needed && logs[best] < Math.log(FITS_M_S2) ? 1 / SCALES[best] : 0;
+  return isDip && Math.min(...logs.slice(11, 16)) - logs[best] > needed && logs[best] < Math.log(GYROSCOPE.scale_fit_m_s2) ? 1 / SCALES[best] : 0;
 }
 
 // Each has its sensors, its kind (lag, axes or scale) and its value. `sample` is from validate.js.
 export function misfits({ windows, rate, hasGyroscope }, onlyIfGlaring = false) {
-  if (windows[0][0].length / 6 < LEAST_S * rate) return [];
+  if (windows[0][0].length / 6 < GYROSCOPE.least_s * rate) return [];
   const liveliest = windows.map((own) => {
     const ranked = own.map((window) => [turning(window), window]).sort((a, b) => b[0] - a[0]);
-    return ranked.slice(0, TESTED).filter(([size]) => size > TURNING_RAD_S).map(([, window]) => window);
+    return ranked.slice(0, GYROSCOPE.windows_tested).filter(([size]) => size > GYROSCOPE.least_rad_s).map(([, window]) => window);
   });
   const turners = where(liveliest.map((own) => own.length));
-  const isGlaring = (firsts) => firsts.some(([window]) => misfit(window, MAPPINGS[0], rate) > GLARING_M_S2) || lagsS(firsts, rate).some(Boolean);
+  const isGlaring = (firsts) => firsts.some(([window]) => misfit(window, MAPPINGS[0], rate) > GYROSCOPE.glaring_m_s2) || lagsS(firsts, rate).some(Boolean);
   if (!turners.length || (onlyIfGlaring && !isGlaring(turners.map((i) => liveliest[i].slice(0, 1))))) return [];
   const lags = lagsS(turners.map((i) => liveliest[i]), rate);
   const found = where(lags).map((row) => ({ sensors: [turners[row]], kind: "lag", value: lags[row] }));

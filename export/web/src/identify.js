@@ -1,39 +1,50 @@
-// As sensorloc/identification.py and inference/pins.py.
+// As sensorloc/identification.py and inference/examination.py.
 import { assign } from "./assign.js";
-import { doubtChanged } from "./changes.js";
 import { explain } from "./explain.js";
 import { findMovement } from "./find_movement.js";
-import { LAYOUT_OPTIONS, layoutOf, sideOf } from "./layout.js";
-import { argmax, sum } from "./numbers.js";
+import { LAYOUT_OPTIONS, layoutOf, sideOf, widened } from "./layout.js";
+import { InputError, argmax, sum } from "./numbers.js";
+import { DECISION } from "./parameters.js";
 import { pool } from "./pool.js";
 import { described, requireKnown, signalsOf } from "./recording.js";
 import { score } from "./score.js";
+import { findTimeline } from "./timeline.js";
 import { validate } from "./validate.js";
 
-const [SURE, SETTLED] = [0.99, 0.95];
+// The network first sees a recording unprompted. The timeline rests on that pass, and whatever the user states is
+// later held against it.
+async function examine(model, recording, layout) {
+  const [movement, open] = [findMovement(validate(recording, model), model), widened(layout)];
+  const scored = await score(movement, model, open);
+  const timeline = findTimeline(movement, scored, pool(movement, scored, model), open, model.rule);
 
-// The network believes a pin over its own eyes, so a wrong one would turn the other answers with it.
-async function doubtContradicted(ids, findings, layout, look) {
-  const { findings: seen, placements } = await look({ ...layout, pins: new Map() });
-  seen.whyDoubted.forEach((why, i) => ([findings.doubted[i], findings.whyDoubted[i]] = [true, why]));
-  findings.warnings.push(...seen.warnings);
-  for (const [sensor, label] of layout.pins) {
-    const own = placements.get(sensor);
-    if (!own || own.label === label || own.probabilities[own.label] < SURE) continue;
-    findings.doubted.fill(true);
-    findings.warnings.push(`${ids[sensor]} is pinned to ${layout.labels[label]}, but its signal clearly says ${layout.labels[own.label]}. Check the pin, and the sign of the acceleration.`);
+  function pooled({ looks, ...rest }) {
+    const counted = looks.map((ofSensor, sensor) => ofSensor.filter(({ context }) => !timeline.passedOver[sensor].includes(context)));
+    const predictions = pool(movement, { ...rest, looks: counted }, model);
+    timeline.addTo(predictions);
+    return predictions;
   }
+  const unprompted = pooled(scored);
+
+  async function predictions(stated) {
+    if (!stated.pins.size && stated.capacity.every((count, k) => count === open.capacity[k])) return unprompted;
+    const prompted = pooled(await score(movement, model, stated));
+    prompted.trust.add(unprompted.trust);
+    prompted.warnings.push(...unprompted.warnings);
+    return prompted;
+  }
+  return { unprompted, predictions };
 }
 
 // Names the sensor to look at, if knowing its side would settle that of others.
-async function advisePin(result, placements, layout, look) {
+async function advisePin(result, placements, layout, placementsWith) {
   const { labels } = layout;
   const share = ({ label, probabilities }, trait) => sum(probabilities.filter((_, k) => trait(labels[k]) === trait(labels[label])));
-  const sideUnclear = (own) => sideOf(labels[own.label]) && share(own, sideOf) < SETTLED;
-  const unclear = [...placements.keys()].filter((i) => sideUnclear(placements.get(i)));
+  const sideUnclear = (own) => sideOf(labels[own.label]) && share(own, sideOf) < DECISION.side_settled;
+  const unclear = [...placements.keys()].filter((i) => !layout.pins.has(i) && sideUnclear(placements.get(i)));
   if (unclear.length < 2) return;
   const key = unclear[argmax(unclear.map((i) => placements.get(i).levels[1]))];
-  const pinned = (await look({ ...layout, pins: new Map([...layout.pins, [key, placements.get(key).label]]) })).placements;
+  const pinned = await placementsWith({ ...layout, pins: new Map([...layout.pins, [key, placements.get(key).label]]) });
   const settled = unclear.filter((i) => i !== key && pinned.has(i) && !sideUnclear(pinned.get(i)));
   for (const sensor of settled.length ? [key, ...settled].map((i) => result.sensors[i]) : []) {
     sensor.advice &&= `${sensor.advice} Or look where ${result.sensors[key].id} is and pin it, which settles the side of ${settled.length} more.`;
@@ -42,17 +53,9 @@ async function advisePin(result, placements, layout, look) {
 
 export async function identifySignals(model, recording, options = {}) {
   const layout = layoutOf(model.labels, recording.ids, options);
-  const movement = findMovement(validate(recording, model), model);
-  async function look(stated) {
-    const scored = await score(movement, model, stated);
-    const findings = pool(movement, scored, model.rule);
-    if (findings.doubted.includes(false)) doubtChanged(movement, scored, findings, stated, model.rule);
-    return { findings, placements: assign(findings, stated, model.rule) };
-  }
-  const { findings, placements } = await look(layout);
-  if (layout.pins.size) await doubtContradicted(recording.ids, findings, layout, look);
-  const result = explain(recording.ids, findings, placements, layout, model);
-  await advisePin(result, placements, layout, look);
+  const { unprompted, predictions } = await examine(model, recording, layout);
+  const { result, placements } = explain(recording.ids, unprompted, await predictions(layout), layout, model);
+  await advisePin(result, placements, layout, async (stated) => assign(await predictions(stated), stated, model.rule));
   return result;
 }
 

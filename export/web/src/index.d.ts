@@ -18,8 +18,19 @@ export interface Options {
   segments?: LayoutName | readonly string[] | null;
   /** Any segment may carry two sensors. */
   shared?: boolean;
-  /** The segment of each sensor that is known for certain, by id. */
+  /** The segment of each sensor whose place you know, by id. One that the signal contradicts is not `ok`. */
   pinned?: Readonly<Record<string, string>> | null;
+}
+
+/** A time in which a sensor stayed in one place, mounted one way, or was off the body. */
+export interface Interval {
+  start_s: number;
+  end_s: number;
+  /** What happened at its start, or null for the first. */
+  change: "turned" | "moved" | "traded" | "loose" | "came_off" | "back" | null;
+  turned_deg: number | null;
+  segment: string | null;
+  known: string | null;
 }
 
 export interface SensorResult {
@@ -34,6 +45,8 @@ export interface SensorResult {
   candidates: string[];
   /** The place, else its part (`forearm`), else its region (`arm`, `leg`, `trunk`): the most exact that is as sure as `ok`. */
   known: string | null;
+  /** Its timeline. A sensor that stayed as it was has one interval. */
+  intervals: Interval[];
 }
 
 /** The fields of `sensorloc identify --json`. */

@@ -1,5 +1,5 @@
 // As sensorloc/segments.py and inference/layout.py: the segments in use, and the sensors whose place is known.
-import { InputError, max, range } from "./numbers.js";
+import { InputError, max, range, sum } from "./numbers.js";
 
 const both = (...parts) => ["left", "right"].flatMap((side) => parts.map((part) => `${side}_${part}`));
 const TRUNK = ["pelvis", "sternum", "head"];
@@ -22,6 +22,9 @@ const REGIONS = {
   trunk: [...TRUNK, "shoulder", "jacket_pocket", "backpack"],
 };
 export const regionOf = (label) => Object.keys(REGIONS).find((region) => REGIONS[region].includes(partOf(label))) ?? null;
+export const opposite = (label) => label.replace(/^(left|right)_/, (side) => (side === "left_" ? "right_" : "left_"));
+// Whether a walk dictates the posture of that place.
+export const isAnchored = (label) => ["leg", "trunk"].includes(regionOf(label)) && label !== "head";
 export const namesOf = (label) => [label, partOf(label), regionOf(label)];
 
 export function inWords(name) {
@@ -61,14 +64,19 @@ export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
 
 export const hasPhones = ({ labels, capacity }) => labels.some((label, k) => capacity[k] && PHONE_PLACES.includes(label));
 
-// Which labels are of the layout's family, the segments or the carried places.
+export const roomOf = ({ capacity, pins }) => capacity.map((count, label) => count - [...pins.values()].filter((pin) => pin === label).length);
+
+// All labels of the layout's family, the segments or the carried places, and no pins.
 export function widened({ labels, capacity }) {
   const family = hasPhones({ labels, capacity }) ? LAYOUTS.carried : usualLabels(labels);
-  return labels.map((label, k) => capacity[k] > 0 || family.includes(label));
+  return { labels, capacity: labels.map((label, k) => Math.max(capacity[k], Number(family.includes(label)))), pins: new Map() };
 }
+
+// With two sensors on each segment if there are too few for that many.
+export const withRoomFor = (layout, sensors) => (sensors <= sum(layout.capacity) ? layout : { ...layout, capacity: layout.capacity.map((count) => (count ? 2 : 0)) });
 
 // What the network is told. It takes a single label for a pin.
 export function allowed(layout, sensors) {
-  const inUse = layout.capacity.filter(Boolean).length > 1 ? layout.capacity.map(Boolean) : widened(layout);
+  const inUse = layout.capacity.filter(Boolean).length > 1 ? layout.capacity.map(Boolean) : widened(layout).capacity.map(Boolean);
   return range(sensors).map((i) => inUse.map((is, k) => Number(layout.pins.has(i) ? k === layout.pins.get(i) : is)));
 }

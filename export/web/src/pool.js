@@ -1,39 +1,43 @@
-// Step 4, as sensorloc/inference/pool.py: from each context's scores to one for the whole recording.
-import { clamp, dot, logOdds, max, normalised, sum, where } from "./numbers.js";
-import { ONE_BODY } from "./score.js";
+// As sensorloc/inference/pool.py: from each context's scores to one for the whole recording.
+import { clamp, dot, logOdds, max, normalised, rounded, sum, where } from "./numbers.js";
+import { Trust } from "./trust.js";
+import { DECISION } from "./parameters.js";
 
-export const [SURELY_WORN, LEAST_LOG_PROB] = [0.7, -16];
-const [WORN, MOST_TELLING, OFTEN] = [0.5, 7, 1 / 3];
+const UNFITTED = "This model has no fitted confidence, so `ok` may be wrong more often.";
 
 // Contexts that are alike count as one. Those that tell most count most, and only unlike ones add certainty.
 function pooledScores(looks, seen, rule) {
-  const rows = looks.map(({ logProbs }) => logProbs.map((value) => Math.max(value, LEAST_LOG_PROB)));
-  const alike = looks.map((a) => looks.map((b) => Math.exp(-sum(a.traits.map((value, k) => (value - b.traits[k]) ** 2)))));
-  const telling = rows.map((row) => clamp(logOdds(Math.exp(max(row))), 0, MOST_TELLING));
+  const rows = looks.map(({ logProbs }) => logProbs.map((value) => Math.max(value, DECISION.least_log_prob)));
+  const alike = looks.map((a) => looks.map((b) => Math.exp(-sum(a.descriptor.map((value, k) => (value - b.descriptor[k]) ** 2)))));
+  const telling = rows.map((row) => clamp(logOdds(Math.exp(max(row))), 0, DECISION.most_telling));
   const weights = normalised(looks.map(({ weight, worn }, c) => ((weight * (worn + 0.01)) / sum(alike[c])) * Math.exp(rule.preference * telling[c])));
   const distinct = 1 / dot(weights, alike.map((row) => dot(row, weights)));
   const means = rows[0].map((_, k) => dot(weights, rows.map((row) => row[k])));
-  const [best, gain] = [max(means), distinct ** rule.variety * Math.min(1, seen / OFTEN)];
-  return means.map((value) => Math.max(best + (value - best) * gain, LEAST_LOG_PROB));
+  const [best, gain] = [max(means), distinct ** rule.variety * Math.min(1, seen / DECISION.often)];
+  return means.map((value) => Math.max(best + (value - best) * gain, DECISION.least_log_prob));
 }
 
-export function pool(found, scored, rule) {
-  const { copies, crossed, warnings } = found.validated;
-  const worn = scored.looks.map((own) => dot(normalised(own.map((look) => look.weight * (look.worn + 0.1))), own.map((look) => look.worn)));
-  const leftOut = found.leftOut.map((why, i) => why ?? (worn[i] < WORN ? "not_worn" : null));
-  const wearing = where(leftOut.map((why) => !why));
-  const allInDoubt = crossed.some(({ kind }) => kind === "axes") || scored.oneBody < ONE_BODY || leftOut.filter((why) => why === "not_worn").length > wearing.length;
-  const most = max(scored.looks.map((own) => own.length));
+export function pool(movement, scored, model) {
+  const { recording, copies, crossed, warnings } = movement.validated;
+  const worn = scored.looks.map((looks) => dot(normalised(looks.map((look) => look.weight * (look.worn + 0.1))), looks.map((look) => look.worn)));
+  const trust = new Trust(movement.leftOut.map((why, i) => why ?? (worn[i] < DECISION.worn ? "not_worn" : null)));
+  const everyone = worn.map((_, i) => i);
+  trust.doubt(copies.values(), "copied");
+  trust.doubt(crossed.some(({ kind }) => kind === "axes") ? everyone : crossed.flatMap(({ sensors }) => sensors), "gyroscope");
+  trust.doubt(where(worn.map((probability, i) => !movement.leftOut[i] && probability < DECISION.surely_worn)), "smooth");
+  const notWorn = trust.leftOut.filter((why) => why === "not_worn").length;
+  if (scored.oneBody < DECISION.one_body || notWorn > trust.worn.length) trust.doubt(everyone, "not_one_body");
+  const most = max(scored.looks.map((looks) => looks.length));
   return {
-    logProbs: scored.looks.map((own) => (own.length ? pooledScores(own, own.length / most, rule) : null)),
-    hasGyroscope: found.accOnly.map((only) => !only),
-    leftOut,
-    worn: wearing,
-    doubted: worn.map((share, i) => allInDoubt || share < SURELY_WORN || [...copies.values()].includes(i) || crossed.some(({ sensors }) => sensors.includes(i))),
-    whyDoubted: [],
-    alike: worn.map((_, i) => worn.map((_, j) => Math.min(...found.contexts.map(({ alike }) => alike[i][j])))),
-    usedS: found.usedS,
-    warnings: [...warnings, ...found.warnings, ...scored.warnings],
-    notes: found.notes,
+    logProbs: scored.looks.map((looks) => (looks.length ? pooledScores(looks, looks.length / most, model.rule) : null)),
+    hasGyroscope: movement.accOnly.map((only) => !only),
+    correlation: everyone.map((i) => everyone.map((j) => Math.min(...movement.contexts.map(({ correlation }) => correlation[i][j])))),
+    trust,
+    usedS: movement.usedS,
+    warnings: [...warnings, ...movement.warnings, ...scored.warnings, ...(model.fitted ? [] : [UNFITTED])],
+    notes: movement.notes,
+    intervals: new Map(),
+    leftBehind: movement.windows.walking.includes(true) ? where(trust.leftOut.map((why) => why === "still")) : [],
+    durationS: rounded(recording.signals[0].length / 6 / recording.rate, 2),
   };
 }

@@ -1,20 +1,18 @@
-// Step 3, as sensorloc/inference/score.py: the network on each context.
+// As sensorloc/inference/score.py: the network on each context.
 import { misfits } from "./gyroscope.js";
 import { allowed } from "./layout.js";
 import { centred, dot, max, mean, range, sum } from "./numbers.js";
 import { GRAVITY, channel } from "./signals.js";
 import { misfitWarnings } from "./validate.js";
-
-export const ONE_BODY = 0.5;
-const [OTHER_POSTURE, OTHER_SHAPE] = [0.35, 0.7];
+import { DECISION } from "./parameters.js";
 
 // The mean and the covariance of the acceleration. Two contexts with much the same movement are less than 1 apart.
-function traitsOf(signal) {
+function descriptorOf(signal) {
   const axes = range(3).map((c) => channel(signal, c).filter((_, t) => t % 2 === 0));
   const about = axes.map(centred);
   const shape = about.flatMap((a) => about.map((b) => dot(a, b)));
   const size = Math.hypot(...shape) + 1e-9;
-  return [...axes.map((own) => mean(own) / (GRAVITY * OTHER_POSTURE)), ...shape.map((value) => value / size / OTHER_SHAPE)];
+  return [...axes.map((own) => mean(own) / (GRAVITY * DECISION.other_posture_rad)), ...shape.map((value) => value / size / DECISION.other_shape)];
 }
 
 // `looks[sensor]` has one entry for each context that the sensor is in.
@@ -25,7 +23,7 @@ async function run({ contexts, leftOut }, model, layout, synchronized) {
     const { sensors, windows, signals } = context;
     const out = await model.run(signals, synchronized, max(layout.capacity) > 1, sensors.map((i) => masks[i]));
     const weight = windows.length * sensors.length ** 2;
-    sensors.forEach((i, row) => looks[i].push({ context, logProbs: out.logProbs[row], worn: out.worn[row], weight, traits: traitsOf(signals[row]) }));
+    sensors.forEach((i, row) => looks[i].push({ context, logProbs: out.logProbs[row], worn: out.worn[row], weight, descriptor: descriptorOf(signals[row]) }));
     weights.push(weight);
     together.push(out.oneBody);
   }
@@ -36,7 +34,7 @@ export async function score(found, model, layout) {
   const { recording, sample, crossed } = found.validated;
   const scored = await run(found, model, layout, recording.synchronized);
   const timed = recording.synchronized && scored.looks.filter((own) => own.length).length > 1;
-  if (scored.oneBody >= ONE_BODY || (!timed && !model.fitted) || scored.looks.flat().every(({ worn }) => worn < 0.5)) return { ...scored, oneBody: 1 };
+  if (scored.oneBody >= DECISION.one_body || (!timed && !model.fitted) || scored.looks.flat().every(({ worn }) => worn < DECISION.worn)) return { ...scored, oneBody: 1 };
   const hidden = crossed.length ? [] : misfits(sample);
   if (hidden.length) return { ...scored, warnings: misfitWarnings(recording.ids, hidden) };
   const axes = "A gyroscope's axes may differ from its accelerometer's.";

@@ -1,8 +1,8 @@
 // As sensorloc/kinematics/signals.py and movement.py. A signal is a flat array of samples × 6, with NaN in its gaps.
 import { centred, clamp, max, mean, range, round, sum } from "./numbers.js";
+import { MOVEMENT } from "./parameters.js";
 
 export const GRAVITY = 9.80665;
-const [STRIDE_S, SWING_HZ] = [[0.7, 1.9], 4.3];
 
 export const channel = (signal, c) => range(signal.length / 6).map((t) => signal[6 * t + c]);
 export const slice = (signal, start, count) => signal.subarray(6 * start, 6 * (start + count));
@@ -32,26 +32,27 @@ export function averaged(signal, size) {
   return out;
 }
 
+export const smoothingSize = (rate) => Math.max(1, round(MOVEMENT.smoothing_s * rate));
+
 // RMS of acceleration and of angular velocity about their means, after means over 80 ms.
-export function spread(signal, rate) {
-  const smooth = averaged(signal, Math.max(1, round(0.08 * rate)));
+export function rms(signal, rate) {
+  const smooth = averaged(signal, smoothingSize(rate));
   return [0, 3].map((first) => Math.sqrt(sum(range(3).map((c) => variance(channel(smooth, first + c))))));
 }
 
 // Above 1 in movement. A gyroscope of zeros counts as none.
-export const level = ([shaking, turning]) => (turning === 0 ? shaking / 0.4 : turning / 0.15);
-export const isStill = ([shaking, turning]) => shaking < (turning === 0 ? 0.11 : 0.08) && turning < 0.02;
+export const level = ([shaking, turning]) => (turning === 0 ? shaking / MOVEMENT.moving_m_s2 : turning / MOVEMENT.moving_rad_s);
+export const isStill = ([shaking, turning]) => shaking < (turning === 0 ? MOVEMENT.still_logger_m_s2 : MOVEMENT.still_m_s2) && turning < MOVEMENT.still_rad_s;
 
-// The highest autocorrelation of the acceleration at the lag of a stride: 1 if it repeats exactly.
-export function regularity(signal, rate) {
-  const count = signal.length / 6;
-  const axes = range(3).map((c) => centred(channel(signal, c)));
-  const bins = range(count + 1).filter((k) => (k * rate) / (2 * count) < SWING_HZ);
-  const inBand = bins.filter((k) => (k * rate) / (2 * count) > 0.5 / STRIDE_S[1]);
+// The highest autocorrelation of a series at the lag of a stride: 1 if it repeats exactly.
+export function regularity(series, rate) {
+  const [count, values] = [series.length, centred(series)];
+  const bins = range(count + 1).filter((k) => (k * rate) / (2 * count) < MOVEMENT.gait_hz);
+  const inBand = bins.filter((k) => (k * rate) / (2 * count) > 0.5 / MOVEMENT.stride_s[1]);
   const [cos, sin] = [Math.cos, Math.sin].map((wave) => range(2 * count).map((t) => wave((Math.PI * t) / count)));
-  const along = (values, wave, k) => values.reduce((total, value, t) => total + value * wave[(k * t) % (2 * count)], 0);
-  const power = bins.map((k) => sum(axes.map((values) => along(values, cos, k) ** 2 + along(values, sin, k) ** 2)));
-  const lags = range(Math.min(round(STRIDE_S[1] * rate), count >> 1)).slice(round(STRIDE_S[0] * rate));
+  const along = (wave, k) => values.reduce((total, value, t) => total + value * wave[(k * t) % (2 * count)], 0);
+  const power = bins.map((k) => along(cos, k) ** 2 + along(sin, k) ** 2);
+  const lags = range(Math.min(round(MOVEMENT.stride_s[1] * rate), count >> 1)).slice(round(MOVEMENT.stride_s[0] * rate));
   const matches = lags.map((lag) => sum(inBand.map((k) => power[k] * cos[(k * lag) % (2 * count)])) / (count - lag));
   return max([0, ...matches]) / (sum(power) / count + 1e-12);
 }

@@ -1,19 +1,19 @@
-// Step 1, as sensorloc/inference/validate.py: refuse what no body produces, and find faults, copies and misfit gyroscopes.
+// As sensorloc/quality/assessment.py: refuse what no body produces, and find faults, copies and misfit gyroscopes.
 import { withoutFaults } from "./faults.js";
 import { misfits } from "./gyroscope.js";
 import { InputError, linspace, max, mean, median, range, round } from "./numbers.js";
 import { GRAVITY, averaged, bridge, slice } from "./signals.js";
+import { FAULTS, GYROSCOPE } from "./parameters.js";
 
 export const RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor.";
-const [SAMPLE_HZ, SAMPLE_S, LOOKED_AT, SAME_M_S2] = [25, 5.2, 48, 1e-3];
 
 const accelerations = (window) => range(window.length / 6).map((t) => [...window.subarray(6 * t, 6 * t + 3)]);
 
 // Some windows of each sensor, spread over the recording.
 function sampleOf({ signals, rate }) {
-  const [samples, step] = [signals[0].length / 6, Math.max(1, round(rate / SAMPLE_HZ))];
-  const size = Math.floor(Math.min(round(SAMPLE_S * rate), samples) / step) * step;
-  const starts = linspace(samples - size, Math.min(LOOKED_AT, round(samples / size))).map(Math.floor);
+  const [samples, step] = [signals[0].length / 6, Math.max(1, round(rate / GYROSCOPE.sample_hz))];
+  const size = Math.floor(Math.min(round(GYROSCOPE.window_s * rate), samples) / step) * step;
+  const starts = linspace(samples - size, Math.min(GYROSCOPE.windows_sampled, round(samples / size))).map(Math.floor);
   const bridged = (window) => bridge(bridge(window, rate, 0.1, true, [0, 1, 2]), rate, 0.1, true, [3, 4, 5]);
   const windows = signals.map((signal) => starts.map((start) => averaged(bridged(slice(signal, start, size).slice()), step)));
   const any = (own, test) => own.some((window) => window.some(test));
@@ -28,8 +28,8 @@ function requireGravity(ids, windows) {
     const size = max(known.map((rows) => mean(rows.map((acc) => Math.hypot(...acc))))) / GRAVITY;
     return [{ id: ids[i], size, steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY }];
   });
-  const gone = median(seen.map(({ steady }) => steady)) < 0.25;
-  const wrong = seen.find(({ size, steady }) => size < 0.4 || size > 20 || (gone && steady < 0.25));
+  const gone = median(seen.map(({ steady }) => steady)) < FAULTS.no_gravity_g;
+  const wrong = seen.find(({ size, steady }) => size < FAULTS.plausible_g[0] || size > FAULTS.plausible_g[1] || (gone && steady < FAULTS.no_gravity_g));
   if (!wrong) return;
   throw new InputError(`${wrong.id}: acceleration averages ${(wrong.steady * GRAVITY).toPrecision(3)}, where gravity alone gives 9.8. It must be in m/s², with gravity left in.`);
 }
@@ -37,8 +37,8 @@ function requireGravity(ids, windows) {
 // Sensors whose acceleration repeats an earlier one's, in any mounting, with that one.
 function copiesIn(windows) {
   const sizes = windows.map((own) => own.flatMap((window) => accelerations(window).filter((_, t) => t % 4 === 0).map((acc) => Math.hypot(...acc) || 0)));
-  const varies = (own) => max(own) + max(own.filter(Boolean).map((size) => -size)) > 100 * SAME_M_S2;
-  const firsts = sizes.map((own) => sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < SAME_M_S2)));
+  const varies = (own) => max(own) + max(own.filter(Boolean).map((size) => -size)) > 100 * FAULTS.copy_m_s2;
+  const firsts = sizes.map((own) => sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < FAULTS.copy_m_s2)));
   return new Map([...firsts.entries()].filter(([i, first]) => first >= 0 && first < i && varies(sizes[i])));
 }
 
@@ -47,7 +47,6 @@ const MISFITS = {
   lag: (lagS) => `the gyroscope is ${Math.abs(lagS).toFixed(1)} s ${lagS > 0 ? "behind" : "ahead of"} the accelerometer, so its answer is not ok.`,
   scale: (share) => `the gyroscope reads about ${Number(share.toPrecision(2))} of what the turning of gravity implies, so its answer is not ok.`,
 };
-const UNFITTED = "This model has no fitted confidence, so `ok` may be wrong more often.";
 
 export const misfitWarnings = (ids, found) => found.map(({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${MISFITS[kind](value)}`);
 
@@ -61,5 +60,5 @@ export function validate(given, model) {
   requireGravity(ids, sample.windows);
   const [copies, crossed] = [copiesIn(sample.windows), misfits(sample, model.fitted)];
   warnings.push(...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`), ...misfitWarnings(ids, crossed));
-  return { recording, sample, copies, crossed, faulty, warnings: model.fitted ? warnings : [...warnings, UNFITTED] };
+  return { recording, sample, copies, crossed, faulty, warnings };
 }

@@ -1,5 +1,6 @@
 """Tell several trials in one place from one body's sensors, by what varies in the files' names and what they hold."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -33,7 +34,8 @@ class FileSummary(NamedTuple):
         """Without the ids that the file itself gives."""
         stem = self.path.stem
         for sensor, _ in self.streams if self.names_its_sensors else ():
-            stem = stem.replace(sensor, "_") if len(sensor) > 3 or sensor in {w.text for w in words_of(stem)} else stem
+            whole_word = rf"(?<![^\W_]){re.escape(sensor)}(?![^\W_])"
+            stem = stem.replace(sensor, "_") if len(sensor) > 3 else re.sub(whole_word, "_", stem)
         return stem
 
 
@@ -79,7 +81,7 @@ def _by_key(files: Sequence[FileSummary], key: Callable[[FileSummary], Hashable]
 def _by_marks(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
     """The format's own mark of a trial, or else words such as trial2, pt12 or stairs."""
     by_format = _by_key(files, lambda file: file.mark)
-    if len(by_format) > 1:
+    if by_format:
         return by_format
     return _by_key(files, lambda file: texts(f"{file.path.parent.name}/{file.stem}", *_OF_A_TRIAL))
 
