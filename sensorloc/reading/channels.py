@@ -67,6 +67,7 @@ class Clock:
     tick_s: float | None = None  # None: to be inferred from the size of a step
     wrap: float | None = None
     rate_hz: float | None = None  # as the file states it
+    physical_hz: float | None = None  # as its orientations and its gyroscope together show it
     # Against the clocks of other files. shared: the same clock. loose: wall time, but set on each device.
     # own: starts anywhere. unknown: to be judged from the ticks. anonymous: the same, but the make is unknown too.
     relation: Literal["shared", "loose", "own", "unknown", "anonymous"] = "unknown"

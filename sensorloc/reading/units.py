@@ -21,7 +21,7 @@ _SPELLINGS = {
     "m°/s": "mdps mdegs",
     "mrad/s": "mrads",
     "s": "s sec secs second seconds",
-    "ms": "ms msec millis millisecond milliseconds",
+    "ms": "ms msec msecs millis millisecond milliseconds",
     "µs": "us usec micros microsecond microseconds",
     "ns": "ns nsec nanos nanosecond nanoseconds",
     "min": "min minutes",

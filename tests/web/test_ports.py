@@ -38,7 +38,9 @@ def assert_same(found, expected):
         assert a["confidence"] == pytest.approx(b["confidence"], abs=1e-3)
         assert set(a["candidates"]) == set(b["candidates"])
         assert (a["advice"] or "")[:30] == (b["advice"] or "")[:30]
-        assert [(x["change"], x["known"]) for x in a["intervals"]] == [(x["change"], x["known"]) for x in b["intervals"]]
+        assert [(x["change"], x["known"]) for x in a["intervals"]] == [
+            (x["change"], x["known"]) for x in b["intervals"]
+        ]
         assert [x["end_s"] for x in a["intervals"]] == pytest.approx([x["end_s"] for x in b["intervals"]], abs=0.05)
         assert ("Or look" in (a["advice"] or "")) == ("Or look" in (b["advice"] or ""))
 

@@ -28,6 +28,7 @@ class Assembly:
         self.sensors = [Sensor(name, own, options) for name, own in self._by_sensor(channels).items()]
         self._mappings = options.mappings([sensor.name for sensor in self.sensors])
         self._total, self._faults = len(self.sensors), list[InputError]()
+        self._rate_hz = self._given_or_physical_rate(channels)
         self.timelines: dict[Clock, Timeline] = {}
         self._each(self._time, "timing sensors")
         self.timelines = {c.clock: self.timelines[c.clock] for sensor in self.sensors for c in sensor.channels}
@@ -78,6 +79,23 @@ class Assembly:
         self.warnings += self._unread.values()
         return kept
 
+    def _given_or_physical_rate(self, channels: list[Channel]) -> float | None:
+        """Where files state no rate but their signals agree on one, that counts, even against the user's word."""
+        given, physical = self.options.rate_hz, {channel.clock.physical_hz for channel in channels} - {None}
+        if len(physical) != 1 or any(channel.clock.rate_hz for channel in channels):
+            return given
+        rate_hz = float(physical.pop() or 0)
+        if given and abs(given / rate_hz - 1) < 0.04:
+            return given
+        if given:
+            self.warnings.append(
+                f"The rate was given as {given:g} Hz, but the orientations and the gyroscopes show {rate_hz:g} Hz, "
+                "which is used."
+            )
+        for sensor in self.sensors:
+            sensor.notes.append(f"rate of {rate_hz:g} Hz, inferred from how the orientation follows the gyroscope")
+        return rate_hz
+
     def _each(self, work: Callable[[Sensor], None], what: str) -> None:
         """A fault that half the sensors have is one of the export or the options, and the rest cannot be trusted."""
         for sensor in track(list(self.sensors), what):
@@ -95,7 +113,7 @@ class Assembly:
     def _time(self, sensor: Sensor) -> None:
         for channel in sensor.channels:
             if channel.clock not in self.timelines:
-                line = build_timeline(channel.clock, channel.values.rows, channel.path, self.options.rate_hz)
+                line = build_timeline(channel.clock, channel.values.rows, channel.path, self._rate_hz)
                 self.timelines[channel.clock] = line
 
     def recording(self) -> Recording:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -28,27 +28,70 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise InputError(f'{path}: C3D needs the `c3d` extra: pip install ".[c3d]" in a checkout.') from error
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            return _channels(c3d.Reader(file), path)
+            return _channels(_tolerant(c3d.Reader)(file), path)
     except InputError:
         raise
     except Exception as error:  # the package passes on whatever its unpacking raises
         raise InputError(f"{path}: a damaged C3D file ({error!r}). Export its analog channels as CSV.") from error
 
 
+def _tolerant(base: Any) -> Any:
+    """The package's reader, mended for rates that float32 rounds, such as 59.94 Hz, and for over 255 channels."""
+
+    class Reader(base):
+        @property
+        def analog_per_frame(self) -> int:
+            return int(self.header.analog_per_frame)
+
+        def _check_metadata(self) -> None:
+            counts = self.header.point_count, self.header.analog_count
+            if counts != (self.point_used, self.analog_used * self.analog_per_frame):
+                raise ValueError("its header and its parameters give different numbers of channels")
+            if self.analog_used and abs(self.analog_rate / self.point_rate - self.analog_per_frame) > 0.01:
+                raise ValueError("its header and its parameters give different rates")
+
+        def get_analog_transform_parameters(self) -> tuple[float, Any, Any]:
+            general = self.get("ANALOG:GEN_SCALE")
+            offsets = _listed(self, "OFFSET", "uint16_array" if self.analog_format_unsigned else "int16_array", 0)
+            scales = np.array(_listed(self, "SCALE", "float_array", 1.0), float)
+            return 1.0 if general is None else general.float_value, scales, np.array(offsets, int)
+
+    return Reader
+
+
+def _listed(reader: Any, name: str, array: str, default: object) -> list[Any]:
+    """A parameter's value for each analog channel. It goes on in NAME2 and so on, as each holds 255 at most."""
+    parts = (reader.get(f"ANALOG:{name}{number}") for number in ("", *range(2, int(reader.analog_used) // 255 + 2)))
+    values = [value for part in parts if part is not None and part.num_elements for value in getattr(part, array)]
+    return [*values, *[default] * reader.analog_used][: reader.analog_used]
+
+
 def _texts(reader: Any, name: str) -> list[str]:
-    found = [reader.get(f"ANALOG:{name}{more}") for more in ("", "2", "3")]  # 255 at most in each
-    texts = [bytes(text).decode("latin-1").strip("\0 ") for own in found if own is not None for text in own.bytes_array]
-    return [*texts, *[""] * reader.analog_used][: reader.analog_used]
+    return [bytes(text).decode("latin-1").strip("\0 ") for text in _listed(reader, name, "bytes_array", b"")]
+
+
+def _meaning(label: str) -> headers.Column | None:
+    """Vicon names Delsys channels `Sensor 1 Acc.ACCX1`: the device, then the quantity twice, with its number."""
+    if match := re.fullmatch(r"(.*?)[ _]*(?:acc|gyro?|im)\w*\.((?:acc|gyro?)[ _]?[xyz])\d*", label, re.IGNORECASE):
+        label = f"{match[1]}_{match[2]}"
+    return headers.parse(label)
 
 
 def _channels(reader: Any, path: Path) -> list[Channel]:
     labels, stated = _texts(reader, "LABELS"), _texts(reader, "UNITS")
     groups: dict[tuple[str, int, str], dict[int, int]] = defaultdict(dict)
-    seen: Counter[headers.Column] = Counter()  # Vicon gives each device's channels the same labels
-    for k, column in enumerate(map(headers.parse, labels)):
+    # Vicon gives each device's channels the same labels, so a device ends where one of its labels comes again.
+    devices: dict[str, list[set[headers.Column]]] = defaultdict(lambda: [set()])
+    for k, column in enumerate(map(_meaning, labels)):
         if column and column.kind in ("acc", "gyr"):
-            seen[column] += 1
-            groups[column.sensor, seen[column], column.kind][column.place] = k
+            listed = devices[column.sensor]
+            if column in listed[-1]:
+                listed.append(set())
+            listed[-1].add(column)
+            groups[column.sensor, len(listed), column.kind][column.place] = k
+    if _lists_by_quantity(list(groups)):
+        half = len(groups) // 2
+        groups = {(name, k % half + 1, kind): axes for k, ((name, _, kind), axes) in enumerate(groups.items())}
     places = {key: [own[axis] for axis in range(3)] for key, own in groups.items() if len(own) == 3}
     if not places:
         held = ", ".join(labels[:12]) + " …" * (len(labels) > 12) if labels else "none"
@@ -62,12 +105,14 @@ def _channels(reader: Any, path: Path) -> list[Channel]:
         if number % _FRAMES_AT_ONCE == 0:
             _append(spools, places, pending)
     _append(spools, places, pending)
+    stated_rows, rows = int(reader.frame_count) * reader.analog_per_frame, next(iter(spools.values())).rows
+    cut_off = [f"{path.name}: it is cut off after {rows:,} of its {stated_rows:,} samples."] * (rows < stated_rows)
     clock, channels = Clock(rate_hz=float(reader.analog_rate), relation="shared"), []
     for (sensor, count, kind), own in places.items():
         spool, unit = spools[sensor, count, kind], units.parse(stated[own[0]])
-        name = f"{sensor or 'imu'}_{count}" if max(seen.values()) > 1 else sensor
+        name = f"{sensor or 'imu'}_{count}" if max(map(len, devices.values())) > 1 else sensor
         unit = unit if unit in (units.ACC if kind == "acc" else units.GYR) else None
-        channel = Channel(kind, spool, clock, path, "C3D", name, unit=unit, apple_sign=None)
+        channel = Channel(kind, spool, clock, path, "C3D", name, unit=unit, apple_sign=None, warnings=cut_off)
         channel.columns = [labels[k] for k in own]
         sizes = np.linalg.norm(spool.load(0, 50_000), axis=1)
         if (
@@ -79,6 +124,17 @@ def _channels(reader: Any, path: Path) -> list[Channel]:
             channel.unit, channel.notes = None, [f"the file says {unit}, which gravity rules out"]
         channels.append(channel)
     return channels
+
+
+def _lists_by_quantity(triads: list[tuple[str, int, str]]) -> bool:
+    """Whether like-named devices have all their accelerometers first and as many gyroscopes after, or the reverse."""
+    kinds, half = [kind for *_, kind in triads], len(triads) // 2
+    return (
+        half > 1
+        and len({name for name, *_ in triads}) == 1
+        and kinds == kinds[:1] * half + kinds[-1:] * half
+        and kinds[0] != kinds[-1]
+    )
 
 
 def _append(spools: dict[Any, Spool], places: dict[Any, list[int]], pending: list[Any]) -> None:

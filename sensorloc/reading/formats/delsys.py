@@ -48,10 +48,13 @@ def _discover(table: Table) -> list[Channel] | None:
         columns.append(replace(column, sensor=sensor) if column and (timed or column.kind in ("acc", "gyr")) else None)
         if column and (rate_hz := cells.number(rates[k].lower().removesuffix("hz"), table.decimal) or 0) > 0:
             stated[sensor, column.kind] = rate_hz
+    table.names = table.header[at]
     channels = extract(table, columns, _CONVENTIONS)
-    for channel in channels:
-        if channel.clock.ticks is None:
-            # The rows below a slow channel's last sample are padding for the faster ones.
+    for channel in channels:  # the rows below a slow channel's last sample are padding for the faster ones
+        if ticks := channel.clock.ticks:
+            ticks.trim()
+            channel.values.rows = ticks.rows
+        else:
             channel.values.trim()
             channel.clock = replace(
                 channel.clock, rate_hz=stated.get((channel.sensor, channel.kind)) or _rate(table, channel)

@@ -23,6 +23,8 @@ from sensorloc.segments import canonical
 
 _LEAST_ROWS, _MOST_COLUMNS = 10, 1000
 _RATE = re.compile(r"f_?s|sr|sf|(sampl\w*?|frame|data|update)?_?(rate|freq(uency)?)(_?hz)?|hz|f_?samp\w*")
+_ABOUT_THE_IMU = re.compile(r"^\d+$|imu|sensor|acc|gyr|info|meta|header|param|setting|config|setup|^data$")
+_ABOUT_ANOTHER = re.compile(r"vicon|mocap|marker|cam|video|force|e[mce]g|filt")
 _NAME = re.compile(r"(sensor|imu|device)?_?(name|label|id|location|position|placement|segment|site)")
 _TABLES = "Only MATLAB can open a table or a timetable. Export it there with writetable or writetimetable."
 
@@ -60,8 +62,14 @@ def read(path: Path, start: bytes, columns: str | Sequence[str] | None, variable
             )
         )
         raise NotSensorData(f"{path}: no name in it says acceleration or angular velocity. {_listing(chosen)} {how}")
-    _require_one_trial(path, {key[0]: len(own[0].values) for key, own in whole.items()}, chosen)
+    _require_one_trial(path, _lengths(whole), chosen)
     return _channels(path, whole, series, values)
+
+
+def _lengths(whole: dict[tuple[Place, str, str], list[_Series]]) -> dict[Place, int]:
+    """Of each sensor's longest signal."""
+    by_length = sorted(whole.items(), key=lambda item: len(item[1][0].values))
+    return {key[0]: len(axes[0].values) for key, axes in by_length}
 
 
 def _name(place: Place) -> str:
@@ -95,9 +103,12 @@ def _series(
 ) -> Iterator[_Series]:
     if not isinstance(value, np.ndarray) or max(value.shape, default=0) < _LEAST_ROWS or value.ndim > 3:
         return
-    value = np.moveaxis(value, int(np.argmax(value.shape)), 0)
+    time_axis = int(np.argmax(value.shape))
+    value = np.moveaxis(value, time_axis, 0)
     if value.ndim == 3:  # a page for each sensor
         pages = value if value.shape[1] in (3, 4) or given else value.swapaxes(1, 2)
+        if value.shape[1] == value.shape[2] and time_axis == 1:  # sensors × samples × axes
+            pages = value.swapaxes(1, 2)
         for k in range(min(pages.shape[2], _MOST_COLUMNS)):
             yield from _series((*place, str(k + 1)), pages[:, :, k], values, given, path)
         return
@@ -155,6 +166,10 @@ def _nearest(place: Place, candidates: dict[Place, Any]) -> Any:
     return candidates[max(above, key=len)] if above else None
 
 
+def _is_about_the_imu(name: str) -> bool:
+    return bool(_ABOUT_THE_IMU.search(name.lower())) and not _ABOUT_ANOTHER.search(name.lower())
+
+
 def _channels(
     path: Path, whole: dict[tuple[Place, str, str], list[_Series]], series: list[_Series], values: dict[Place, Any]
 ) -> list[Channel]:
@@ -163,18 +178,25 @@ def _channels(
 
     rates, names = named(_RATE.fullmatch, np.ndarray), named(_NAME.fullmatch, str)
     stated = {p: units.parse(v) for p, v in named(lambda word: "unit" in word, str).items()}
-    anywhere = {float(rate) for rate in rates.values()}
+    # A rate that lies elsewhere counts only under a name for settings or for the IMUs.
+    anywhere = {float(rate) for place, rate in rates.items() if all(map(_is_about_the_imu, place[:-1]))}
     shared = len(os.path.commonprefix([key[0] for key in whole]))
     tags = {key[0]: next((v for p, v in names.items() if p[:-1] == key[0]), "") for key in whole}
     use_tags = all(tags.values()) and len(set(tags.values())) == len(tags)
     clocks: dict[tuple[int, int, float | None], Clock] = {}
     channels = []
-    for (owner, _, kind), own in whole.items():
+    for (owner, sensor_key, kind), own in whole.items():
         place, column, first = own[0]
         times = {one.place: one for one in series if one.column.kind == "time" and len(one.values) == len(first)}
         time = times.get(place) or _nearest(place, times)
         rate = _nearest(place, rates)
         rate_hz = float(rate) if rate is not None else next(iter(anywhere)) if len(anywhere) == 1 else None
+        # A stream at a whole fraction or multiple of its accelerometer's length spans the same time.
+        acc = whole.get((owner, sensor_key, "acc"), own)[0]
+        ratio = len(first) / len(acc.values)
+        is_other_rate = any(abs(ratio * k - 1) < 0.01 or abs(ratio / k - 1) < 0.01 for k in range(2, 11))
+        if rate_hz and not time and is_other_rate and rate is _nearest(acc.place, rates):
+            rate_hz *= round(ratio) if ratio > 1 else 1 / round(1 / ratio)
         if (key := (id(time), len(first), rate_hz)) not in clocks:
             ticks = spooled(time.values, np.float64) if time else None
             clocks[key] = Clock(ticks, tick_s=time and units.TIME.get(time.column.unit or ""), rate_hz=rate_hz)

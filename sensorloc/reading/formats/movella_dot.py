@@ -17,7 +17,7 @@ def read(table: Table) -> list[Channel] | None:
         return None
     synced = (table.setting(r"syncstatus:[\s,;\"]*(\w+)") or "").lower()
     # Without its preamble the file may be either vendor's, so the units are left to physics.
-    clock = Clock(tick_s=1e-6 if tagged else _tick_s(table), wrap=2**32, rate_hz=stated_rate(table))
+    clock = Clock(tick_s=_tick_s(table) if has_fine_time(table) else 1e-6, wrap=2**32, rate_hz=stated_rate(table))
     clock.relation = "shared" if synced == "synced" else "own" if tagged else "unknown"
     conventions = Conventions("Movella DOT", "m/s²", "°/s" if tagged else None, clock)
     channels = extract(table, xsens_columns(table, "sampletimefine"), conventions)
@@ -27,6 +27,6 @@ def read(table: Table) -> list[Channel] | None:
 
 
 def _tick_s(table: Table) -> float:
-    """At 10 to 1000 Hz a step is 1000 ticks or more of a DOT, and fewer of an MT."""
+    """At 10 to 1000 Hz a step is 1000 ticks or more of a DOT, and fewer of an MT or of the DOT's PC SDK."""
     ticks = table.read([[name.lower() for name in table.header[-1]].index("sampletimefine")])[:50, 0]
     return 1e-6 if sorted(ticks[1:] - ticks[:-1])[len(ticks) // 2 - 1] > 1000 else 1e-4

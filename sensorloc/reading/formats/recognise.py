@@ -9,6 +9,7 @@ from sensorloc.reading.finding import foreign
 from sensorloc.reading.formats import (
     actigraph_gt3x,
     actilife,
+    activpal,
     apdm,
     apdm_hdf5,
     axivity,
@@ -17,6 +18,7 @@ from sensorloc.reading.formats import (
     c3d,
     cometa,
     delsys,
+    device_motion,
     empatica,
     geneactiv,
     generic,
@@ -24,6 +26,7 @@ from sensorloc.reading.formats import (
     matlab,
     metawear,
     movella_dot,
+    mvn_excel,
     mvnx,
     noraxon,
     opensim_sto,
@@ -48,6 +51,7 @@ _FILE_READERS: tuple[Callable[[Path, bytes], list[Channel] | None], ...] = (
     geneactiv.read,
     c3d.read,
     mvnx.read,
+    mvn_excel.read,
     opensim_sto.read,
     bids.read,
 )
@@ -71,6 +75,8 @@ _TABLE_READERS: tuple[Callable[[Table], list[Channel] | None], ...] = (
     phyphox.read,
     axivity.read,
     empatica.read,
+    activpal.read,
+    device_motion.read,
     headerless.read,
 )
 

@@ -17,10 +17,15 @@ _KINDS = {  # the first of each that the file has, with the source whose time it
 
 
 def read(table: Table) -> list[Channel] | None:
-    if not any(re.match("(accelerometer|motion)timestamp_?sincereboot", name) for name in names_of(table)):
+    if not any(
+        re.match("(accelerometer|motion)timestamp_?sincereboot|accelerometeraccelerationx", name)
+        for name in names_of(table)
+    ):
         return None
     columns: list[Column | None] = [None] * len(columns_of(table))
     names = [re.sub(r"[\s_]|\(.*", "", name.lower()) for name in table.names]
+    if "loggingtime" in names and not any(name.endswith("sincereboot") for name in names):
+        columns[names.index("loggingtime")] = Column("time")
     for kind, options in _KINDS.items():
         found = [
             (word, source) for word, source in options if f"{word}x" in names and table.cells(names.index(f"{word}x"))

@@ -1,4 +1,4 @@
-"""Shimmer Consensys CSV."""
+"""Shimmer CSV, from Consensys or from Shimmer's apps."""
 
 import re
 from dataclasses import replace
@@ -12,13 +12,32 @@ from sensorloc.reading.tables.table import Table
 from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _NAME = re.compile(r"(?:shimmer_)?(.*?)_?(?:(accel_ln|accel_wr|accel|gyro)_([xyz])|timestamp\w*?)_cal", re.IGNORECASE)
+_SIGNALS = {
+    "wide range accelerometer": "accel_wr",
+    "low noise accelerometer": "accel_ln",
+    "accelerometer": "accel",
+    "gyroscope": "gyro",
+}
+
+
+def _from_four_rows(header: list[list[str]]) -> list[list[str]] | None:
+    """Shimmer's apps write the device, the signal, RAW or CAL, and the unit. This gives Consensys's two rows."""
+    if len(header) < 4 or "CAL" not in header[-2] or not set(header[-2]) <= {"RAW", "CAL", "UNCAL", ""}:
+        return None
+    names = []
+    for device, signal, form in zip(*header[-4:-1], strict=False):
+        for word, short in _SIGNALS.items():
+            signal = re.sub(word, short, signal, flags=re.IGNORECASE)
+        names.append(f"{device}_{signal}_cal" if form == "CAL" else f"{device}_{signal} ({form})")
+    return [names, header[-1]]
 
 
 def read(table: Table) -> list[Channel] | None:
-    for number, row in enumerate(table.header):
+    header = _from_four_rows(table.header) or table.header
+    for number, row in enumerate(header):
         matches = [_NAME.fullmatch(name.replace(" ", "_")) for name in row]
         if any(match and match[2] for match in matches):
-            unit_row = [*table.header[number + 1 :], []][0] + [""] * len(row)
+            unit_row = [*header[number + 1 :], []][0] + [""] * len(row)
             break
     else:
         if any(re.search(r"(accel|gyro).*_uncal$", name) for name in names_of(table)):

@@ -51,7 +51,7 @@ _SENSOR_COLUMN = re.compile(
     r"(?:sensor|device|imu|node|unit)(?: ?(?:id|name|no|number|serial|addr\w*|location|position))?"
     r"|id|serial(?: ?(?:no|number))?|(?:mac|ble|bt)? ?addr(?:ess)?|mac|location|placement|body ?(?:part|site|segment)"
 )
-_FILLER = re.compile(r"(?<![a-z0-9])(?:axis|raw|cal|read|data|value)(?![a-z0-9])", re.IGNORECASE)
+_FILLER = re.compile(r"(?<![a-z0-9])(?:axis|raw|cal|read|data|value|meters_per_second_squared)(?![a-z0-9])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,12 @@ def parse_all(names: Sequence[str]) -> list[Column | None]:
             is_triad = len(triad) == 3 and not (axes[0] == "1" and pattern.replace("{}", "0") in names)
             if is_triad and all(column and column.kind in _VECTORS for column in renamed.values()):
                 columns = [renamed.get(k, column) for k, column in enumerate(columns)]
-    return columns
+    # An angular velocity beside a gyroscope's own values is derived from them.
+    measured = {column for name, column in zip(names, columns, strict=True) if "gyr" in name.lower()}
+    return [
+        None if column in measured and "gyr" not in name.lower() else column
+        for name, column in zip(names, columns, strict=True)
+    ]
 
 
 def parse(name: str) -> Column | None:
@@ -108,6 +113,7 @@ def parse(name: str) -> Column | None:
     name, unit = _split_unit(" ".join(name[:200].split()).lstrip("#%/\ufeff ").rstrip(":"))
     if match := re.fullmatch(r"mat\[([123])\]\[([123])\]", name, re.IGNORECASE):
         return Column("matrix", "", 3 * int(match[1]) + int(match[2]) - 4)
+    name = re.sub(r"\((\d+)\)(?=_)", r"_\1", name)  # a sensor's number, as in GYROSCOPE(0)_x
     words = re.sub(r"[\W_]+", " ", name.lower()).strip()
     if not re.search(r"\btime", words):
         for kind, pattern in _PATTERNS:

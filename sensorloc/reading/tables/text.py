@@ -4,7 +4,9 @@ import codecs
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -86,8 +88,9 @@ def _has_long_line(block: str) -> bool:
     return max(map(len, block.split("\n"))) > MAX_LINE_CHARACTERS
 
 
-def _sheet(path: Path, rows_at_once: int) -> Iterator[str]:
-    """The sheet that holds the samples, as tab-separated text."""
+@contextmanager
+def workbook(path: Path) -> Iterator[Any]:
+    """An open .xlsx file. Whatever goes wrong as it is read becomes an `InputError`."""
     import openpyxl
 
     try:
@@ -95,22 +98,28 @@ def _sheet(path: Path, rows_at_once: int) -> Iterator[str]:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
                 raise InputError(f"{path}: the workbook unpacks to more than 8 GiB. Save it as CSV.")
         with path.open("rb") as file:
-            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-            filled = [sheet for sheet in sheets if _holds_numbers(sheet.iter_rows(max_row=200, values_only=True))]
-            if len(filled) > 1:
-                names = ", ".join(sheet.title for sheet in filled)
-                raise InputError(f"{path}: several sheets hold samples ({names}). Save each as a file of its own.")
-            lines = []
-            for row in (filled or sheets)[0].iter_rows(values_only=True):
-                lines.append("\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row) + "\n")
-                if len(lines) == rows_at_once:
-                    yield "".join(lines)
-                    lines = []
-            yield "".join(lines)
+            yield openpyxl.load_workbook(file, read_only=True, data_only=True)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise NotSensorData(f"{path}: not a readable .xlsx workbook ({error}). Unpack it, or save as CSV.") from error
+
+
+def _sheet(path: Path, rows_at_once: int) -> Iterator[str]:
+    """The sheet that holds the samples, as tab-separated text."""
+    with workbook(path) as book:
+        sheets = book.worksheets
+        filled = [sheet for sheet in sheets if _holds_numbers(sheet.iter_rows(max_row=200, values_only=True))]
+        if len(filled) > 1:
+            names = ", ".join(sheet.title for sheet in filled)
+            raise InputError(f"{path}: several sheets hold samples ({names}). Save each as a file of its own.")
+        lines = []
+        for row in (filled or sheets)[0].iter_rows(values_only=True):
+            lines.append("\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row) + "\n")
+            if len(lines) == rows_at_once:
+                yield "".join(lines)
+                lines = []
+        yield "".join(lines)
 
 
 def _holds_numbers(rows: Iterator[tuple[object, ...]]) -> bool:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import Literal
 
 import numpy as np
 
@@ -178,7 +179,8 @@ def _clock(
     if when is None or column is None:
         if pattern.start_s is not None:
             return replace(pattern)
-        return Clock(rate_hz=pattern.rate_hz, relation="own" if pattern.relation in ("own", "loose") else "unknown")
+        relation: Literal["own", "unknown"] = "own" if pattern.relation in ("own", "loose") else "unknown"
+        return Clock(rate_hz=pattern.rate_hz, physical_hz=pattern.physical_hz, relation=relation)
     if table.is_stamp(when):
         hours_shown = table.cells(when)[0].count(":") != 1
         return replace(pattern, ticks=ticks, tick_s=1.0, start_s=None, wrap=86400.0 if hours_shown else 3600.0)
