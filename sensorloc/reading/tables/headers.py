@@ -51,7 +51,9 @@ _SENSOR_COLUMN = re.compile(
     r"(?:sensor|device|imu|node|unit)(?: ?(?:id|name|no|number|serial|addr\w*|location|position))?"
     r"|id|serial(?: ?(?:no|number))?|(?:mac|ble|bt)? ?addr(?:ess)?|mac|location|placement|body ?(?:part|site|segment)"
 )
-_FILLER = re.compile(r"(?<![a-z0-9])(?:axis|raw|cal|read|data|value|meters_per_second_squared)(?![a-z0-9])", re.IGNORECASE)
+_FILLER = re.compile(
+    r"(?<![a-z0-9])(?:axis|raw|cal|read|data|value|meters_per_second_squared)(?![a-z0-9])", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
