@@ -2,4 +2,5 @@
 extends: short.yaml
 name: commercial
 leave_out: [hugadb, sfu_falls, marpino, umafall, trunkyxl, ter_har, hifd, utd_mhad, wisdm, brajdic, selfback, casale, daphnet,
-  dot_arms, opensimrt, sisfall, weda, pdiot, technion, queens]
+  dot_arms, opensimrt, sisfall, weda, pdiot, technion, queens, bilkent_therapy, fallalld, eth_swim, adept_run, jump_rope, chewml,
+  sfu_phones, wuhan, mems_group, kaji, mechlab, vehicles]

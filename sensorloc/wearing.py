@@ -291,7 +291,9 @@ def _fits(period: WearPeriod, expected: str) -> bool:
 
 def _usual_up(loggers: Sequence[LoggerWear], expected: str) -> Array | None:
     """The vertical that most loggers in the expected place share, if most do. Each counts by its longest period."""
-    candidates = ([period for period in logger.periods if period.up and _fits(period, expected)] for logger in loggers)
+    candidates = [[period for period in logger.periods if period.up and _fits(period, expected)] for logger in loggers]
+    known = [[period for period in periods if period.known] for periods in candidates]
+    candidates = known if sum(map(bool, known)) > 1 else candidates  # one whose place is open may be anywhere
     ups = np.array(
         [max(periods, key=lambda period: period.end_s - period.start_s).up for periods in candidates if periods]
     )

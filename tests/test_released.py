@@ -1,4 +1,4 @@
-"""What e5656e7 and fea4101 released keeps working.
+"""What e5656e7, fea4101 and 189847a released keeps working.
 
 `released/<commit>.json` lists each one's names, flags and JSON fields. They wrote `format_<n>.tar.xz` in turn:
 a corpus of two simulated walkers, a tiny run with the checkpoint of four steps before its end, and that model's result.
@@ -29,10 +29,12 @@ def released(kind):
 
 @pytest.mark.parametrize(("name", "before"), released("names"))
 def test_names_and_arguments(name, before):
-    assert name in sensorloc.__all__
+    package, _, name = f"sensorloc.{name}".rpartition(".")
+    module = import_module(package)
+    assert name in module.__all__
     if before is None:
         return
-    parameters = inspect.signature(getattr(sensorloc, name)).parameters.values()
+    parameters = inspect.signature(getattr(module, name)).parameters.values()
     now = {
         p.name: [k, p.kind.name, None if p.default is p.empty else repr(p.default)] for k, p in enumerate(parameters)
     }
@@ -80,7 +82,7 @@ def test_json_fields(cli, tmp_path, commit):
         assert result["version"] == 1
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def stored(request, tmp_path, monkeypatch):
     with tarfile.open(FOLDER / f"format_{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
@@ -88,8 +90,8 @@ def stored(request, tmp_path, monkeypatch):
     return as_recording(np.load("signals.npy").astype(np.float32))
 
 
-@pytest.mark.parametrize("stored", [2], indirect=True)
-def test_a_model_of_format_2(stored):
+@pytest.mark.parametrize("stored", [2, 3], indirect=True)
+def test_a_model_of_format_2_or_3(stored):
     before = json.loads(Path("result.json").read_text())["sensors"]
     now = sensorloc.identify(stored, model="run/model.onnx")
     assert [(s.segment, s.status) for s in now.sensors] == [(s["segment"], s["status"]) for s in before]
@@ -122,3 +124,19 @@ def test_weights_corpus_and_run(stored):
     resumed = fit(Config(out="run", **json.loads(Path("run/run.json").read_text())["config"]))[1]
     distances = [(a - b).abs().max() for a, b in zip(resumed.parameters(), finished.parameters(), strict=True)]
     assert 0 < max(distances) < 0.01
+
+
+def test_stored_weights_fine_tune_in_their_own_architecture(stored):
+    from sensorloc.nn.training.config import Config
+    from sensorloc.nn.training.run import fit
+    from sensorloc.nn.weights import LEGACY
+
+    config = Config(out="tuned", data="corpus", start_from="run/weights.npz", steps=2, sets_per_step=2, simulated=0)
+    assert fit(config)[0].architecture == LEGACY
+
+
+@pytest.mark.parametrize("stored", [3], indirect=True)
+def test_stored_weights_export_again(stored, cli):
+    assert cli("export", "run/weights.npz", "--out", "again.onnx")[0] == 0
+    before, now = (sensorloc.identify(stored, model=path).sensors for path in ("run/model.onnx", "again.onnx"))
+    assert [s.confidence for s in now] == pytest.approx([s.confidence for s in before], abs=1e-3)

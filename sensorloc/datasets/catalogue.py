@@ -225,6 +225,49 @@ DATASETS = {
         "the six repositories in the model card, each into a folder of its own",
     ),
     "lmu": Dataset(11, "pelvis, a forearm, a shank", "Har-Lab", "MIT", "Har-Lab/HumanActivityData"),
+    "bilkent_therapy": Dataset(
+        3,
+        "an arm with sternum and a thigh, or a leg",
+        "Yurtman and Barshan 2014",
+        "not stated in the copy",
+        "alessandrodipiano/wearable-sensor-exercise-recognition",
+    ),
+    "fallalld": Dataset(
+        15,
+        "a forearm, pelvis",
+        "Saleh et al. 2021",
+        "not stated in the copy",
+        "Assistive-Technology-Create-Team/plumshum.github.io",
+    ),
+    "eth_swim": Dataset(31, "a forearm", "brunnergino", "not stated", "brunnergino/swimming-recognition-lap-counting"),
+    "assist": Dataset(8, "pelvis", "ASSIST-IoT", "CC BY 4.0", "ASSIST-IoT-SRIPAS/multimodal-fall-detection-dataset"),
+    "adept_run": Dataset(1, "pelvis, left shank", "The R package adeptdata", "GPL-3.0", "cran/adeptdata"),
+    "jump_rope": Dataset(
+        1, "right forearm, a shank", "LucieBonn", "not stated", "LucieBonn/HAH913E-2025-jump-rope-fatigue-analysis"
+    ),
+    "chewml": Dataset(1, "head", "karstensjonah-design", "not stated", "karstensjonah-design/ML4CS-group-ChewML"),
+    "sfu_phones": Dataset(
+        19, "a shank", "Three course projects", "not stated", "the three repositories in the model card"
+    ),
+    "wuhan": Dataset(10, "trouser pocket", "palewithout", "not stated", "palewithout/Gait_Datasets"),
+    "mems_group": Dataset(
+        2,
+        "held, trouser pocket, handbag",
+        "MEMS Industry Group",
+        "not stated",
+        "memsindustrygroup/Matlab-Open-Source-Pedometer-Algorithm",
+    ),
+    "kaji": Dataset(
+        1, "trouser pocket", "kajiLabTeam", "not stated", "kajiLabTeam/activity-classification-introduction"
+    ),
+    "mechlab": Dataset(1, "held", "MechLabEngineering", "not stated", "MechLabEngineering/ActionClassification"),
+    "vehicles": Dataset(
+        0,
+        "no body: a bicycle, cars and robots",
+        "Six sources",
+        "two MIT, the rest not stated",
+        "the six repositories in the model card",
+    ),
     "uiprmd": Dataset(10, "motion capture", "Vakanski et al. 2018", "ODC PDDL 1.0", "Data 3(1):2"),
     "cmu_mocap": Dataset(
         25,

@@ -20,6 +20,8 @@ from sensorloc.segments import PLACES
 _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
+    "test_labs": "test_labs",
+    "baseline": "",
     "opensim_model": "",
 }
 _RETIRED = ("early", "left_out_steps", "left_out", "simulated", "small")  # settings that no longer do anything
@@ -46,7 +48,7 @@ class Bench:
 
     def path(self, key: str, *below: str) -> Path:
         path = Path(self.settings[key], *below)
-        if key in ("data", "recordings") and not path.exists():
+        if key in ("data", "recordings", "test_labs") and not path.exists():
             raise Unavailable(f"{path} is absent.")
         return path
 

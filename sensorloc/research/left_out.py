@@ -69,14 +69,25 @@ def _in_layout(outcomes: Sequence[Outcome], layout: str) -> list[Outcome]:
     return [outcome for outcome in outcomes if outcome.layout == layout]
 
 
-def _wrong(right: Sequence[bool]) -> str:
-    return f"{right.count(False):,} of {len(right):,}"
+def _wrong(outcomes: Sequence[Outcome], is_right: Callable[[Outcome], bool], draws: int = 2000) -> str:
+    """With the 95% interval of that share from a bootstrap over the datasets, as errors come by whole labs."""
+    labs = np.array(
+        [(sum(not is_right(o) for o in own), len(own)) for own in grouped(outcomes, lambda o: o.dataset).values()]
+    )
+    if not len(labs):
+        return "–"
+    wrong, total = labs[np.random.default_rng(0).integers(len(labs), size=(draws, len(labs)))].sum(1).T
+    low, high = np.percentile(100 * wrong / total, [2.5, 97.5])
+    return f"{labs[:, 0].sum():,} of {len(outcomes):,}" + f" ({low:.1f}–{high:.1f}%)" * bool(high)
 
 
 def table_of_several(groups: Groups, title: str) -> str:
     rows = [
         [name, *(_share(_in_layout(own, layout)) for layout in LAYOUTS)]
-        + [_share(_in_layout(own, "unknown") or own, lambda o: o.ok), _wrong([o.right for o in own if o.ok])]
+        + [
+            _share(_in_layout(own, "unknown") or own, lambda o: o.ok),
+            _wrong([o for o in own if o.ok], lambda o: o.right),
+        ]
         for name, own in groups.items()
     ]
     header = ("Right, told the segments in use", "Right, told nothing", "`ok`, told nothing", "Wrong among all `ok`")
@@ -86,7 +97,7 @@ def table_of_several(groups: Groups, title: str) -> str:
 def table_of_lone(groups: Groups) -> str:
     rows = [
         [name, _share(own, lambda o: o.known <= 1), _share(own, lambda o: o.known <= 2)]
-        + [_wrong([o.known_right for o in own if o.known <= 2])]
+        + [_wrong([o for o in own if o.known <= 2], lambda o: o.known_right)]
         for name, own in groups.items()
     ]
     return markdown(("One device, told nothing", "Part known", "At least the region", "Wrong among the known"), rows)

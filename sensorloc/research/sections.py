@@ -23,6 +23,7 @@ SECTIONS = (
     "methods",
     "ablations",
     "recordings",
+    "unseen_labs",
     "speed",
     "reading",
     "study",

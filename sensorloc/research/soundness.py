@@ -3,15 +3,18 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import make_cases, spread_evenly
+from sensorloc.evaluation.cases import Case, make_cases, spread_evenly
 from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.identification import identify
+from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.rigid import remounted
 from sensorloc.kinematics.signals import Array
 from sensorloc.quality import axes, screening
 from sensorloc.reading.health.physics import Probe
@@ -23,6 +26,7 @@ from sensorloc.utils.progress import track
 
 _CASES, _FOR_CHANGES = 12, 15  # of each dataset
 _SECONDS = 20.0
+_TURNS_DEG = (45, 90, 180)
 Fault = Callable[[Array, np.random.Generator], None]  # it changes the first sensor's signals, or the first two's
 
 
@@ -84,10 +88,10 @@ def diagnoses(trial: Trial) -> set[str]:
 def _has_changed(folds: CrossValidation, dataset: str, trial: Trial) -> bool:
     layout = "carried" if any(labels[0] in PHONE_PLACES for labels in trial.admissible) else None
     try:
-        warnings = identify(trial.recording(), layout, model=folds.network(dataset).model).warnings
+        result = identify(trial.recording(), layout, model=folds.network(dataset).model)
     except InputError:
         return False
-    return any("changed its place" in text for text in warnings)
+    return any(len(sensor.intervals) > 1 for sensor in result.sensors)
 
 
 def _false_diagnoses(folds: CrossValidation) -> list[list[object]]:
@@ -105,12 +109,20 @@ def _false_diagnoses(folds: CrossValidation) -> list[list[object]]:
         "any": "**Any of those**",
     }
     rows: list[list[object]] = [[title, f"{counts[key]} of {counts['trials']:,}"] for key, title in titles.items()]
-    return [*rows, ["A change of place, in trials over 8 s", f"{counts['changed']} of {counts['long']:,}"]]
+    return [
+        *rows,
+        ["A turn, a move or a loose sensor, in trials over 8 s", f"{counts['changed']} of {counts['long']:,}"],
+    ]
+
+
+@cache
+def _walks(folds: CrossValidation) -> list[Case]:
+    by_dataset = ([source for source in folds.trials(name) if is_walking(source[2].activity)] for name in STRAPPED)
+    return [case for trials in by_dataset for case in spread_evenly(make_cases(trials, _SECONDS, 1), _CASES)]
 
 
 def _found_faults(folds: CrossValidation) -> list[list[object]]:
-    walks = ([t for t in folds.trials(name) if is_walking(t[2].activity)] for name in STRAPPED)
-    cases = [case for own in walks for case in spread_evenly(make_cases(own, _SECONDS, 1), _CASES)]
+    cases = _walks(folds)
     rows: list[list[object]] = []
     for title, fault in track(list(_FAULTS.items()), "putting in faults"):
         rng, named, wrong = np.random.default_rng(0), 0, 0
@@ -126,11 +138,28 @@ def _found_faults(folds: CrossValidation) -> list[list[object]]:
     return rows
 
 
+def _found_turns(folds: CrossValidation) -> list[list[object]]:
+    """Each walk's first sensor is turned about a random axis, from a random time on."""
+    rows: list[list[object]] = []
+    for angle_deg in track(_TURNS_DEG, "putting in turns"):
+        rng, found = np.random.default_rng(angle_deg), 0
+        for case in (cases := _walks(folds)):
+            signals, at = case.signals.copy(), round(rng.uniform(0.35, 0.65) * case.signals.shape[1])
+            turn = quat.to_matrix(quat.from_rotvec(np.radians(angle_deg) * quat.unit(rng.normal(size=(1, 3)))))
+            signals[:1, at:] = remounted(signals[:1, at:], turn)
+            result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)
+            found += any(abs(interval.start_s - at / RATE_HZ) <= 3 for interval in result.sensors[0].intervals[1:])
+        rows.append([f"{angle_deg}°", f"{found} of {len(cases)}"])
+    return rows
+
+
 def tables(bench: Bench) -> dict[str, str]:
     folds = cross_validated(bench)
     false = bench.stored(f"false_diagnoses_{folds.id}", lambda: _false_diagnoses(folds))
     found = bench.stored(f"found_faults_{folds.id}", lambda: _found_faults(folds))
+    turns = bench.stored(f"found_turns_{folds.id}", lambda: _found_turns(folds))
     return {
+        "found_turns": markdown(("A sensor is turned by", "Found, to within 3 s"), turns),
         "false_diagnoses": markdown(("Diagnosed in real trials as they are", "Trials"), false),
         "found_faults": markdown((f"Put into {_SECONDS:.0f} s of a real walk", "Named", "Wrong `ok`"), found),
     }

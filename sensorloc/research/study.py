@@ -1,4 +1,4 @@
-"""`sensorloc organize` on a simulated study: time should grow with the people, and memory should not."""
+"""`sensorloc organize` on a simulated study: time should grow in proportion to the trials, and memory should not."""
 
 import tempfile
 from functools import partial
@@ -11,7 +11,8 @@ from sensorloc.research.pages import markdown
 from sensorloc.research.processes import run_python
 from sensorloc.segments import LAYOUTS
 
-_TRIALS, _TRIAL_S = 10, 8
+_TRIAL_S = 8
+_SIZES = ((1, 10), (1, 100), (10, 10))  # people, and trials of each
 # On one core, so that all of the memory is in the process that is measured.
 _ORGANIZE = """
 import joblib, sensorloc
@@ -20,13 +21,13 @@ with joblib.parallel_config("sequential"):
 """
 
 
-def _measure(people: int) -> list[float]:
+def _measure(people: int, trials: int) -> list[float]:
     """One person's files under many names, which costs as much as different people."""
-    walk, truth = simulated_walk(0, _TRIALS * _TRIAL_S)
+    walk, truth = simulated_walk(0, trials * _TRIAL_S)
     size = round(_TRIAL_S * walk.rate_hz)
     with tempfile.TemporaryDirectory() as folder:
         first = Path(folder, "study", "p0")
-        for trial in range(_TRIALS):
+        for trial in range(trials):
             part = walk.part(slice(None), trial * size, (trial + 1) * size)
             for i in (i for i, name in enumerate(walk.ids) if truth[name] in LAYOUTS["lower_body"]):
                 write_signals(first / f"walk{trial}" / f"{walk.ids[i]}.csv", part, {i: None})
@@ -38,7 +39,9 @@ def _measure(people: int) -> list[float]:
 
 def tables(bench: Bench) -> dict[str, str]:
     rows = []
-    for people in (20, 200):
-        named, seconds, peak_mb = bench.stored(f"study_{people}", partial(_measure, people))
-        rows.append([people, f"{named:,} of {people * _TRIALS:,}", f"{seconds:.0f} s", f"{peak_mb:.0f} MB"])
-    return {"study": markdown(("People", "Trials named whole", "Time", "Peak memory"), rows)}
+    for people, trials in _SIZES:
+        named, seconds, peak_mb = bench.stored(
+            f"study_{people}_{trials}_{bench.shipped_id}", partial(_measure, people, trials)
+        )
+        rows.append([people, trials, f"{named:,} of {people * trials:,}", f"{seconds:.0f} s", f"{peak_mb:.0f} MB"])
+    return {"study": markdown(("People", "Trials of each", "Trials named whole", "Time", "Peak memory"), rows)}

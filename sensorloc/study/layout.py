@@ -132,12 +132,15 @@ def _varying(trials: Sequence[_Named]) -> list[_Place]:
 
 
 def _refuse_if_ambiguous(root: Path, trials: Sequence[_Named], people: Sequence[list[_Place] | None]) -> None:
-    """Only what would merge trials into one person on a guess is ambiguous."""
+    """A layout is ambiguous if trials would be merged into one person on a guess, or an activity taken for one."""
     guessed = [(trial, places) for trial, places in zip(trials, people, strict=True) if trial.candidate.files]
     guessed = [(trial, places) for trial, places in guessed if places in (None, [_Place(0)])]
     for top, group in grouped(guessed, lambda pair: pair[0].parts[0] if pair[1] else None).items():
         members = [trial for trial, _ in group]
-        if len(members) < 2 or any(_is_person(word.text, word.role) for word in words_of(str(top or ""))):
+        is_no_person = top is not None and _says_something_else(top)
+        if (len(members) < 2 and not is_no_person) or any(
+            _is_person(word.text, word.role) for word in words_of(str(top or ""))
+        ):
             continue
         places = _varying(members)
         if top is None:  # side by side in the study's own folder
@@ -145,7 +148,7 @@ def _refuse_if_ambiguous(root: Path, trials: Sequence[_Named], people: Sequence[
             if is_one_person or (len(places) == 1 and _text(members[0], places[0]).isdigit()):
                 continue
             why = "The files' names vary in more than their trials"
-        elif _says_something_else(str(top)):
+        elif is_no_person:
             why = f"The folder {top} does not look like a person"
         elif not re.search(r"\d", str(top)) and any(
             re.fullmatch(

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -22,23 +23,27 @@ from sensorloc import InputError, identify
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.demo import simulated_walk
+from sensorloc.evaluation import cross_validation
 from sensorloc.inference.model import load_model, shipped_file, weights_file
 from sensorloc.kinematics.rigid import mirrored
 from sensorloc.nn.data.batches import Batches
 from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.data.sampling import Sampler
+from sensorloc.nn.eager import EagerModel
 from sensorloc.nn.export import TOLERANCE, largest_difference
 from sensorloc.nn.losses import assignment_loss, hungarian_loss
 from sensorloc.nn.module import Locator
 from sensorloc.nn.outputs import Setting
 from sensorloc.nn.served import ExportWrapper
+from sensorloc.nn.training import recipe
 from sensorloc.nn.training.config import Config, load_config
 from sensorloc.nn.training.run import fit
 from sensorloc.nn.weights import ModelConfig, load_weights
 from sensorloc.segments import SEGMENTS, mirror_order
 
 ROOT = Path(__file__).parents[2]
-TINY = {"channels": 16, "width": 32, "edge_width": 8, "layers": 1}
+FEW = ("pelvis", "left_foot", "right_foot")
+TINY = {"filters": 16, "channels": 16, "width": 32, "edge_width": 8, "layers": 1}
 
 
 @pytest.fixture(scope="module")
@@ -97,10 +102,9 @@ def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
     assert len(set(seen)) == len(seen) == 12
 
 
-def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tmp_path):
-    sizes = TINY | {"revision": 2, "symmetric": True}
+def test_a_trained_network_mirrors_exactly(corpus, walk, tmp_path):
     served = ExportWrapper(
-        *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=sizes, steps=8, sets_per_step=3))
+        *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, steps=8, sets_per_step=3))
     )
     signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
     with torch.no_grad():
@@ -113,7 +117,7 @@ def test_a_symmetric_network_mirrors_in_one_pass_after_training(corpus, walk, tm
 def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
     (blueprint, network), model = load_weights(weights_file(size)), load_model(size)
     assert largest_difference(ExportWrapper(blueprint, network), blueprint, model) < TOLERANCE
-    other = ModelConfig(blueprint.labels, sizes=blueprint.sizes)
+    other = ModelConfig(blueprint.labels, blueprint.architecture, blueprint.sizes)
     assert largest_difference(ExportWrapper(other, other.build().eval()), other, model) > 0.1
     fitted = json.loads((ROOT / "models" / f"confidence{suffix}.json").read_text())
     assert (blueprint.name, fitted) == (model.name, model.confidence) and blueprint.confidence == fitted
@@ -123,12 +127,42 @@ def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
 def test_a_pupil_learns_from_its_teacher_and_is_rounded_to_half_precision(corpus, tmp_path):
     def weights(name, *settings):
         usual = [f"out={tmp_path / name}", f"data={corpus.path}", "steps=2", "sets_per_step=2", "trainer={}"]
+        usual.append("compile=false")
         return list(fit(load_config(Path("small"), [*usual, *settings]))[1].parameters())
 
     taught, alone = weights("taught"), weights("alone", "teacher=null", "half_precision=false")
     assert all(torch.equal(weight, weight.half().float()) for weight in taught)
     assert not all(torch.equal(weight, weight.half().float()) for weight in alone)
     assert not all(torch.equal(a, b.half().float()) for a, b in zip(taught, alone, strict=True))
+
+
+def test_the_recipe_trains_members_without_their_folds_and_fits_the_confidence_on_those(tmp_path, monkeypatch):
+    labs = [
+        labelled_folder(tmp_path / name, [simulated_walk(seed, 7, 0)], lambda x: x in FEW and x)
+        for seed, name in enumerate("ab")
+    ]
+    build_corpus(tmp_path / "corpus", [f"labelled={lab}" for lab in labs])
+    monkeypatch.setattr(
+        recipe, "export_onnx", lambda _, network, path, overwrite: shutil.copy(path.with_name("weights.npz"), path)
+    )
+    monkeypatch.setattr(cross_validation, "Model", lambda path: EagerModel(*load_weights(path)))  # an export takes long
+    folds = [[name] for name in Corpus(tmp_path / "corpus").datasets]
+    settings = {
+        "sizes": TINY,
+        "steps": 2,
+        "sets_per_step": 2,
+        "splits": ["train", "val", "test"],
+        "without_gyroscope": 0.3,
+    }
+    variants = {"small": {"sizes": TINY | {"decimation": 4}}}
+    config = Config(
+        out=str(tmp_path / "run"), data=str(tmp_path / "corpus"), folds=folds, variants=variants, **settings
+    )
+    recipe.train(config)
+    members = [json.loads((tmp_path / "run" / f"member-{k}" / "run.json").read_text())["config"] for k in (1, 2)]
+    assert [member["leave_out"] for member in members] == folds
+    large, small = (load_weights(tmp_path / "run" / name / "weights.npz")[0] for name in ("", "small"))
+    assert large.confidence["scales"] and small.confidence == large.confidence and small.sizes["decimation"] == 4
 
 
 def test_no_person_is_on_both_sides_of_a_split(corpus):

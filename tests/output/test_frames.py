@@ -73,7 +73,7 @@ def test_organize_keeps_the_other_columns_when_asked(recording, cli, tmp_path):
     plain, kept = (pd.read_csv(tmp_path / out / "csv" / "left_foot.csv") for out in ("plain", "kept"))
     assert list(plain) == PLAIN.split(",") and kept.iloc[:, :7].equals(plain)
     np.testing.assert_allclose(kept[["mag_x", "mag_y", "mag_z"]], 4 * kept[CHANNELS[:3]], atol=0.01)
-    assert list(kept["note"][699:701]) == ["walking", "'=freeze"] and kept.iloc[:, 7].iloc[0] == 1.7e9
+    assert list(kept["note"][699:701]) == ["walking", "'=freeze"] and kept.iloc[0, 7] == "2023-11-14T22:13:20.000"
     about = json.dumps(json.loads((tmp_path / "plain" / "csv" / "left_foot.json").read_text(encoding="utf-8")))
     assert "2023-11-14T22:13:20" in about and "rad/s" in about
 

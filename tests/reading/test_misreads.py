@@ -120,7 +120,7 @@ def test_streams_in_different_units_are_converted_before_they_are_added(shank, t
 
 
 def test_interleaved_devices(legs, tmp_path):
-    rows, times = legs[[2, 0]].swapaxes(0, 1).reshape(-1, 6), np.repeat(seconds(legs), 2) + np.tile([0, 0.004], 1200)
+    rows, times = legs[[2, 1]].swapaxes(0, 1).reshape(-1, 6), np.repeat(seconds(legs), 2) + np.tile([0, 0.004], 1200)
     table(tmp_path / "named" / "a.csv", f"wer,{PLAIN}", np.tile(["C4:01", "C4:02"], 1200), times, rows)
     assert read(tmp_path / "named").ids == ["C4:01", "C4:02"]
     table(tmp_path / "unnamed" / "a.csv", PLAIN, times, rows)

@@ -188,7 +188,7 @@ def test_a_sensor_that_sits_unlike_the_rest_of_the_study_is_named(walks, tmp_pat
         signals[0] *= [1, -1, -1] * 2 if number == 2 else 1
         write_trial(tmp_path / "study" / f"sub{number}" / "walk", signals)
     result = check(tmp_path / "study", FEET)
-    assert [text.split()[:2] for text in result.warnings if "differently" in text] == [["sub2:", "imu0"]]
+    assert [text.split()[:2] for text in result.unusual] == [["sub2:", "imu0"]]
 
 
 def test_pins_are_evidence_in_a_study_too(study, tmp_path):
@@ -209,7 +209,7 @@ def test_participants_keep_their_names(walks, tmp_path):
 
 
 def test_no_labels_give_no_verdict(study, cli, tmp_path):
-    code, out, _ = cli("organize", study, "--out", tmp_path / "out")
+    code, out, _ = cli("organize", study, "--out", tmp_path / "out", "--segments", ",".join(FEET.values()))
     assert code == 0 and "undecided" not in out
 
 

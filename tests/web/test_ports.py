@@ -93,7 +93,7 @@ def further_inputs():
         "in g": (legs / np.repeat([9.81, 1], 3), 100, {}),
         "in degrees": (legs * np.repeat([1, 57.3], 3), 100, {}),
         "too short": (legs[:, 400:600], 100, {}),
-        "a misspelt segment": (legs, 100, {"segments": ["knee"]}),
+        "a misspelt segment": (legs, 100, {"segments": ["shnak"]}),
     }
 
 
