@@ -173,13 +173,16 @@ class TimelineParameters:
         turned_deg: The least turn that is reported.
         tilted_deg: A leg or the trunk that tilts by this much in the midst of a walk was turned.
         upside_down_deg: The same between two walks, whatever their gaits.
-        same_intensity: The most that a turn in place changes the logarithm of the signals' RMS.
+        same_intensity: The most that a turn in place changes the logarithm of the signals' RMS. It is twice
+            that beside other sensors, which rule out another gait.
         other_intensity: From this change on, while the others carry on, a sensor has worked loose or moved.
         others_change: The gait has changed if the other sensors' signatures move by this fraction of one's own.
         others_carry_on: Below this fraction they carry on as before.
         rigid: A turn leaves at most this fraction of the signatures' distance unexplained.
         traded: Two sensors traded places if each fits the other's past this many times better than its own.
         traded_separation: Both need this separation.
+        same_posture_deg: Two sensors traded places in a pause if each then lies within this angle of the other's
+            posture in the walk.
         spinning_rad_s: A sensor whose mean angular velocity in a window is this far above the others' spins.
         witnesses: A still sensor came off if this fraction of those on the legs and the trunk feel steps.
         windows_off: That must last for this many windows.
@@ -204,9 +207,10 @@ class TimelineParameters:
     other_intensity: float = 0.7
     others_change: float = 0.7
     others_carry_on: float = 0.3
-    rigid: float = 0.32
+    rigid: float = 0.35
     traded: float = 2.0
     traded_separation: float = 0.9
+    same_posture_deg: float = 20.0
     spinning_rad_s: float = 2.5
     witnesses: float = 0.75
     windows_off: int = 3

@@ -92,4 +92,6 @@ class Result(Serialisable, Generic[Row]):
 
 def rows_to_frame(rows: Sequence[Any]) -> "pandas.DataFrame":
     """Of dataclasses of one kind."""
-    return import_pandas().DataFrame([{item.name: getattr(row, item.name) for item in fields(row)} for row in rows])
+    return import_pandas().DataFrame(
+        [{item.name: getattr(row, item.name) for item in fields(row) if item.repr} for row in rows]
+    )

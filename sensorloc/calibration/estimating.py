@@ -18,10 +18,12 @@ from sensorloc.calibration.sensor import Sensor, walking_up
 from sensorloc.errors import InputError
 from sensorloc.kinematics.quaternion import angle_deg
 from sensorloc.kinematics.signals import Array
-from sensorloc.segments import ARM, LEG, part_of, side_of
+from sensorloc.segments import ARM, LEG, part_of, region_of, side_of
 
 _KNOWS_UP_DEG, _UPRIGHT_DEG = 18.0, 25.0
 _OTHER_POSE_DEG = 40.0  # between a segment's vertical in a given pose and in a walk
+
+_SURELY_FORWARDS_S = 20.0
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,23 @@ def estimate_rotations(
     if synchronized and stepping_forward:
         _settle_together(sensors)
     results = list(map(fused, sensors, by_network)) if network else [sensor.finish() for sensor in sensors]
+    if stepping_forward:
+        results = list(map(_unless_maybe_stepping_back, results, bouts, sensors))
     if stepping_forward and synchronized and not method.paper_only:
         chained = with_upper_body(sensors, results, excerpts[0], pose.rest if pose and pose.piece == 0 else None)
         results = list(map(unless_contradicted, chained, results, by_network))
     return results, pose and pose.times_s
+
+
+def _unless_maybe_stepping_back(result: SensorCalibration, bouts: list[Bout], sensor: Sensor) -> SensorCalibration:
+    """Without a gyroscope, a trunk that steps backwards accelerates as one that is turned round and walks forwards.
+
+    People do not keep that up for long.
+    """
+    is_brief = sum(len(bout.acc) / bout.rate_hz for bout in bouts) < _SURELY_FORWARDS_S
+    has_gyroscope = any((np.abs(bout.gyr) > 0).any() for bout in bouts)
+    is_guess = result.plane_from == "network" and region_of(result.segment or "") == "trunk" and not sensor.is_stated
+    return errors.maybe_backwards(result) if is_guess and is_brief and not has_gyroscope else result
 
 
 def _suits_gait_geometry(segments: Sequence[str | None], bouts: list[list[Bout]]) -> bool:

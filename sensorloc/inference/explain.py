@@ -17,7 +17,7 @@ from sensorloc.result import Alternative, Identification, Interval, SensorResult
 from sensorloc.segments import ARM, LEG, PHONE_PLACES, in_words, part_of
 
 _UNLIKELY = 0.05  # of the likeliest label's probability: below it, that one is named in the advice
-_AS_ONE = 0.985  # the correlation of two sensors' angular speeds from which they seem to be on one segment
+_AS_ONE = 0.93  # the correlation of two sensors' angular speeds from which they seem to be on one segment
 LEFT_OUT_ADVICE = {
     "still": "It did not move. If it is worn, record a movement that involves it, such as walking.",
     "not_worn": "Its signal looks like noise or a machine, not a body. Check the strap and the export.",
@@ -121,7 +121,8 @@ def _advice(
 ) -> str:
     labels, log_probs = layout.labels, predictions.log_probs[sensor]
     part, likeliest = part_of(labels[placement.label]), labels[int(log_probs.argmax())]
-    twins = [i for i in predictions.worn if i != sensor and predictions.correlation[sensor, i] > _AS_ONE]
+    rivals = (i for i in predictions.worn if i != sensor and labels[predictions.log_probs[i].argmax()] == likeliest)
+    twins = [i for i in rivals if predictions.correlation[sensor, i] > _AS_ONE]
     if twins and not layout.shared and part not in ARM:  # a hand moves as one with its forearm too
         return f"It moves as one with {ids[twins[0]]}. If both are on one segment, say so with --shared."
     if log_probs[placement.label] < np.log(_UNLIKELY) + log_probs.max() and part_of(likeliest) != part:

@@ -24,8 +24,10 @@ class Layout:
     def of(cls, segments: Segments, labels: Sequence[str], shared: bool = False) -> "Layout":
         names = resolve_all(segments, labels)
         capacity = np.array([names.count(label) for label in labels])
-        if not names or capacity.max() > 2:
-            raise InputError("Name at least one segment, and none more than twice.")
+        if not names:
+            raise InputError("Name at least one segment.")
+        if capacity.max() > 2:
+            raise InputError(f"{labels[capacity.argmax()]} is named {capacity.max()} times, and twice is the most.")
         return cls(labels, 2 * (capacity > 0) if shared else capacity)
 
     def with_pins(self, pinned: Mapping[str, str] | None, ids: Sequence[str]) -> "Layout":

@@ -111,7 +111,11 @@ def _require_gravity(ids: list[str], sample: screening.Sample) -> None:
     mean_norms = (norms.sum(2) * to_g).max(1)
     gravity = np.sqrt(squared_lengths(acc.sum(2) * to_g[..., None]).max(1))
     implausible = (mean_norms < FAULTS.plausible_g[0]) | (mean_norms > FAULTS.plausible_g[1])
-    gone = seen & (gravity < FAULTS.no_gravity_g)
+    # An arm that turns over has little mean acceleration in a window, but still shows gravity in each second.
+    second = min(acc.shape[2], round(sample.rate_hz))
+    by_second = acc[:, :, : acc.shape[2] // second * second].reshape(len(acc), -1, second, 3).mean(2)
+    briefly = np.median(np.sqrt(squared_lengths(by_second)), axis=1) / GRAVITY
+    gone = seen & (gravity < FAULTS.no_gravity_g) & (briefly < 2 * FAULTS.no_gravity_g)
     if gone.any() and np.median(gravity[seen]) < FAULTS.no_gravity_g:  # one sensor's mean can vanish as it tumbles
         implausible |= gone
     for sensor in np.flatnonzero(implausible & seen):

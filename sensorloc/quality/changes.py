@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sensorloc.kinematics import movement
+from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array, evenly, runs
 from sensorloc.parameters import MOVEMENT, TIMELINE
 from sensorloc.quality import signatures as signature
@@ -37,7 +38,7 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
     """Of the worn `sensors`. Those that are `anchored` are on a leg or the trunk, whose posture a walk dictates."""
     if len(windows.starts) <= MOVEMENT.windows_in_context:
         return []
-    changes = [*_came_off(windows, sensors, anchored), *_spinning(windows, sensors)]
+    changes = [*_came_off(windows, sensors, anchored), *_spinning(windows, sensors, anchored)]
     in_walks = _in_walks(windows)
     moving = np.flatnonzero(np.nan_to_num(movement.level(windows.rms[sensors])).max(0, initial=0) > 1)
     numbers = _thinned(in_walks if len(in_walks) > 2 * TIMELINE.least_windows else moving)
@@ -46,10 +47,17 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
     series = signature.signatures(windows, numbers)
     for change in changes:
         series[change.sensor, windows.overlap(numbers, change.start_s, change.end_s)] = np.nan
+    if len(sensors) > 2:  # what all sensors' intensities have in common is a start, a stop or the pace
+        pace = np.median(np.nan_to_num(series[sensors][..., signature.INTENSITY]), axis=0)
+        series[..., signature.INTENSITY] -= pace - pace.mean(0)
     if windows.recording.synchronized:
         changes += _trades(windows, numbers, series, sensors)
+        if len(in_walks) and not any(change.kind == "traded" for change in changes):
+            changes += _trades_beside_the_walks(windows, in_walks, sensors)
     traded = {change.sensor for change in changes if change.kind == "traded"}
-    for sensor in sorted(set(sensors) - traded) if len(in_walks) > 2 * TIMELINE.least_windows else ():
+    # A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
+    is_gait = len(in_walks) > 2 * TIMELINE.least_windows or _all_step(windows, numbers, anchored)
+    for sensor in sorted(set(sensors) - traded) if is_gait else ():
         usable = np.isfinite(series[sensor, :, 0])
         for split in signature.splits(series[sensor, usable], TIMELINE.separation):
             start_s, end_s = _when(windows, numbers[usable], split.at, sensor)
@@ -63,6 +71,12 @@ def _in_walks(windows: Windows) -> Array:
     """The numbers of the windows in walks, with the starts, stops and turns at their edges."""
     near = np.convolve(windows.walking, np.ones(5))[2:-2] > 0
     return np.flatnonzero(near & (windows.rms[..., 0] > MOVEMENT.walking_m_s2).any(0))
+
+
+def _all_step(windows: Windows, numbers: Array, anchored: Collection[int]) -> bool:
+    """Whether three sensors or more on the legs and the trunk feel steps in most of these windows."""
+    stepping = np.median(windows.rms[list(anchored)][:, numbers, 0], axis=1) > MOVEMENT.walking_m_s2 / 2
+    return bool(stepping.sum() >= max(3, TIMELINE.witnesses * len(anchored)))
 
 
 def _thinned(numbers: Array) -> Array:
@@ -79,15 +93,19 @@ def kind_of(split: Split, others: Array, anchored: bool, seamless: bool) -> tupl
     distances = [signature.split_at(series, split.at).distance for series in others if np.isfinite(series).all()]
     by_itself = not distances or np.median(distances) < TIMELINE.others_change * split.distance
     angle_deg, unexplained = split.rotation()
+    # A short stretch may be someone's first steps, unless other sensors show that the gait was the same.
+    is_witnessed = anchored and bool(distances)
+    is_long = split.shorter_side > TIMELINE.least_windows
     is_rigid = (
         split.separation >= (TIMELINE.separation if anchored else TIMELINE.separation_free)
-        and split.shorter_side > TIMELINE.least_windows
+        and (is_long or is_witnessed or (bool(distances) and unexplained < 0.6 * TIMELINE.rigid))
         and split.distance > TIMELINE.least_distance
-        and split.intensity_change < TIMELINE.same_intensity
+        and split.intensity_change < TIMELINE.same_intensity * (1 + bool(distances))
         and unexplained < TIMELINE.rigid
     )
-    is_tilted = anchored and seamless and split.tilt_deg > TIMELINE.tilted_deg
-    is_upside_down = anchored and split.tilt_deg > TIMELINE.upside_down_deg
+    by_posture = anchored and (is_long or is_witnessed)
+    is_tilted = by_posture and seamless and split.tilt_deg > TIMELINE.tilted_deg
+    is_upside_down = by_posture and split.tilt_deg > TIMELINE.upside_down_deg
     if is_upside_down or (by_itself and angle_deg > TIMELINE.turned_deg and (is_rigid or is_tilted)):
         return "turned", round(angle_deg)
     if anchored and distances and np.median(distances) < TIMELINE.others_carry_on * split.distance:
@@ -112,6 +130,27 @@ def _trades(windows: Windows, numbers: Array, series: Array, sensors: list[int])
             if a.distance + b.distance > TIMELINE.traded * crosswise:
                 when = _when(windows, numbers, a.at, first)
                 yield from (Change(sensor, "traded", *when) for sensor in (first, second))
+
+
+def _trades_beside_the_walks(windows: Windows, in_walks: Array, sensors: list[int]) -> Iterator[Change]:
+    """Two sensors that each lie, before the first walk or after the last, as the other does in that walk."""
+    reach, last = 2 * MOVEMENT.windows_in_context, len(windows.starts) - 1
+    before = np.arange(max(0, in_walks[0] - reach), in_walks[0] + 1), in_walks[1:reach]
+    after = np.arange(min(last, in_walks[-1] + reach), in_walks[-1] - 1, -1), in_walks[-reach:-1]
+    for beside, within in (before, after) if len(in_walks) > 2 else ():  # `beside` runs towards the walk
+        ups = signature.signatures(windows, np.concatenate([beside, within]))[..., signature.UP]
+        in_walk = np.median(ups[:, len(beside) :], axis=1)
+        angles = quat.angle_deg(ups[:, None, : len(beside)], in_walk[:, None])  # (sensors, as whom, windows)
+        for a, b in combinations(sensors, 2):
+            crosswise = np.maximum(angles[a, b], angles[b, a]) < TIMELINE.same_posture_deg
+            exchanged = crosswise & (np.minimum(angles[a, a], angles[b, b]) > TIMELINE.turned_deg)
+            if exchanged.sum() >= TIMELINE.least_windows:
+                nearest = beside[exchanged][-1]
+                times_s = sorted(
+                    round((windows.starts[k] + windows.span / 2) / windows.recording.rate_hz, 2)
+                    for k in (nearest, within[0] if nearest < within[0] else within[-1])
+                )
+                yield from (Change(sensor, "traded", float(times_s[0]), float(times_s[1])) for sensor in (a, b))
 
 
 def _when(windows: Windows, numbers: Array, at: int, sensor: int) -> tuple[float, float]:
@@ -155,7 +194,7 @@ def _came_off(windows: Windows, sensors: list[int], anchored: Collection[int]) -
     off = left_behind(windows, sensors, anchored)
     for sensor in np.flatnonzero(off.any(1)).tolist():
         for start, stop in runs(movement.is_still(windows.rms[sensor])).tolist():
-            if off[sensor, start:stop].sum() >= TIMELINE.windows_off:
+            if off[sensor, start:stop].sum() >= TIMELINE.windows_off and (start or windows.walking[:stop].any()):
                 yield Change(sensor, "came_off", *windows.stretches_s(np.arange(start, stop))[0])
 
 
@@ -171,8 +210,10 @@ def spinning(windows: Windows, sensors: list[int]) -> Array:
     return spins
 
 
-def _spinning(windows: Windows, sensors: list[int]) -> Iterator[Change]:
-    """Only straight after a walk, as swimmers' arms and dancers do keep turning."""
+def _spinning(windows: Windows, sensors: list[int], anchored: Collection[int]) -> Iterator[Change]:
+    """Only straight after a walk, and not for a lone arm, as swimmers' arms and dancers do keep turning."""
+    if len(sensors) == 1 and not anchored:
+        return
     spins = spinning(windows, sensors)
     for sensor in np.flatnonzero(spins.any(1)).tolist():
         for start, stop in runs(spins[sensor]).tolist():

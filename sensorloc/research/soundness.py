@@ -13,9 +13,10 @@ from sensorloc.evaluation.cases import Case, make_cases, spread_evenly
 from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.identification import identify
 from sensorloc.kinematics import quaternion as quat
-from sensorloc.kinematics.movement import has_gyroscope
+from sensorloc.kinematics.movement import has_gyroscope, level, rms
 from sensorloc.kinematics.rigid import remounted
 from sensorloc.kinematics.signals import Array
+from sensorloc.parameters import MOVEMENT
 from sensorloc.quality import axes, screening
 from sensorloc.reading.health.physics import Probe
 from sensorloc.research.bench import STRAPPED, Bench
@@ -138,13 +139,23 @@ def _found_faults(folds: CrossValidation) -> list[list[object]]:
     return rows
 
 
+def _walking_span(signals: Array) -> tuple[int, int]:
+    """The first and the last sample of movement, as many trials begin and end with standing."""
+    second = round(RATE_HZ)
+    seconds = signals[:, : signals.shape[1] // second * second].reshape(len(signals), -1, second, 6)
+    levels = np.nan_to_num(level(rms(seconds, RATE_HZ))).max(0)
+    moving = np.flatnonzero(levels > MOVEMENT.faint * levels.max())
+    return second * int(moving[0]), second * int(moving[-1] + 1)
+
+
 def _found_turns(folds: CrossValidation) -> list[list[object]]:
-    """Each walk's first sensor is turned about a random axis, from a random time on."""
+    """Each walk's first sensor is turned about a random axis, from a random time in the middle of the walk on."""
     rows: list[list[object]] = []
     for angle_deg in track(_TURNS_DEG, "putting in turns"):
         rng, found = np.random.default_rng(angle_deg), 0
         for case in (cases := _walks(folds)):
-            signals, at = case.signals.copy(), round(rng.uniform(0.35, 0.65) * case.signals.shape[1])
+            signals, (start, stop) = case.signals.copy(), _walking_span(case.signals)
+            at = round(start + rng.uniform(0.35, 0.65) * (stop - start))
             turn = quat.to_matrix(quat.from_rotvec(np.radians(angle_deg) * quat.unit(rng.normal(size=(1, 3)))))
             signals[:1, at:] = remounted(signals[:1, at:], turn)
             result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)

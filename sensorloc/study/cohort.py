@@ -44,7 +44,7 @@ def _digest(path: Path) -> bytes:
 def _angles_deg(sensors: Sequence[WornSensor]) -> np.ndarray:
     """(sensors, sensors): between their rotations where both have one, and else between their verticals."""
     ups = np.array([sensor.up for sensor in sensors])
-    rotations = np.array([np.full((3, 3), np.nan) if s.rotation is None else s.rotation for s in sensors])
+    rotations = np.array([np.full((3, 3), np.nan) if s._rough_rotation is None else s._rough_rotation for s in sensors])
     by_rotation = np.degrees(np.arccos(np.clip((np.einsum("aij,bij->ab", rotations, rotations) - 1) / 2, -1, 1)))
     return np.where(np.isnan(by_rotation), quat.angle_deg(ups[:, None], ups), by_rotation)
 

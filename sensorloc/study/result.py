@@ -119,6 +119,8 @@ class WornSensor:
     error_deg: float | None
     advice: str | None
     up: tuple[float, ...] | None = None
+    # To compare people by, where the rotation is a little short of `ok`. It is not in the JSON.
+    _rough_rotation: Array | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False)

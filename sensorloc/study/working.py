@@ -25,6 +25,7 @@ from sensorloc.study.trials import Trial, read_trials
 from sensorloc.utils.ids import split_labels
 
 _EXCERPT_S, _EXCERPT_HZ = 4.0, 25.0
+_ROUGH_DEG = 16.0
 
 
 @dataclass(frozen=True)
@@ -230,6 +231,7 @@ def _sensors(person: str, number: int, aggregated: Aggregate, judged: Mapping[Ev
                 mounting.error_deg if mounting else None,
                 answer.advice or (None if is_rotated else unrotated),
                 tuple(quat.unit(np.median(ups, axis=0)).astype(float).round(3).tolist()) if ups else None,
+                mounting.rotation if mounting and (mounting.error_deg or np.inf) < _ROUGH_DEG else None,
             )
         )
     return rows

@@ -35,7 +35,6 @@ def test_mobgap(shared, seed):
     body = in_body_axes(original.to_numpy()[None] * TO_SI, 100, seed)
     speeds = [walking_speed(frame, 100, 1.6, 0.96) for frame in (original, body.to_frame("mobgap"))]
     assert speeds[0] > 0.3 and speeds[1] == pytest.approx(speeds[0], abs=0.05), speeds
-    print(speeds)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -51,4 +50,3 @@ def test_gaitmap(shared, seed):
     body = in_body_axes(signals * TO_SI, 204.8, seed)
     speeds = [walking_speed(frame, 204.8) for frame in (original, body.to_frame("gaitmap"))]
     assert speeds[0] > 0.5 and speeds[1] == pytest.approx(speeds[0], abs=0.05), speeds
-    print(speeds)

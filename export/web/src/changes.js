@@ -2,13 +2,13 @@
 import { argmax, distance, dot, linspace, max, mean, meanOfRows, median, range, round, rounded, runs, sum, where } from "./numbers.js";
 import { MOVEMENT, TIMELINE } from "./parameters.js";
 import { channel, isStill, level, slice } from "./signals.js";
-import { bestSplit, rotationOf, signatureOf, splitAt, splitsOf } from "./signatures.js";
+import { UP, angleDeg, bestSplit, rotationOf, signatureOf, splitAt, splitsOf, withoutPace } from "./signatures.js";
 import { stretchesS } from "./windows.js";
 
 const RIDGE = 0.02;
 
 // The sensor sat in the old way until `startS`, and in the new way from `endS`.
-export const change = (sensor, kind, [startS, endS], angleDeg = null, upsideDown = false) => ({ sensor, kind, startS, endS, angleDeg, upsideDown });
+export const change = (sensor, kind, [startS, endS], turnDeg = null, upsideDown = false) => ({ sensor, kind, startS, endS, turnDeg, upsideDown });
 export const inOrder = (a, b) => a.sensor - b.sensor || a.startS - b.startS;
 
 const isWhole = (series) => series.every((signature) => signature.every(Number.isFinite));
@@ -18,7 +18,7 @@ const timesOf = (windows, [start, stop]) => stretchesS(windows, range(stop).slic
 export function findChanges(windows, sensors, anchored) {
   const { starts, span, rate, rms, walking } = windows;
   if (starts.length <= MOVEMENT.windows_in_context) return [];
-  const changes = sensors.flatMap((sensor) => [...cameOff(windows, sensor, anchored), ...spinning(windows, sensor, sensors)]);
+  const changes = sensors.flatMap((sensor) => [...cameOff(windows, sensor, anchored), ...(sensors.length > 1 || anchored.length ? spinning(windows, sensor, sensors) : [])]);
   const nearWalk = (w) => walking.slice(Math.max(0, w - 2), w + 3).includes(true);
   const inWalks = where(starts.map((_, w) => nearWalk(w) && rms.some((ofSensor) => ofSensor[w][0] > MOVEMENT.walking_m_s2)));
   const hasWalks = inWalks.length > 2 * TIMELINE.least_windows;
@@ -28,14 +28,19 @@ export function findChanges(windows, sensors, anchored) {
 
   const isOff = (i, w) => changes.some(({ sensor, startS, endS }) => sensor === i && starts[w] / rate < endS && (starts[w] + span) / rate > startS);
   const series = new Map(sensors.map((i) => [i, numbers.map((w) => (isOff(i, w) ? [NaN] : signatureOf(windows.pieces[i][w], rate)))]));
+  if (sensors.length > 2) withoutPace([...series.values()]);
   const traded = windows.synchronized ? trades(windows, numbers, series) : [];
-  for (const sensor of hasWalks ? sensors.filter((i) => !traded.some((trade) => trade.sensor === i)) : []) {
+  if (windows.synchronized && !traded.length) traded.push(...tradesBesideTheWalks(windows, inWalks, sensors));
+  // A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
+  const stepping = anchored.filter((i) => median(numbers.map((w) => rms[i][w][0])) > MOVEMENT.walking_m_s2 / 2);
+  const isGait = hasWalks || stepping.length >= Math.max(3, TIMELINE.witnesses * anchored.length);
+  for (const sensor of isGait ? sensors.filter((i) => !traded.some((trade) => trade.sensor === i)) : []) {
     const usable = (values) => values.filter((_, k) => Number.isFinite(series.get(sensor)[k][0]));
     const others = sensors.filter((i) => i !== sensor).map((i) => usable(series.get(i))).filter(isWhole);
     for (const split of splitsOf(usable(series.get(sensor)))) {
       const times = when(windows, usable(numbers), split.at, sensor);
-      const [kind, angleDeg] = kindOf(split, others, anchored.includes(sensor), times[0] === times[1]);
-      changes.push(change(sensor, kind, times, angleDeg, split.tiltDeg > TIMELINE.upside_down_deg));
+      const [kind, turnDeg] = kindOf(split, others, anchored.includes(sensor), times[0] === times[1]);
+      changes.push(change(sensor, kind, times, turnDeg, split.tiltDeg > TIMELINE.upside_down_deg));
     }
   }
   return [...changes, ...traded].sort(inOrder);
@@ -45,16 +50,20 @@ export function findChanges(windows, sensors, anchored) {
 function kindOf(split, others, anchored, seamless) {
   const othersChange = median(others.map((series) => splitAt(series, split.at).distance)) / split.distance;
   const byItself = !others.length || othersChange < TIMELINE.others_change;
-  const { angleDeg, unexplained } = rotationOf(split);
+  const { turnDeg, unexplained } = rotationOf(split);
+  // A short stretch may be someone's first steps, unless other sensors show that the gait was the same.
+  const [hasOthers, isLong] = [others.length > 0, split.shorterSide > TIMELINE.least_windows];
+  const isWitnessed = anchored && hasOthers;
   const isRigid =
     split.separation >= (anchored ? TIMELINE.separation : TIMELINE.separation_free) &&
-    split.shorterSide > TIMELINE.least_windows &&
+    (isLong || isWitnessed || (hasOthers && unexplained < 0.6 * TIMELINE.rigid)) &&
     split.distance > TIMELINE.least_distance &&
-    split.intensityChange < TIMELINE.same_intensity &&
+    split.intensityChange < TIMELINE.same_intensity * (1 + hasOthers) &&
     unexplained < TIMELINE.rigid;
-  const isTilted = anchored && seamless && split.tiltDeg > TIMELINE.tilted_deg;
-  const isUpsideDown = anchored && split.tiltDeg > TIMELINE.upside_down_deg;
-  if (isUpsideDown || (byItself && angleDeg > TIMELINE.turned_deg && (isRigid || isTilted))) return ["turned", round(angleDeg)];
+  const byPosture = anchored && (isLong || isWitnessed);
+  const isTilted = byPosture && seamless && split.tiltDeg > TIMELINE.tilted_deg;
+  const isUpsideDown = byPosture && split.tiltDeg > TIMELINE.upside_down_deg;
+  if (isUpsideDown || (byItself && turnDeg > TIMELINE.turned_deg && (isRigid || isTilted))) return ["turned", round(turnDeg)];
   const isDisturbed = anchored && othersChange < TIMELINE.others_carry_on && split.intensityChange > TIMELINE.other_intensity;
   return [isDisturbed ? "disturbed" : "differs", null];
 }
@@ -70,6 +79,26 @@ function trades(windows, numbers, series) {
     const times = when(windows, numbers, a.at, first);
     return [first, second].map((sensor) => change(sensor, "traded", times));
   }));
+}
+
+// Two sensors that each lie, before the first walk or after the last, as the other does in that walk.
+function tradesBesideTheWalks({ pieces, starts, span, rate }, inWalks, sensors) {
+  if (inWalks.length < 3) return [];
+  const [reach, numbers] = [2 * MOVEMENT.windows_in_context, range(starts.length)];
+  const before = [numbers.slice(Math.max(0, inWalks[0] - reach), inWalks[0] + 1), inWalks.slice(1, reach)];
+  const after = [numbers.slice(inWalks.at(-1), inWalks.at(-1) + reach + 1).reverse(), inWalks.slice(-reach, -1)];
+  return [before, after].flatMap(([beside, within]) => {
+    const upsIn = (some) => sensors.map((i) => some.map((w) => signatureOf(pieces[i][w], rate).slice(...UP)));
+    const [ups, inWalk] = [upsIn(beside), upsIn(within).map((rows) => range(3).map((c) => median(rows.map((up) => up[c]))))];
+    return sensors.flatMap((_, a) => range(sensors.length).slice(a + 1).flatMap((b) => {
+      const angle = (sensor, asWhom, k) => angleDeg(ups[sensor][k], inWalk[asWhom]);
+      const exchanged = beside.filter((_, k) => Math.max(angle(a, b, k), angle(b, a, k)) < TIMELINE.same_posture_deg && Math.min(angle(a, a, k), angle(b, b, k)) > TIMELINE.turned_deg);
+      if (exchanged.length < TIMELINE.least_windows) return [];
+      const edges = [exchanged.at(-1), exchanged.at(-1) < within[0] ? within[0] : within.at(-1)];
+      const times = edges.map((w) => rounded((starts[w] + span / 2) / rate, 2)).sort((x, y) => x - y);
+      return [a, b].map((k) => change(sensors[k], "traded", times));
+    }));
+  });
 }
 
 // Of a sample under Student's t, with the mean and the covariance of the reference samples.
@@ -108,7 +137,7 @@ function when({ signals, pieces, starts, span, rate }, numbers, at, sensor) {
 function cameOff(windows, sensor, anchored) {
   const witnesses = anchored.filter((i) => i !== sensor && !windows.rms[i].every(isStill));
   const shaken = windows.walking.map((walks, w) => (witnesses.length ? mean(witnesses.map((i) => windows.rms[i][w][0] > MOVEMENT.walking_m_s2)) >= TIMELINE.witnesses : walks));
-  const off = runs(windows.rms[sensor].map(isStill)).filter((run) => sum(shaken.slice(...run)) >= TIMELINE.windows_off);
+  const off = runs(windows.rms[sensor].map(isStill)).filter(([start, stop]) => sum(shaken.slice(start, stop)) >= TIMELINE.windows_off && (start || windows.walking.slice(0, stop).includes(true)));
   return off.map((run) => change(sensor, "came_off", timesOf(windows, run)));
 }
 

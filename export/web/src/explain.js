@@ -7,7 +7,7 @@ import { doubtContradicted } from "./statements.js";
 import { interval } from "./timeline.js";
 
 const UNLIKELY = 0.05; // of the likeliest label's probability: below it, that one is named in the advice
-const AS_ONE = 0.985; // the correlation of two sensors' angular speeds from which they seem to be on one segment
+const AS_ONE = 0.93; // the correlation of two sensors' angular speeds from which they seem to be on one segment
 const LEFT_OUT = {
   still: "It did not move. If it is worn, record a movement that involves it, such as walking.",
   not_worn: "Its signal looks like noise or a machine, not a body. Check the strap and the export.",
@@ -21,7 +21,7 @@ const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 function adviceFor(ids, sensor, { label }, known, predictions, layout) {
   const [{ labels }, logProbs] = [layout, predictions.logProbs[sensor]];
   const [part, likeliest] = [partOf(labels[label]), labels[argmax(logProbs)]];
-  const twin = predictions.trust.worn.find((i) => i !== sensor && predictions.correlation[sensor][i] > AS_ONE);
+  const twin = predictions.trust.worn.find((i) => i !== sensor && labels[argmax(predictions.logProbs[i])] === likeliest && predictions.correlation[sensor][i] > AS_ONE);
   if (twin !== undefined && max(layout.capacity) < 2 && !ARM.includes(part)) {
     return `It moves as one with ${ids[twin]}. If both are on one segment, set the option shared.`;
   }

@@ -1,9 +1,9 @@
 // As sensorloc/quality/signatures.py: a window's posture and dynamics in the sensor's own axes, and where they change.
-import { argmax, argmin, clamp, distance, dot, max, meanOfRows, normalised, range, sum } from "./numbers.js";
+import { argmax, argmin, centred, clamp, distance, dot, max, meanOfRows, median, normalised, range, sum } from "./numbers.js";
 import { MOVEMENT, TIMELINE } from "./parameters.js";
 import { averaged, channel, smoothingSize } from "./signals.js";
 
-const [UP, COVARIANCE, INTENSITY] = [[0, 3], [3, 39], [39, 41]];
+export const [UP, COVARIANCE, INTENSITY] = [[0, 3], [3, 39], [39, 41]];
 const [UP_WEIGHT, COVARIANCE_WEIGHT, INTENSITY_WEIGHT] = [1.3, 0.7, 0.5];
 const FLOORS = [MOVEMENT.moving_m_s2 / 2, MOVEMENT.moving_rad_s / 2]; // of the RMS, so that noise stays small
 const TWISTS = range(72).map((k) => (k * Math.PI) / 36);
@@ -14,6 +14,8 @@ function unit(vector) {
   const length = Math.hypot(...vector) + 1e-12;
   return vector.map((value) => value / length);
 }
+
+export const angleDeg = (a, b) => degrees(Math.acos(clamp(dot(unit(a), unit(b)), -1, 1)));
 
 // Quaternions are [w, x, y, z].
 export const product = ([a, b, c, d], [e, f, g, h]) => [a * e - b * f - c * g - d * h, a * f + b * e + c * h - d * g, a * g - b * h + c * e + d * f, a * h + b * g - c * f + d * e];
@@ -27,16 +29,24 @@ export function signatureOf(piece, rate) {
   const taper = normalised(series[0].map((_, t) => Math.sin((Math.PI * (t + 1)) / (series[0].length + 1)) ** 2));
   const means = series.map((values) => dot(values, taper));
   const up = unit(means.slice(0, 3));
-  const centred = series.map((values, c) => values.map((value) => value - means[c]));
-  const aboutVertical = taper.map((_, t) => sum(up.map((component, c) => component * centred[3 + c][t])));
-  up.forEach((component, c) => (centred[3 + c] = centred[3 + c].map((value, t) => value - component * aboutVertical[t])));
+  const about = series.map((values, c) => values.map((value) => value - means[c]));
+  const aboutVertical = taper.map((_, t) => sum(up.map((component, c) => component * about[3 + c][t])));
+  up.forEach((component, c) => (about[3 + c] = about[3 + c].map((value, t) => value - component * aboutVertical[t])));
   const meanProduct = (a, b) => sum(taper.map((weight, t) => weight * a[t] * b[t]));
-  const rms = FLOORS.map((floor, k) => Math.sqrt(sum(centred.slice(3 * k, 3 * k + 3).map((values) => meanProduct(values, values))) + floor ** 2));
-  const covariance = centred.flatMap((a, i) => centred.map((b, j) => meanProduct(a, b) / (rms[Math.floor(i / 3)] * rms[Math.floor(j / 3)])));
+  const rms = FLOORS.map((floor, k) => Math.sqrt(sum(about.slice(3 * k, 3 * k + 3).map((values) => meanProduct(values, values))) + floor ** 2));
+  const covariance = about.flatMap((a, i) => about.map((b, j) => meanProduct(a, b) / (rms[Math.floor(i / 3)] * rms[Math.floor(j / 3)])));
   const norms = series[0].map((x, t) => Math.hypot(x, series[1][t], series[2][t]));
   const meanNorm = dot(norms, taper);
   rms[0] = Math.sqrt(dot(norms.map((norm) => (norm - meanNorm) ** 2), taper) + FLOORS[0] ** 2);
   return [...up.map((value) => UP_WEIGHT * value), ...covariance.map((value) => COVARIANCE_WEIGHT * value), ...rms.map((value) => INTENSITY_WEIGHT * Math.log(value))];
+}
+
+// Takes from each sensor's signatures, in place, what all intensities have in common: a start, a stop or the pace.
+export function withoutPace(series) {
+  for (const k of range(INTENSITY[1]).slice(INTENSITY[0])) {
+    const pace = centred(series[0].map((_, w) => median(series.map((signatures) => signatures[w][k] || 0))));
+    for (const signatures of series) signatures.forEach((signature, w) => (signature[k] -= pace[w]));
+  }
 }
 
 // The two stretches of signatures on either side of the window `at`.
@@ -55,7 +65,7 @@ export function splitAt(series, at) {
     separation: apart / scatter,
     varianceRatio: (apart / scatter) ** 2 / (1 / sides[0].length + 1 / sides[1].length),
     shorterSide: Math.min(sides[0].length, sides[1].length),
-    tiltDeg: degrees(Math.acos(clamp(dot(unit(ups[0]), unit(ups[1])), -1, 1))),
+    tiltDeg: angleDeg(...ups),
     intensityChange: max(intensities[0].map((value, k) => Math.abs(value - intensities[1][k]))) / INTENSITY_WEIGHT,
     movesOnBothSides: intensities.every((side) => side.some((value, k) => value > INTENSITY_WEIGHT * Math.log(2 * FLOORS[k]))),
   };
@@ -74,7 +84,7 @@ export function rotationOf({ before, after, scatter, distance: apart }) {
   const angles = turns.map(([w]) => degrees(2 * Math.acos(Math.min(Math.abs(w), 1))));
   // A swing in one plane looks much the same after half a turn, so the smaller of two like turns wins.
   const best = argmin(residuals.map((residual, k) => residual + (scatter * angles[k]) / 720));
-  return { angleDeg: angles[best], unexplained: residuals[best] / apart };
+  return { turnDeg: angles[best], unexplained: residuals[best] / apart };
 }
 
 export function bestSplit(series) {

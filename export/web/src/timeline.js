@@ -48,7 +48,7 @@ function withNetwork(changes, contexts, durationS) {
 
   const kept = certain.map((one) => {
     const shared = overlap(one);
-    const [isElsewhere, moved] = [shared < TIMELINE.other_place, { ...one, kind: "moved", angleDeg: null }];
+    const [isElsewhere, moved] = [shared < TIMELINE.other_place, { ...one, kind: "moved", turnDeg: null }];
     if (one.kind === "disturbed") return isElsewhere ? moved : { ...one, kind: "loose", endS: durationS };
     // Two sensors that are turned at once have probably been exchanged.
     const withAnother = certain.some((other) => other.sensor !== one.sensor && coincide(other, one));
@@ -87,10 +87,10 @@ function movesByWhatIsKnown(sensors, contexts, labels, rule) {
 
 function intervalsOf(changes, contexts, labels, rule, durationS) {
   const intervals = [interval(0, durationS)];
-  for (const { kind, startS, endS, angleDeg } of changes) {
+  for (const { kind, startS, endS, turnDeg } of changes) {
     intervals.at(-1).end_s = startS;
     if (OFF.includes(kind)) intervals.push(interval(startS, endS, kind), interval(endS, durationS, "back"));
-    else intervals.push(interval(endS, durationS, kind, angleDeg));
+    else intervals.push(interval(endS, durationS, kind, turnDeg));
   }
   return intervals.filter((part) => part.end_s - part.start_s > TIMELINE.slack_s).map((part) => {
     const mean = OFF.includes(part.change) ? null : meanIn(contexts, changes[0].sensor, part.start_s, part.end_s);
@@ -98,10 +98,10 @@ function intervalsOf(changes, contexts, labels, rule, durationS) {
   });
 }
 
-function changeInWords({ kind, startS, endS, angleDeg, upsideDown }, intervals) {
+function changeInWords({ kind, startS, endS, turnDeg, upsideDown }, intervals) {
   const [start, end] = [startS, endS].map(round);
   const when = start === end ? `at about ${start} s` : `between ${start} and ${end} s`;
-  if (kind === "turned") return `was turned ${upsideDown ? "upside down" : `by about ${angleDeg}°`} ${when}. Each interval needs a rotation of its own`;
+  if (kind === "turned") return `was turned ${upsideDown ? "upside down" : `by about ${turnDeg}°`} ${when}. Each interval needs a rotation of its own`;
   if (kind === "came_off") return `changed its place: it came off, and lay still from about ${start} to ${end} s while the others moved`;
   if (kind === "loose") return `worked loose from about ${start} to ${end} s. That time is not used`;
   const around = [intervals.findLast((part) => part.end_s <= startS), intervals.find((part) => part.start_s >= endS)].filter((part) => part?.segment);
@@ -127,7 +127,7 @@ export function findTimeline(movement, scored, pooled, layout, rule) {
   const atMostTurned = worn.filter((sensor) => changes.every((one) => one.sensor !== sensor || one.kind === "turned"));
   for (const move of movesByWhatIsKnown(worn, contexts, labels, rule).filter(({ sensor }) => atMostTurned.includes(sensor))) {
     const near = changes.filter((one) => one.sensor === move.sensor && coincide(one, move)); // such a turn was this move
-    changes = [...changes.filter((one) => !near.includes(one)), near.length ? { ...near[0], kind: move.kind, angleDeg: null } : move];
+    changes = [...changes.filter((one) => !near.includes(one)), near.length ? { ...near[0], kind: move.kind, turnDeg: null } : move];
   }
   for (const sensor of new Set(changes.sort(inOrder).map((one) => one.sensor))) {
     const listed = changes.filter((one) => one.sensor === sensor);

@@ -21,15 +21,18 @@ function sampleOf({ signals, rate }) {
   return { windows, rate: rate / step, hasGyroscope };
 }
 
-function requireGravity(ids, windows) {
+function requireGravity(ids, { windows, rate }) {
   const seen = windows.flatMap((own, i) => {
     const known = own.map((window) => accelerations(window).filter((acc) => acc.every(Number.isFinite))).filter((rows) => rows.length);
     if (!known.some((rows) => rows.length > own[0].length / 24)) return [];
     const size = max(known.map((rows) => mean(rows.map((acc) => Math.hypot(...acc))))) / GRAVITY;
-    return [{ id: ids[i], size, steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY }];
+    // An arm that turns over has little mean acceleration in a window, but still shows gravity in each second.
+    const bySecond = own.flatMap((window) => accelerations(averaged(window, Math.min(window.length / 6, round(rate)))));
+    const briefly = median(bySecond.map((acc) => Math.hypot(...acc) || 0)) / GRAVITY;
+    return [{ id: ids[i], size, briefly, steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY }];
   });
   const gone = median(seen.map(({ steady }) => steady)) < FAULTS.no_gravity_g;
-  const wrong = seen.find(({ size, steady }) => size < FAULTS.plausible_g[0] || size > FAULTS.plausible_g[1] || (gone && steady < FAULTS.no_gravity_g));
+  const wrong = seen.find(({ size, steady, briefly }) => size < FAULTS.plausible_g[0] || size > FAULTS.plausible_g[1] || (gone && steady < FAULTS.no_gravity_g && briefly < 2 * FAULTS.no_gravity_g));
   if (!wrong) return;
   throw new InputError(`${wrong.id}: acceleration averages ${(wrong.steady * GRAVITY).toPrecision(3)}, where gravity alone gives 9.8. It must be in m/s², with gravity left in.`);
 }
@@ -57,7 +60,7 @@ export function validate(given, model) {
   }
   const { recording, faulty, warnings } = withoutFaults(given);
   const sample = sampleOf(recording);
-  requireGravity(ids, sample.windows);
+  requireGravity(ids, sample);
   const [copies, crossed] = [copiesIn(sample.windows), misfits(sample, model.fitted)];
   warnings.push(...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`), ...misfitWarnings(ids, crossed));
   return { recording, sample, copies, crossed, faulty, warnings };
