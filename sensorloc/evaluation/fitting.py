@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import binom
 
+from sensorloc.errors import InputError
 from sensorloc.evaluation.probes import Look, kind_of_movement
 from sensorloc.inference.assign import decoded
 from sensorloc.inference.confidence import DIFFERENCES, FEATURES, Confidence, compressed, differences
@@ -125,6 +126,8 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
 
 def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
     """The scales and the threshold. With few answers the result stays near `start`."""
+    if not len(answers.best):
+        raise InputError("No held-out sensor got an answer, so no confidence can be fitted. Train for more steps.")
     start = start or Confidence(misfit=MISFIT, reach=_REACH, scales={"legs_alike": [-0.8, 0.0, 0.0]})
     scales = np.array([start.scales.get(feature, [0.0] * len(DIFFERENCES)) for feature in FEATURES], float)
     return _with_threshold(_with_scales(start, answers, scales), answers)

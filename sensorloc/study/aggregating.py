@@ -100,11 +100,11 @@ def _identified(wearing: Wearing, layout: Layout, stated: Statements, model: Mod
 def _pooled(wearing: Wearing, model: Model, prompted: bool) -> Predictions:
     """As if its trials were stretches of one recording."""
     ids = wearing.ids
-    rows: list[tuple[Array, ...]] = []
+    rows: list[list[Array]] = []
     has_gyroscope, correlation = np.zeros(len(ids), bool), np.ones((len(ids), len(ids)))
     trust = Trust(dict.fromkeys(range(len(ids)), "still"))
-    trusted: set[int] = set()
-    in_some_trial: set[int] = set()
+    trusted: set[str] = set()
+    in_some_trial: set[str] = set()
     scored_trials = [evidence for evidence in wearing.trials if evidence.scores and not wearing.rivals[evidence]]
     for evidence in sorted(scored_trials, key=lambda item: (not item.walks, -len(item.possible))):
         assert evidence.scores and evidence.unprompted and evidence.descriptors is not None

@@ -7,7 +7,7 @@ import torch
 from sensorloc import identify, nn
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.rigid import mirrored, remounted
-from sensorloc.nn.network import SetTransformer
+from sensorloc.nn.network.model import SetTransformer
 from sensorloc.nn.served import ExportWrapper
 from sensorloc.nn.weights import ModelConfig
 from sensorloc.segments import SEGMENTS, mirror_order

@@ -156,7 +156,12 @@ def test_the_recipe_trains_members_without_their_folds_and_fits_the_confidence_o
     }
     variants = {"small": {"sizes": TINY | {"decimation": 4}}}
     config = Config(
-        out=str(tmp_path / "run"), data=str(tmp_path / "corpus"), folds=folds, variants=variants, **settings
+        out=str(tmp_path / "run"),
+        data=str(tmp_path / "corpus"),
+        folds=folds,
+        variants=variants,
+        members={"steps": 30},
+        **settings,
     )
     recipe.train(config)
     members = [json.loads((tmp_path / "run" / f"member-{k}" / "run.json").read_text())["config"] for k in (1, 2)]
