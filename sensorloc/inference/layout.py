@@ -27,7 +27,9 @@ class Layout:
         if not names:
             raise InputError("Name at least one segment.")
         if capacity.max() > 2:
-            raise InputError(f"{labels[int(capacity.argmax())]} is named {capacity.max()} times, and twice is the most.")
+            raise InputError(
+                f"{labels[int(capacity.argmax())]} is named {capacity.max()} times, and twice is the most."
+            )
         return cls(labels, 2 * (capacity > 0) if shared else capacity)
 
     def with_pins(self, pinned: Mapping[str, str] | None, ids: Sequence[str]) -> "Layout":

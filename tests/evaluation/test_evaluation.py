@@ -23,7 +23,7 @@ LOWER = LAYOUTS["lower_body"]
 
 @pytest.fixture(scope="module")
 def walks():
-    return list(from_walker(9))
+    return list(from_walker(20))
 
 
 @pytest.fixture(scope="module")
@@ -65,15 +65,15 @@ def test_weenks_frame_is_the_same_for_any_mounting(cases):
 def test_weenks_methods_learn_a_walk_from_standing(name, cases):
     least = {"weenk-pilot": 0.4, "weenk-unranked": 0.4}.get(name, 0.9)
     layout = SEGMENTS if name == "weenk-pilot" else LOWER
-    tests = [case.subset(map(SEGMENTS.index, layout)).scrambled(np.random.default_rng(1)) for case in cases[7:]]
-    outcomes = score(METHODS[name]().fit(cases[:7]), tests, ["known"])
+    tests = [case.subset(map(SEGMENTS.index, layout)).scrambled(np.random.default_rng(1)) for case in cases[14:]]
+    outcomes = score(METHODS[name]().fit(cases[:14]), tests, ["known"])
     assert mean_share(outcomes, lambda o: part_of(o.answer) == part_of(o.truth)) > least
     assert name in ("weenk-pilot", "weenk-unranked") or mean_share(outcomes) > 0.8
 
 
 def test_madcors_forest_learns_the_mounting(cases):
-    forest = Madcor(trees=25).fit([case.subset(range(11, 17)) for case in cases[:7]])
-    tests = [case.subset(range(11, 17)) for case in cases[7:]]
+    forest = Madcor(trees=25).fit([case.subset(range(11, 17)) for case in cases[:14]])
+    tests = [case.subset(range(11, 17)) for case in cases[14:]]
     rng = np.random.default_rng(0)
     as_mounted, rotated = (mean_share(score(forest, own)) for own in (tests, [case.scrambled(rng) for case in tests]))
     assert as_mounted > 0.7 > rotated

@@ -13,8 +13,9 @@ _RATES = {"alpha": 0, "beta": 1, "gamma": 2}  # about x, y and z, as browsers gi
 
 
 def read(table: Table) -> list[Channel] | None:
-    names = [re.sub(r"[\W_]", "", name.lower()) for name in table.names]
-    if sum(bool(_WITH_GRAVITY.fullmatch(name)) for name in names) != 3:
+    rows_of_names = ([re.sub(r"[\W_]", "", name.lower()) for name in row] for row in table.header)
+    names = next((row for row in rows_of_names if sum(bool(_WITH_GRAVITY.fullmatch(x)) for x in row) == 3), None)
+    if names is None:
         return None
     columns = [column if column and column.kind == "time" else None for column in columns_of(table)]
     has_rates = any(name.startswith("rotationrate") for name in names)
