@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorloc.kinematics import movement
 from sensorloc.kinematics.signals import Array
-from sensorloc.parameters import TIMELINE
+from sensorloc.parameters import MOVEMENT, TIMELINE
 from sensorloc.quality import changes, signatures
 from sensorloc.quality.trust import LeftOut
 from sensorloc.quality.windows import Windows
@@ -51,7 +51,10 @@ class Presence:
             elif not self._was_worn[sensor]:
                 self.absent[sensor] = why
             elif sensor not in self.absent:
-                is_off = silent or left_behind[sensor] or (why == "not_worn" and len(present) > 1 and self._walks[-1])
+                # A sensor that feels the steps is on the body, however much like a machine's its signal looks.
+                feels_steps = (windows.rms[sensor, :, 0] > MOVEMENT.walking_m_s2).all()
+                is_apart = why == "not_worn" and len(present) > 1 and self._walks[-1] and not feels_steps
+                is_off = silent or left_behind[sensor] or is_apart
                 self._steps_off[sensor] = self._steps_off[sensor] + 1 if is_off else 0
                 if self._steps_off[sensor] == self._STEPS_OFF or self._steps_at_rest[sensor] >= self._STEPS_AT_REST:
                     self.absent[sensor] = why

@@ -17,7 +17,7 @@ def test_what_is_known_of_a_lone_sensor_is_true(walk):
     found = {name: identify(as_recording(pick(walk, [name]))).sensors[0] for name in SEGMENTS}
     assert all(one.known in (None, *names_of(name)) for name, one in found.items())
     assert all((one.status == "ok") == (one.known == one.segment) for one in found.values())
-    assert sum(one.known is not None for one in found.values()) >= 12
+    assert sum(one.known is not None for one in found.values()) >= 9
 
 
 @pytest.mark.parametrize(

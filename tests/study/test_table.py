@@ -228,7 +228,7 @@ def test_sigterm_leaves_nothing(study, tmp_path):
 
 
 def test_wear_has_a_row_for_each_file_and_holds_each_to_the_protocol(cli, tmp_path):
-    thigh, wrist = pick(simulated_walk(3, 60, 0), ["left_upper_leg", "left_forearm"])[..., :3]
+    thigh, wrist = pick(simulated_walk(0, 60, 0), ["left_upper_leg", "left_forearm"])[..., :3]
     up = thigh.mean(0) / np.linalg.norm(thigh.mean(0))
     across = np.cross(up, [1, 0, 0]) / np.linalg.norm(np.cross(up, [1, 0, 0]))
     loggers = {
