@@ -119,7 +119,11 @@ def files_in_words(files: Sequence[StudyFile], pattern: str | None) -> str:
     counts = Counter(file.status for file in files)
     ignored = [file.file for file in files if file.status == "ignored"]
     text = f"Files: {', '.join(f'{count} {status}' for status, count in counts.most_common())}."
-    return text + (f" Pattern: {pattern}" if pattern else "") + (f"\nIgnored: {_listed(ignored)}" if ignored else "")
+    return (
+        text
+        + (f" Pattern: {pattern}" if pattern else "")
+        + (f"\nNot sensor data: {_listed(ignored)}" if ignored else "")
+    )
 
 
 def has_verdict(result: Audit) -> bool:

@@ -58,15 +58,15 @@ def unusual_mountings(sensors: Sequence[WornSensor]) -> dict[tuple[str, int, str
     usable = [sensor for sensor in sensors if sensor.up and not sensor.mislabelled_in]
     groups = grouped(usable, lambda sensor: sensor.segment if sensor.status == "ok" else sensor.sensor)
     angles: Mapping = {key: _angles_deg(group) for key, group in groups.items() if len({s.person for s in group}) > 1}
-    some_agree = any(matrix.max() < _USUAL_DEG for matrix in angles.values())
     # With few people, two mountings of some sensor agree by chance.
-    prescribed = [(matrix < _USUAL_DEG).mean(1).max() > 0.6 for matrix in angles.values()]
+    if 2 * sum((matrix < _USUAL_DEG).mean(1).max() > 0.6 for matrix in angles.values()) < len(angles):
+        return {}
     unusual = {}
     for key, matrix in angles.items():
         typical = int((matrix < _USUAL_DEG).sum(1).argmax())
-        if len(matrix) == 2 and some_agree and matrix[0, 1] > TIMELINE.upside_down_deg:
+        if len(matrix) == 2 and matrix[0, 1] > TIMELINE.upside_down_deg:
             odd = {0: (matrix[0, 1], groups[key][1].person), 1: (matrix[0, 1], groups[key][0].person)}
-        elif len(matrix) > 2 and np.mean(prescribed) >= 0.5 and (matrix[typical] < _USUAL_DEG).mean() > 0.6:
+        elif len(matrix) > 2 and (matrix[typical] < _USUAL_DEG).mean() > 0.6:
             odd = {
                 k: (angle, "the rest of the study") for k, angle in enumerate(matrix[typical]) if angle > _UNUSUAL_DEG
             }

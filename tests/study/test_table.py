@@ -15,6 +15,8 @@ from writers import PLAIN, seconds, table
 
 from sensorloc import InputError, check, organize, wear
 from sensorloc.demo import simulated_walk
+from sensorloc.kinematics import quaternion as quat
+from sensorloc.kinematics.rigid import remounted
 from sensorloc.segments import LAYOUTS
 
 LOWER = LAYOUTS["lower_body"]
@@ -228,17 +230,11 @@ def test_sigterm_leaves_nothing(study, tmp_path):
 
 
 def test_wear_has_a_row_for_each_file_and_holds_each_to_the_protocol(cli, tmp_path):
-    thigh, wrist = pick(simulated_walk(0, 60, 0), ["left_upper_leg", "left_forearm"])[..., :3]
-    up = thigh.mean(0) / np.linalg.norm(thigh.mean(0))
-    across = np.cross(up, [1, 0, 0]) / np.linalg.norm(np.cross(up, [1, 0, 0]))
-    loggers = {
-        "a": thigh[:2000],
-        "b": thigh[2000:4000],
-        "c": 2 * np.outer(thigh[4000:] @ across, across) - thigh[4000:],
-        "d": wrist,
-    }
-    for name, acc in loggers.items():
-        table(tmp_path / "loggers" / f"{name}.csv", "time,acc_x,acc_y,acc_z", 1.7e9 + seconds(acc), acc)
+    shank, wrist = pick(simulated_walk(3, 60, 0), ["left_lower_leg", "left_forearm"])
+    across = quat.unit(np.cross(shank[:, :3].mean(0), [1, 0, 0]))
+    turned_over = remounted(shank[None, 4000:], quat.to_matrix(quat.from_rotvec(np.pi * across[None])))[0]
+    for name, signals in {"a": shank[:2000], "b": shank[2000:4000], "c": turned_over, "d": wrist}.items():
+        table(tmp_path / "loggers" / f"{name}.csv", PLAIN, 1.7e9 + seconds(signals), signals)
     (tmp_path / "loggers" / "e.gt3x").write_bytes(b"PK\x03\x04" + bytes(100))
     result = wear(tmp_path / "loggers", expect="leg")
     assert [row.verdict for row in result.loggers[:3]] == ["confirmed", "confirmed", "mismatch"]

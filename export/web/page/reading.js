@@ -1,6 +1,6 @@
 // Evenly sampled CSV in SI units and Xsens MT Manager text, one file for each sensor. The Python package reads the rest.
 import { mean, median, range, round } from "./src/numbers.js";
-import { bridge, channel, slice, spread } from "./src/signals.js";
+import { bridge, channel, rms, slice } from "./src/signals.js";
 
 const CHANNELS = ["acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"];
 const ELSEWHERE = "The sensorloc command reads more kinds of file than this page.";
@@ -62,7 +62,7 @@ async function readSensor(file, givenRate) {
 function removeBias(signal, rate) {
   const size = round(rate);
   const resting = range(Math.floor(signal.length / 6 / size)).filter((k) => {
-    const [shaking, turning] = spread(slice(signal, k * size, size), rate);
+    const [shaking, turning] = rms(slice(signal, k * size, size), rate);
     return shaking < 0.15 && turning < 0.07;
   });
   const bias = [3, 4, 5].map((c) => median(resting.map((k) => mean(channel(slice(signal, k * size, size), c)))));
