@@ -123,9 +123,10 @@ def test_weights_corpus_and_run(stored):
     served = ExportWrapper(blueprint, finished)
     assert largest_difference(served, blueprint, load_model("run/model.onnx")) < TOLERANCE
     assert Corpus(Path("corpus")).trial(1).signals.shape == (7, 300, 6)
+    settings = json.loads(Path("run/run.json").read_text())["config"]
     Path("run/weights.npz").unlink()
-    assert torch.load("run/last.ckpt", weights_only=True)["global_step"] == 56
-    resumed = fit(Config(out="run", **json.loads(Path("run/run.json").read_text())["config"]))[1]
+    assert torch.load("run/last.ckpt", weights_only=True)["global_step"] == settings["steps"] - 4
+    resumed = fit(Config(out="run", **settings))[1]
     distances = [(a - b).abs().max() for a, b in zip(resumed.parameters(), finished.parameters(), strict=True)]
     assert max(distances) < 0.01 and Path("run/weights.npz").exists()
 

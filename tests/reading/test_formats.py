@@ -161,7 +161,7 @@ SAMPLES = {
     "recordings/second_shank_sensors": (2, 100),
     "recordings/opensense_no_gyro": (8, 100),
     "recordings/arms_at_work": (4, 33.33),
-    "recordings/stroke_no_rate": "--rate",
+    "recordings/stroke_no_rate": (5, 100),
     "formats/apdm/apdm_format7.csv": (6, 128),
     "formats/apdm/imuData01.csv": (4, 128),
     "formats/apdm": "2 trials",

@@ -20,6 +20,7 @@ MAX_BYTES, MAX_DEPTH, MAX_VALUES = 2**31, 16, 100_000
 OPAQUE = object()  # a table, a timetable or another object, which only MATLAB can open
 Place = tuple[str, ...]  # the names of fields, and the numbers of elements from 1
 _MATRIX, _COMPRESSED = 14, 15
+_COMPLEX = 0x800
 _HOLDERS = (1, 2, 3)  # the classes cell, struct and object
 _NUMERIC = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -84,7 +85,11 @@ def _measure(data: memoryview, order: str, budget: _Budget, depth: int) -> None:
         elif kind == _MATRIX and len(body):
             parts = _elements(body, order)
             (_, flags), (_, shape) = next(parts), next(parts)
-            matlab_class = struct.unpack_from(f"{order}I", flags)[0] & 0xFF
+            (bits,) = struct.unpack_from(f"{order}I", flags)
+            matlab_class = bits & 0xFF
+            # SciPy crashes on a numeric array that lacks its name, its values or an imaginary part that it announces.
+            if 6 <= matlab_class <= 15 and sum(1 for _ in parts) < 2 + bool(bits & _COMPLEX):
+                raise ValueError("an array lacks its values")
             count = math.prod(np.frombuffer(shape, f"{order}u4").tolist()) if matlab_class < 16 else 0
             if count > len(body) and matlab_class != 5:  # all but sparse ones store each element
                 budget.spend(values=count)
