@@ -13,11 +13,13 @@ import pytest
 from conftest import pick
 from writers import PLAIN, seconds, table
 
-from sensorloc import InputError, check, organize, wear
+from sensorloc import InputError, check, organize, read, wear
 from sensorloc.demo import simulated_walk
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.rigid import remounted
+from sensorloc.kinematics.signals import resample
 from sensorloc.segments import LAYOUTS
+from sensorloc.simulation.faults import not_a_body
 
 LOWER = LAYOUTS["lower_body"]
 FEET = {"imu0": "pelvis", "imu1": "left_foot", "imu2": "right_foot"}
@@ -138,11 +140,14 @@ def test_ids_keep_their_side(walks, tmp_path):
     assert {row.sensor for row in result.sensors} == set(FEET.values()) and result.verdict != "mismatch"
 
 
-@pytest.mark.parametrize("fault", ["crossed axes", "too short", "an empty file"])
+@pytest.mark.parametrize("fault", ["crossed axes", "too short", "an empty file", "another trial's file"])
 def test_a_trial_needs_evidence_of_its_own(study, walks, fault):
     trial = study / "ann" / "walk2"
     if fault == "an empty file":
         (trial / "imu1.csv").write_text("")
+    elif fault == "another trial's file":
+        write(trial / "imu1.csv", resample(walks[1][1], 100, 135)[:900])  # of a slower walk
+        assert check(read(trial), FEET).verdict == "undecided"
     else:
         write_trial(
             trial, walks[1][:, -150:] if fault == "too short" else walks[0][:, 900:1800] * np.repeat([1, -1], 3)
@@ -213,6 +218,13 @@ def test_participants_keep_their_names(walks, tmp_path):
 def test_no_labels_give_no_verdict(study, cli, tmp_path):
     code, out, _ = cli("organize", study, "--out", tmp_path / "out", "--segments", ",".join(FEET.values()))
     assert code == 0 and "undecided" not in out
+
+
+def test_rotate_with_nothing_rotated_is_left_open(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    for number in (1, 2):
+        write(tmp_path / "study" / "ann" / f"trial{number}" / "imu0.csv", not_a_body(rng, 1, 900, 100, False)[0])
+    assert cli("organize", tmp_path / "study", "--out", tmp_path / "out", "--rotate")[0] == 3
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks for the workers in /proc")
