@@ -283,7 +283,7 @@ def test_the_command_runs_without_the_training_packages(tmp_path):
 
 def test_the_small_model_by_name(cli):
     status, out, _ = cli("demo", "--model", "small", "--json")
-    assert (status, json.loads(out)["model"]) == (0, "sensorloc-3-small")
+    assert (status, json.loads(out)["model"]) == (0, "sensorloc-4-small")
 
 
 @pytest.mark.parametrize("name", ["full_body", "lower_body", "opensense_no_gyro"])

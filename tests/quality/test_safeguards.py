@@ -66,9 +66,9 @@ FAULTS = {
     "worked loose": lambda: Fault(loose(), moved=(LEFT_FOOT,), turned=(LEFT_FOOT,)),
     "traded": lambda: Fault(traded(), moved=(LEFT_FOOT, RIGHT_FOOT), turned=(LEFT_FOOT, RIGHT_FOOT)),
     "a wrong pin": lambda: Fault(sound(), STATING, stated={"pinned": {IDS[LEFT_FOOT]: "head"}}),
-    "a wrong list": lambda: Fault(
-        sound()[1:4] * np.repeat([1, 0], 3), (*STATING, "wear"), stated={"segments": LOWER[4:]}
-    ),
+    "a wrong list": lambda: Fault(sound()[1:4] * np.repeat([1, 0], 3), STATING, stated={"segments": LOWER[4:]}),
+    # `wear` sees each logger alone, whose side an accelerometer often leaves open, so its list is of other parts.
+    "a list of other parts": lambda: Fault(sound()[1:4], (*STATING, "wear"), stated={"segments": "upper_body"}),
     "a label for an absent id": lambda: Fault(sound(), ("check", "calibrate", "study"), labels={"imu1": "left_foot"}),
 }
 
