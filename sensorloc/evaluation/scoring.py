@@ -1,7 +1,6 @@
 """Outcomes for each sensor, and the protocol's averages over them."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from sensorloc.evaluation.cases import Case
 from sensorloc.evaluation.method import Answer, Predictor
 from sensorloc.evaluation.probes import kind_of_movement
 from sensorloc.segments import names_of, part_of
+from sensorloc.utils.grouping import grouped
 from sensorloc.utils.progress import track
 
 LAYOUTS = ("known", "unknown")
@@ -68,13 +68,6 @@ def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer])
             Outcome(*about, truth, segment, confidence, ok, held, len(candidates), movement, *level, len(labels) == 1)
         )
     return outcomes
-
-
-def grouped(outcomes: Iterable[Outcome], key: Callable[[Outcome], Hashable]) -> dict[Any, list[Outcome]]:
-    groups = defaultdict(list)
-    for outcome in outcomes:
-        groups[key(outcome)].append(outcome)
-    return dict(groups)
 
 
 def mean_share(outcomes: Iterable[Outcome], counts: Callable[[Outcome], bool] = lambda o: o.right) -> float:

@@ -10,10 +10,11 @@ from sensorloc.datasets.corpus import is_corpus
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels
 from sensorloc.evaluation.method import Method, Network, NotApplicable, Predictor
-from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, grouped, mean_share, score, summary
+from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, mean_share, score, summary
 from sensorloc.inference.model import ModelSource
 from sensorloc.output.terminal import table
 from sensorloc.tabular import FORMAT_VERSION
+from sensorloc.utils.grouping import grouped
 
 _OTHER_SECONDS = (3.0, 12.0)
 _FOLDS = 5

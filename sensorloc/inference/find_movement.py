@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.kinematics import movement
-from sensorloc.kinematics.signals import GRAVITY, Array, evenly, squared_lengths
+from sensorloc.kinematics.signals import GRAVITY, Array, evenly, evenly_among, squared_lengths
 from sensorloc.parameters import DECISION, MOVEMENT
 from sensorloc.quality.assessment import RECORD, Assessment
 from sensorloc.quality.trust import LeftOut
@@ -122,10 +122,6 @@ def _moving(windows: Windows, usable: Array) -> Array:
     return np.flatnonzero(level > max(1, MOVEMENT.faint * usual))
 
 
-def _spread(candidates: Array, count: int) -> Array:
-    return candidates[evenly(len(candidates) - 1, min(count, len(candidates))).round().astype(int)]
-
-
 def _contexts(windows: Windows, usable: Array, moving: Array) -> list[Context]:
     """For each set of sensors that have samples together, contexts that are spread over the recording.
 
@@ -140,8 +136,8 @@ def _contexts(windows: Windows, usable: Array, moving: Array) -> list[Context]:
         firsts = evenly(len(numbers) - size, -(-len(numbers) // size)).round().astype(int)
         candidates = numbers[firsts[:, None] + np.arange(size)]
         if len(candidates) > MOVEMENT.most_contexts:
-            walks = _spread(np.flatnonzero(windows.walking[candidates].all(1)), MOVEMENT.most_contexts // 2)
-            others = _spread(np.arange(len(candidates)), MOVEMENT.most_contexts - len(walks))
+            walks = evenly_among(np.flatnonzero(windows.walking[candidates].all(1)), MOVEMENT.most_contexts // 2)
+            others = evenly_among(np.arange(len(candidates)), MOVEMENT.most_contexts - len(walks))
             candidates = candidates[np.union1d(walks, others)]
         for triple in candidates:
             contexts.append(Context(triple, np.flatnonzero(usable[:, triple[0]] & ~still[:, triple].all(1))))

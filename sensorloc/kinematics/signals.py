@@ -155,3 +155,8 @@ def correlation(a: Array, b: Array) -> Array:
     """Pearson's r over time for each channel; 0 for a constant signal."""
     a, b = a - a.mean(-2, keepdims=True), b - b.mean(-2, keepdims=True)
     return (a * b).sum(-2) / np.sqrt((a * a).sum(-2) * (b * b).sum(-2) + 1e-20)
+
+
+def evenly_among(items: Array, most: int) -> Array:
+    """Up to `most` of the items, evenly spread from the first to the last."""
+    return items[evenly(len(items) - 1, min(most, len(items))).round().astype(int)]

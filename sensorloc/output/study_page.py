@@ -10,8 +10,8 @@ from sensorloc.kinematics.signals import Array
 from sensorloc.output.figure import Mark, body_figure
 from sensorloc.output.page import TONES, notice, page, spoken, table
 from sensorloc.output.study import counts_in_words, files_in_words, findings, has_verdict, sensor_cells
-from sensorloc.reading.finding.trials import grouped
 from sensorloc.study.result import Audit, AuditedTrial, Excerpt, WornSensor
+from sensorloc.utils.grouping import grouped
 
 _MOST_COLUMNS = 40  # with more names of trials than this, the grid goes by each person's order
 _MOST_EXCERPTS = 8  # of a wearing

@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorloc.kinematics import movement
 from sensorloc.kinematics import quaternion as quat
-from sensorloc.kinematics.signals import Array, evenly, runs
+from sensorloc.kinematics.signals import Array, evenly_among, runs
 from sensorloc.parameters import MOVEMENT, TIMELINE
 from sensorloc.quality import signatures as signature
 from sensorloc.quality.signatures import Split
@@ -41,7 +41,8 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
     changes = [*_came_off(windows, sensors, anchored), *_spinning(windows, sensors, anchored)]
     in_walks = _in_walks(windows)
     moving = np.flatnonzero(np.nan_to_num(movement.level(windows.rms[sensors])).max(0, initial=0) > 1)
-    numbers = _thinned(in_walks if len(in_walks) > 2 * TIMELINE.least_windows else moving)
+    has_walks = len(in_walks) > 2 * TIMELINE.least_windows
+    numbers = evenly_among(in_walks if has_walks else moving, TIMELINE.most_signatures)
     if len(numbers) <= 2 * TIMELINE.least_windows:
         return changes
     series = signature.signatures(windows, numbers)
@@ -56,7 +57,7 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
             changes += _trades_beside_the_walks(windows, in_walks, sensors)
     traded = {change.sensor for change in changes if change.kind == "traded"}
     # A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
-    is_gait = len(in_walks) > 2 * TIMELINE.least_windows or _all_step(windows, numbers, anchored)
+    is_gait = has_walks or _all_step(windows, numbers, anchored)
     for sensor in sorted(set(sensors) - traded) if is_gait else ():
         usable = np.isfinite(series[sensor, :, 0])
         for split in signature.splits(series[sensor, usable], TIMELINE.separation):
@@ -79,28 +80,23 @@ def _all_step(windows: Windows, numbers: Array, anchored: Collection[int]) -> bo
     return bool(stepping.sum() >= max(3, TIMELINE.witnesses * len(anchored)))
 
 
-def _thinned(numbers: Array) -> Array:
-    if len(numbers) <= TIMELINE.most_signatures:
-        return numbers
-    return numbers[evenly(len(numbers) - 1, TIMELINE.most_signatures).round().astype(int)]
-
-
 def kind_of(split: Split, others: Array, anchored: bool, seamless: bool) -> tuple[Kind, float | None]:
     """What a split of one sensor's signatures in walks shows, with the angle of a turn.
 
     `others` are the other sensors' signatures in the same windows. If they change too, the gait has changed.
     """
     distances = [signature.split_at(series, split.at).distance for series in others if np.isfinite(series).all()]
-    by_itself = not distances or np.median(distances) < TIMELINE.others_change * split.distance
+    has_others = bool(distances)
+    by_itself = not has_others or np.median(distances) < TIMELINE.others_change * split.distance
     angle_deg, unexplained = split.rotation()
     # A short stretch may be someone's first steps, unless other sensors show that the gait was the same.
-    is_witnessed = anchored and bool(distances)
+    is_witnessed = anchored and has_others
     is_long = split.shorter_side > TIMELINE.least_windows
     is_rigid = (
         split.separation >= (TIMELINE.separation if anchored else TIMELINE.separation_free)
-        and (is_long or is_witnessed or (bool(distances) and unexplained < 0.6 * TIMELINE.rigid))
+        and (is_long or is_witnessed or (has_others and unexplained < 0.6 * TIMELINE.rigid))
         and split.distance > TIMELINE.least_distance
-        and split.intensity_change < TIMELINE.same_intensity * (1 + bool(distances))
+        and split.intensity_change < TIMELINE.same_intensity * (1 + has_others)
         and unexplained < TIMELINE.rigid
     )
     by_posture = anchored and (is_long or is_witnessed)
@@ -108,7 +104,7 @@ def kind_of(split: Split, others: Array, anchored: bool, seamless: bool) -> tupl
     is_upside_down = by_posture and split.tilt_deg > TIMELINE.upside_down_deg
     if is_upside_down or (by_itself and angle_deg > TIMELINE.turned_deg and (is_rigid or is_tilted)):
         return "turned", round(angle_deg)
-    if anchored and distances and np.median(distances) < TIMELINE.others_carry_on * split.distance:
+    if is_witnessed and np.median(distances) < TIMELINE.others_carry_on * split.distance:
         return "disturbed" if split.intensity_change > TIMELINE.other_intensity else "differs", None
     return "differs", None
 
@@ -156,7 +152,8 @@ def _trades_beside_the_walks(windows: Windows, in_walks: Array, sensors: list[in
 def _when(windows: Windows, numbers: Array, at: int, sensor: int) -> tuple[float, float]:
     """The moment of a change near the window `numbers[at]`, twice, or the stretch that holds it if that is long.
 
-    The moment is the likeliest if the samples before and after it are Gaussian, as in the windows on either side.
+    The moment is the likeliest if the samples before and after it follow Student's t distributions, fitted to the
+    windows on either side.
     """
     rate_hz, starts = windows.recording.rate_hz, windows.starts[numbers].tolist()
     start, stop = starts[at - 1], starts[at + 1] + windows.span

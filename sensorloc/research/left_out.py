@@ -6,12 +6,13 @@ import numpy as np
 
 from sensorloc.evaluation.cross_validation import LONG
 from sensorloc.evaluation.probes import Probe
-from sensorloc.evaluation.scoring import LAYOUTS, Outcome, grouped, mean_share, summary
+from sensorloc.evaluation.scoring import LAYOUTS, Outcome, mean_share, summary
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.research.bench import Bench
 from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import markdown, percent, with_interval
 from sensorloc.segments import PHONE_PLACES
+from sensorloc.utils.grouping import grouped
 
 Scored = Sequence[tuple[Probe, list[Outcome]]]
 Groups = dict[str, list[Outcome]]

@@ -10,11 +10,12 @@ from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import RATE_HZ
 from sensorloc.evaluation.cases import Case, corpus_trials
 from sensorloc.evaluation.method import Network
-from sensorloc.evaluation.scoring import Outcome, grouped, mean_share, score
+from sensorloc.evaluation.scoring import Outcome, mean_share, score
 from sensorloc.inference.model import load_model
 from sensorloc.research.bench import Bench
 from sensorloc.research.pages import markdown, percent
 from sensorloc.segments import PHONE_PLACES
+from sensorloc.utils.grouping import grouped
 
 
 def whole_takes(root: Path) -> list[Case]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.parameters import TIMELINE
-from sensorloc.reading.finding.trials import grouped
 from sensorloc.study.result import StudyFile, WornSensor
+from sensorloc.utils.grouping import grouped
 
 TrialKey = tuple[str, str, str]  # the person, the session and the trial
 _USUAL_DEG, _UNUSUAL_DEG = 35.0, 70.0

@@ -12,11 +12,11 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from sensorloc.errors import InputError
-from sensorloc.reading.finding.trials import grouped
 from sensorloc.reading.finding.words import Role, texts, without, words_of
 from sensorloc.study.files import relative
 from sensorloc.study.result import StudyFile
 from sensorloc.study.survey import Candidate
+from sensorloc.utils.grouping import grouped
 
 _OF_SENSORS: tuple[Role, ...] = ("sensor", "side", "quantity")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")

@@ -14,11 +14,12 @@ from sensorloc.reading.channels import Channel
 from sensorloc.reading.clocks.alignment import WALL_CLOCK_S
 from sensorloc.reading.clocks.timeline import build_timeline
 from sensorloc.reading.finding.folder import STRAY, search_paths
-from sensorloc.reading.finding.trials import FileSummary, grouped, split_into_trials, summaries
+from sensorloc.reading.finding.trials import FileSummary, split_into_trials, summaries
 from sensorloc.reading.finding.words import texts, words_of
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables.text import Companion, NotSensorData
 from sensorloc.study.files import on_disk
+from sensorloc.utils.grouping import grouped
 
 _UNLIKE_LENGTHS = 1.5
 _OF_DOCUMENTS = re.compile(

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from sensorloc.errors import InputError
-from sensorloc.reading.finding.trials import grouped
 from sensorloc.reading.options import Options
 from sensorloc.study.files import folders_of, in_order, is_bids, on_disk, relative
 from sensorloc.study.layout import infer_table
@@ -16,6 +15,7 @@ from sensorloc.study.pattern import Pattern
 from sensorloc.study.result import StudyFile
 from sensorloc.study.survey import missed, survey, with_devices_joined
 from sensorloc.tabular import Serialisable
+from sensorloc.utils.grouping import grouped
 from sensorloc.utils.parallel import in_parallel
 
 _FEW_FOLDERS = 30  # are read sooner than processes start

@@ -10,13 +10,14 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.reading.finding.folder import STRAY, Found, search_paths
-from sensorloc.reading.finding.trials import SeveralTrials, grouped, require_one_trial
+from sensorloc.reading.finding.trials import SeveralTrials, require_one_trial
 from sensorloc.reading.options import Options
 from sensorloc.reading.steps import read, recording_of
 from sensorloc.reading.tables.text import Companion
 from sensorloc.recording import Recording
 from sensorloc.study.files import folders_of, in_order, on_disk
 from sensorloc.study.result import StudyFile
+from sensorloc.utils.grouping import grouped
 
 _FIRST_FOLDERS = 3
 _RESERVED = ("bids", "report.html", "result.json", "files.csv", "sensors.csv", "trials.csv")  # in `organize`'s folder

@@ -21,9 +21,10 @@ def best_temperature(config: Config) -> float:
             admissible.append(batch.admissible[labelled])
     if not scores:
         return 1.0
+    all_scores, all_admissible = torch.cat(scores), torch.cat(admissible)
 
     def log_loss(temperature: float) -> float:
-        log_probs = (torch.cat(scores) / temperature).log_softmax(-1)
-        return float(admissible_cross_entropy(log_probs, torch.cat(admissible)).mean())
+        log_probs = (all_scores / temperature).log_softmax(-1)
+        return float(admissible_cross_entropy(log_probs, all_admissible).mean())
 
     return float(minimize_scalar(log_loss, bounds=(0.25, 4), method="bounded").x)

@@ -1,17 +1,16 @@
 """Tell several trials in one place from one body's sensors, by what varies in the files' names and what they hold."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from sensorloc.errors import InputError
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.finding.words import Role, texts, words_of
+from sensorloc.utils.grouping import grouped
 
-T = TypeVar("T")
-Key = TypeVar("Key")
 _OF_A_TRIAL: tuple[Role, ...] = ("person", "session", "trial")
 _SHOWN = 20
 
@@ -37,13 +36,6 @@ class FileSummary(NamedTuple):
             whole_word = rf"(?<![^\W_]){re.escape(sensor)}(?![^\W_])"
             stem = stem.replace(sensor, "_") if len(sensor) > 3 else re.sub(whole_word, "_", stem)
         return stem
-
-
-def grouped(items: Iterable[T], key: Callable[[T], Key]) -> dict[Key, list[T]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
 
 
 def summaries(channels: Iterable[Channel]) -> list[FileSummary]:
