@@ -119,9 +119,9 @@ def test_weights_corpus_and_run(stored):
     from sensorloc.nn.training.run import fit
     from sensorloc.nn.weights import load_weights
 
-    blueprint, finished = load_weights(Path("run/weights.npz"))
-    served = ExportWrapper(blueprint, finished)
-    assert largest_difference(served, blueprint, load_model("run/model.onnx")) < TOLERANCE
+    model_config, finished = load_weights(Path("run/weights.npz"))
+    served = ExportWrapper(model_config, finished)
+    assert largest_difference(served, model_config, load_model("run/model.onnx")) < TOLERANCE
     assert Corpus(Path("corpus")).trial(1).signals.shape == (7, 300, 6)
     settings = json.loads(Path("run/run.json").read_text())["config"]
     Path("run/weights.npz").unlink()

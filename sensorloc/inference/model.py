@@ -18,7 +18,13 @@ from sensorloc.quality.assessment import InputSpec
 FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
 # File names by what users call them.
-SHIPPED = {"large": "sensorloc", "shipped": "sensorloc", "small": "sensorloc-small"}
+SHIPPED = {
+    "large": "sensorloc",
+    "shipped": "sensorloc",
+    "small": "sensorloc-small",
+    "permissive": "sensorloc-permissive",
+    "per_sensor": "per_sensor",
+}
 
 
 class Evidence(NamedTuple):
@@ -85,6 +91,7 @@ class Model:
         self.window: int = description["window"]
         self.gyroscope_optional: bool = description.get("gyroscope_optional", False)
         self.confidence: dict[str, Any] | None = description.get("confidence")  # None if nothing was fitted
+        self.trained_on: dict[str, str] | None = description.get("trained_on")  # see `datasets.provenance`
         self.spec = InputSpec(self.rate_hz, self.window, self.gyroscope_optional, self.confidence is not None)
         self.rule = Confidence.of(self.confidence)
 

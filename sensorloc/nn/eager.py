@@ -11,9 +11,9 @@ from sensorloc.nn.weights import ModelConfig, Network
 
 
 class EagerModel(Model):
-    def __init__(self, blueprint: ModelConfig, network: Network) -> None:
-        self._describe(asdict(blueprint) | {"version": FORMAT_VERSION})
-        self.served = ExportWrapper(blueprint, network).eval()
+    def __init__(self, model_config: ModelConfig, network: Network) -> None:
+        self._describe(asdict(model_config) | {"version": FORMAT_VERSION})
+        self.served = ExportWrapper(model_config, network).eval()
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:
         with torch.inference_mode():

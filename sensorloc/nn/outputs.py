@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from torch import Tensor
 
+CERTAIN = 20.0  # the logit of a head that a network lacks
+MIRROR_SIGNS = (1, -1, 1, -1, 1, -1)  # what a reflection of y does to acceleration and angular velocity
+
 
 class Setting(NamedTuple):
     """What is known beside the signals. In training a row holds several sets, so all of it is given for each sensor."""
@@ -25,9 +28,16 @@ class Scores(NamedTuple):
 
 
 class Output(NamedTuple):
-    """What a `Locator` returns. The losses and the metric need only the first three."""
+    """What a `Locator` returns. The losses and the metric need only the first three.
 
-    log_probs: Tensor  # (sets, sensors, labels), before sensors are matched to labels one to one
-    embeddings: Tensor  # (sets, sensors, width)
+    Attributes:
+        log_probs: (sets, sensors, labels), before sensors are matched to labels one to one.
+        embeddings: (sets, sensors, width). Those of a network of your own are its logits.
+        labels: The names of the last axis of `log_probs`.
+        heads: The logits of all heads, for the auxiliary losses.
+    """
+
+    log_probs: Tensor
+    embeddings: Tensor
     labels: Sequence[str]
-    heads: Scores | None = None  # for the small losses of the other heads
+    heads: Scores | None = None

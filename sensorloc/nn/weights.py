@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,27 +10,31 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from sensorloc.datasets.corpus import MAX_LABELS
 from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.errors import InputError
+from sensorloc.nn.legacy import per_sensor as legacy_per_sensor
 from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.network.config import NetworkConfig
 from sensorloc.nn.network.model import SetTransformer
-from sensorloc.nn.per_sensor import PerSensor
+from sensorloc.nn.network.per_sensor import PerSensor
 from sensorloc.segments import canonical
 from sensorloc.utils.atomic import creating
 from sensorloc.utils.progress import logger
 
-# 1 lacks the blueprint's last two fields, and 2 has curves for a confidence. Up to 3, set transformers are legacy.
+# 1 lacks `gyroscope_optional` and `confidence`, and 2 has curves for a confidence. Up to 3, all networks are legacy.
 FORMAT_VERSION = 4
 LEGACY = "legacy_set_transformer"
+CUSTOM = "custom"  # a user's own module, which cannot be built from a file
+SUBCLASS = "subclass/"  # the prefix of the weights that a subclass of `Locator` adds
 Network = nn.Module
 ARCHITECTURES: dict[str, Callable[..., Network]] = {
     "set_transformer": lambda *data, **sizes: partial(SetTransformer, config=NetworkConfig(**sizes))(*data),
     "per_sensor": PerSensor,
     LEGACY: legacy.SetTransformer,
+    "legacy_per_sensor": legacy_per_sensor.PerSensor,
 }
 # Sizes of the legacy set transformers that have no meaning for today's.
 _RETIRED_SIZES = ("revision", "running_up", "symmetric", "walk_gain", "brief")
@@ -54,9 +58,12 @@ class ModelConfig:
     window: int = WINDOW
     gyroscope_optional: bool = False  # trained on sensors without one too
     confidence: dict[str, Any] | None = None  # see `inference.confidence`
+    trained_on: dict[str, str] | None = None  # see `datasets.provenance`; None if nothing was recorded
 
     def build(self) -> Network:
         """An untrained network."""
+        if self.architecture == CUSTOM:
+            raise InputError("These are the weights of a custom network. Give it too: pretrained(path, network=...).")
         try:
             return ARCHITECTURES[self.architecture](self.labels, self.rate_hz, self.window, **self.sizes)
         except (KeyError, TypeError, ValueError) as error:
@@ -75,12 +82,12 @@ class ModelConfig:
 
     def as_legacy(self) -> "ModelConfig":
         """What this described before weights format 4."""
-        return replace(self, architecture=LEGACY) if self.architecture == "set_transformer" else self
+        return replace(self, architecture=f"legacy_{self.architecture.removeprefix('legacy_')}")
 
 
-def adapted(source: ModelConfig, trained: Network, blueprint: ModelConfig) -> Network:
-    """A network for `blueprint` with all that carries over from `trained`. The labels may differ."""
-    network = blueprint.build()
+def adapted(source: ModelConfig, trained: Network, model_config: ModelConfig) -> Network:
+    """A network for `model_config` with all that carries over from `trained`. The labels may differ."""
+    network = model_config.build()
     state = network.state_dict()
     for name, value in trained.state_dict().items():
         if name.startswith(_ROW_FOR_EACH_LABEL):
@@ -88,7 +95,7 @@ def adapted(source: ModelConfig, trained: Network, blueprint: ModelConfig) -> Ne
                 state[name].fill_(_UNLIKELY if name.endswith("bias") else 0)
             elif name in _EMBED_LAYOUT:
                 state[name].zero_()
-            for row, label in enumerate(blueprint.labels):
+            for row, label in enumerate(model_config.labels):
                 if label in source.labels:
                     state[name][row] = value[source.labels.index(label)]
         elif state[name].shape == value.shape:
@@ -105,14 +112,15 @@ def checked_labels(names: Iterable[str]) -> list[str]:
     return labels
 
 
-def save_weights(path: Path, blueprint: ModelConfig, network: Network, overwrite: bool = False) -> None:
-    arrays: dict[str, Any] = {name: value.cpu().numpy() for name, value in network.state_dict().items()}
-    description = json.dumps({"version": FORMAT_VERSION, **asdict(blueprint)})
+def save_weights(path: Path, model_config: ModelConfig, state: Mapping[str, Tensor], overwrite: bool = False) -> None:
+    arrays: dict[str, Any] = {name: value.cpu().numpy() for name, value in state.items()}
+    description = json.dumps({"version": FORMAT_VERSION, **asdict(model_config)})
     with creating(path, overwrite) as temporary, temporary.open("wb") as file:
         np.savez(file, blueprint=np.array(description), **arrays)
 
 
-def load_weights(path: Path) -> tuple[ModelConfig, Network]:
+def read_weights(path: Path) -> tuple[ModelConfig, dict[str, Tensor]]:
+    """The config and the state dict in a file."""
     try:
         with np.load(path, allow_pickle=False) as stored:
             description = json.loads(str(stored["blueprint"]))
@@ -121,7 +129,17 @@ def load_weights(path: Path) -> tuple[ModelConfig, Network]:
         raise InputError(f"{path}: not sensorloc weights ({error}). Use the weights.npz of a training run.") from error
     if (version := description.pop("version")) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: weights format {version} is newer than this sensorloc. Upgrade it.")
-    blueprint = ModelConfig(**description) if version > 3 else ModelConfig(**description).as_legacy()
-    network = blueprint.build()
+    return ModelConfig(**description) if version > 3 else ModelConfig(**description).as_legacy(), state
+
+
+def load_weights(path: Path) -> tuple[ModelConfig, Network]:
+    """The config and the built-in network in a file, in evaluation mode."""
+    model_config, state = read_weights(path)
+    if added := [name.removeprefix(SUBCLASS) for name in state if name.startswith(SUBCLASS)]:
+        raise InputError(
+            f"{path} also holds {', '.join(added)}, which a subclass of Locator added. Make an instance of that "
+            "subclass, and call its load(path)."
+        )
+    network = model_config.build()
     network.load_state_dict(state)
-    return blueprint, network.eval()
+    return model_config, network.eval()

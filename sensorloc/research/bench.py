@@ -112,8 +112,8 @@ def eager(weights: Path, confidence: dict[str, Any] | None = None) -> Model:
     from sensorloc.nn.eager import EagerModel
     from sensorloc.nn.weights import load_weights
 
-    blueprint, network = load_weights(weights)
-    return EagerModel(replace(blueprint, confidence=confidence or {}), network)
+    model_config, network = load_weights(weights)
+    return EagerModel(replace(model_config, confidence=confidence or {}), network)
 
 
 # The columns that several tables share: walking or not, and the layout.

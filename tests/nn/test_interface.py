@@ -57,7 +57,7 @@ def test_a_new_label_must_be_added_and_keeps_the_old_ones(walk, tmp_path):
     lightning.Trainer(max_steps=6, **settings).fit(model, loader)
     model.eval().save(tmp_path / "weights.npz")
     again = nn.pretrained(tmp_path / "weights.npz")
-    assert again(batch).log_probs[0, 0, -1].item() > before and again.blueprint.confidence is None
+    assert again(batch).log_probs[0, 0, -1].item() > before and again.model_config.confidence is None
     torch.testing.assert_close(again(batch).log_probs, model(batch).log_probs, atol=0.05, rtol=0.02)
 
 

@@ -13,6 +13,7 @@ from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
+import lightning
 import numpy as np
 import pytest
 import torch
@@ -79,9 +80,9 @@ def test_the_assignment_loss_and_its_gradient_against_brute_force():
 
 
 def test_sets_that_share_a_row_do_not_see_each_other(walk):
-    blueprint, network = load_weights(shipped_file("models/sensorloc.npz"))
+    model_config, network = load_weights(shipped_file("models/sensorloc.npz"))
     signals = torch.from_numpy(walk[0].signals(500, 1012)[:9, ::2]).reshape(1, 9, 2, 128, 6)
-    options, allowed = torch.tensor([1.0, 0]).expand(1, 9, 2), torch.ones(1, 9, len(blueprint.labels))
+    options, allowed = torch.tensor([1.0, 0]).expand(1, 9, 2), torch.ones(1, 9, len(model_config.labels))
     together = torch.block_diag(torch.ones(5, 5), torch.ones(4, 4))[None]
     with torch.no_grad():
         packed = network(signals, Setting(options, allowed, together)).segments[:, :5]
@@ -115,12 +116,12 @@ def test_a_trained_network_mirrors_exactly(corpus, walk, tmp_path):
 
 @pytest.mark.parametrize("size, suffix, most_bytes", [("large", "", 4e6), ("small", "-small", 6e5)])
 def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
-    (blueprint, network), model = load_weights(weights_file(size)), load_model(size)
-    assert largest_difference(ExportWrapper(blueprint, network), blueprint, model) < TOLERANCE
-    other = ModelConfig(blueprint.labels, blueprint.architecture, blueprint.sizes)
+    (model_config, network), model = load_weights(weights_file(size)), load_model(size)
+    assert largest_difference(ExportWrapper(model_config, network), model_config, model) < TOLERANCE
+    other = ModelConfig(model_config.labels, model_config.architecture, model_config.sizes)
     assert largest_difference(ExportWrapper(other, other.build().eval()), other, model) > 0.1
     fitted = json.loads((ROOT / "models" / f"confidence{suffix}.json").read_text())
-    assert (blueprint.name, fitted) == (model.name, model.confidence) and blueprint.confidence == fitted
+    assert (model_config.name, fitted) == (model.name, model.confidence) and model_config.confidence == fitted
     assert shipped_file(f"models/sensorloc{suffix}.onnx").stat().st_size <= most_bytes
 
 
@@ -245,6 +246,21 @@ def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
     assert b"site-packages" not in (tmp_path / "run" / "model.onnx").read_bytes()
 
 
+@pytest.mark.parametrize("rank", ["NODE_RANK", "SLURM_PROCID"])
+def test_a_process_that_starts_before_the_first_gets_to_its_first_step_and_writes_nothing(tmp_path, monkeypatch, rank):
+    class Reached(Exception):
+        pass
+
+    def fit_reached(*_, **__):
+        raise Reached
+
+    monkeypatch.setenv(rank, "1")
+    monkeypatch.setattr(lightning.Trainer, "fit", fit_reached)
+    with pytest.raises(Reached):
+        fit(Config(out=str(tmp_path / "run"), walkers=2, sizes=TINY))
+    assert not (tmp_path / "run").exists()
+
+
 def curves(folder):
     return [
         row
@@ -254,7 +270,10 @@ def curves(folder):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
-def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_path):
+def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(tmp_path):
+    people = [simulated_walk(seed, 7, 0) for seed in range(7)]
+    build_corpus(tmp_path / "corpus", [str(labelled_folder(tmp_path / "lab", people, lambda x: x in FEW and x))])
+    corpus = Corpus(tmp_path / "corpus")
     settings = {
         "data": str(corpus.path),
         "sizes": TINY,
@@ -285,15 +304,17 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(corpus, tmp_
     process.wait()
     assert not (tmp_path / "killed" / "weights.npz").exists()
     assert start("killed").wait(600) == 0
-    (blueprint, whole), (_, resumed) = (load_weights(tmp_path / name / "weights.npz") for name in ("whole", "killed"))
+    (model_config, whole), (_, resumed) = (
+        load_weights(tmp_path / name / "weights.npz") for name in ("whole", "killed")
+    )
     torch.testing.assert_close(resumed.state_dict(), whole.state_dict(), atol=1e-5, rtol=0)
 
     # The logged loss is the mean over both ranks, which saw different batches.
     sampler = Sampler(corpus, corpus.select("val"), SEGMENTS, {})
-    learner = Locator.of(blueprint, whole, loss="hungarian").eval()
+    learner = Locator.of(model_config, whole, loss="hungarian").eval()
     learner.log = lambda *_, **__: None
     with torch.no_grad():
         ranks = [Batches(sampler, 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
         losses = [np.mean([learner._step(batches[k], "val").item() for k in range(10)]) for batches in ranks]
-    logged = [float(row["val_loss"]) for row in curves(tmp_path / "whole") if row["val_loss"]][-1]
+    logged = [float(row["val_loss"]) for row in curves(tmp_path / "whole") if row.get("val_loss")][-1]
     assert abs(logged - np.mean(losses)) < 0.1 * abs(losses[0] - losses[1])

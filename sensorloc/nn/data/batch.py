@@ -19,24 +19,58 @@ from sensorloc.segments import LAYOUTS, either_side, nearest_label, usual_labels
 from sensorloc.utils.ids import match_labels
 
 NO_SET = -1
+AT_REST = np.array([0, 0, GRAVITY, 0, 0, 0], np.float32)  # the signal of padding
 
 
 class Batch(NamedTuple):
-    """Sets in rows of one length. `batch` gives each set a row, and `DataModule` packs several into one."""
+    """Sets of sensors, in rows of one length.
 
-    signals: Tensor  # (rows, sensors, windows, 128, 6) at 50 Hz, in m/s² and rad/s; zeros for no gyroscope
-    sets: Tensor  # (rows, sensors): each sensor's set, or -1 for padding and for a sensor that is left out
-    options: Tensor  # (rows, sensors, 2): one clock, and two sensors may share a place
-    allowed: Tensor  # (rows, sensors, labels): the places said to be in use; none if nothing is said
-    admissible: Tensor  # (rows, sensors, labels): those that count as right; none for a sensor without a label
-    one_body: Tensor  # (rows, sensors): no stranger in the set, and no gyroscope with the wrong axes
-    reflected: Tensor  # (rows, sensors): mirrored without its labels, so that only a pin gives the sides
-    worn: Tensor  # (rows, sensors): False for noise and machines
+    Each row holds one set, padded with still sensors. Only a network that asks for it gets several packed into a row.
+
+    Attributes:
+        signals: (rows, sensors, windows, 128, 6) at 50 Hz: acceleration in m/s², then angular velocity in rad/s, which
+            is zero without a gyroscope.
+        sets: (rows, sensors). Each sensor's set, or -1 for padding and for a sensor that is excluded.
+        options: (rows, sensors, 2). Whether the sensors share a clock, and whether two may share a place.
+        allowed: (rows, sensors, labels). The places said to be in use; none if nothing is said.
+        admissible: (rows, sensors, labels). The targets: the labels that count as right. None without a label.
+        one_body: (rows, sensors). False if the set has a stranger's sensor, or a gyroscope with the wrong axes.
+        reflected: (rows, sensors). Mirrored without its labels, so that only a pin gives the sides.
+        worn: (rows, sensors). False for noise and machines.
+        labels: The names of the last axis of `allowed` and `admissible`.
+        walking: (rows, sensors), where the activity is known.
+    """
+
+    signals: Tensor
+    sets: Tensor
+    options: Tensor
+    allowed: Tensor
+    admissible: Tensor
+    one_body: Tensor
+    reflected: Tensor
+    worn: Tensor
     labels: Sequence[str]
-    walking: Tensor | None = None  # (rows, sensors), where the activity is known
+    walking: Tensor | None = None
+
+    def to(self, device: torch.device | str | int, non_blocking: bool = False) -> "Batch":
+        """The same batch with its tensors on a device."""
+        return Batch._make(
+            value.to(device, non_blocking=non_blocking) if isinstance(value, Tensor) else value for value in self
+        )
+
+    @property
+    def padding(self) -> Tensor:
+        """(rows, sensors): True where there is no sensor, as an attention layer's `key_padding_mask` takes it."""
+        return self.sets == NO_SET
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether some row holds more than one set."""
+        return bool(((self.sets != self.sets.amax(1, keepdim=True)) & ~self.padding).any())
 
     @property
     def setting(self) -> Setting:
+        """What the built-in networks take beside the signals."""
         together = (self.sets[:, :, None] == self.sets[:, None]).float()
         return Setting(self.options, self.allowed.float(), together)
 
@@ -45,10 +79,10 @@ class Batch(NamedTuple):
         allowed, admissible = self.allowed, self.admissible
         if list(labels) != list(self.labels):
             require_labels(self.labels, labels)
-            same = [[nearest_label(own, labels) == label for label in labels] for own in self.labels]
+            same = [[nearest_label(source, labels) == label for label in labels] for source in self.labels]
             table = torch.tensor(same, dtype=torch.bool, device=allowed.device).reshape(-1, len(labels))
             allowed, admissible = ((mask[..., None] & table).any(-2) for mask in (allowed, admissible))
-        usual = torch.tensor(np.isin(labels, usual_labels(labels)), device=allowed.device)
+        usual = torch.tensor([label in usual_labels(labels) for label in labels], device=allowed.device)
         allowed = allowed | (usual & ~allowed.any(-1, keepdim=True))
         return self._replace(allowed=allowed, admissible=admissible, labels=labels)
 
@@ -66,52 +100,62 @@ def batch(
     labels: Sequence[Mapping[str, str] | None] | None = None,
     segments: str | Iterable[str] | None = None,
 ) -> Batch:
-    """A row for each recording, with its sensors in order and about 6 s of its steadiest movement.
+    """Make a batch of recordings, with about 6 s of each one's steadiest movement.
 
-    `labels` give each recording's places by sensor id; a limb without a side may be on either. `segments` are those
-    in use, as for `identify`. A sensor that is still or has no data is left out, as padding is: its `sets` is -1.
+    Args:
+        recordings: One for each row. Its sensors stay in their order.
+        labels: For each recording, its places by sensor id, or None. A limb without a side may be on either.
+        segments: Those in use, as for `identify`.
+
+    Returns:
+        The batch. A sensor that is still or has no data is excluded, as padding is: its `sets` is -1.
+
+    Raises:
+        InputError: If a recording is too short, has no movement or lacks a labelled sensor. The message names it.
     """
     if isinstance(recordings, Recording) or not recordings:
         raise InputError("Give a list of one or more recordings, such as batch([recording], [labels]).")
     if labels is not None and (isinstance(labels, Mapping) or len(labels) != len(recordings)):
         raise InputError("Give a list of labels, with one mapping or None for each recording.")
-    found = [_liveliest(recording) for recording in recordings]
-    truths = [
-        {
-            recording.ids.index(sensor): either_side(name)
-            for sensor, name in match_labels(own or {}, recording.ids).items()
-        }
-        for recording, own in zip(recordings, labels or [None] * len(recordings), strict=True)
-    ]
+    contexts, truths = [], []
+    for number, recording in enumerate(recordings):
+        try:
+            contexts.append(_liveliest(recording))
+            named = match_labels(labels[number] or {} if labels else {}, recording.ids)
+        except InputError as error:
+            ids = f" (sensors {', '.join(recording.ids)})" if isinstance(recording, Recording) else ""
+            raise InputError(f"recordings[{number}]{ids}: {error}") from error
+        truths.append({recording.ids.index(sensor): either_side(name) for sensor, name in named.items()})
     stated = LAYOUTS.get(segments) or segments.split(",") if isinstance(segments, str) else segments or ()
     in_use = [label for name in stated for label in either_side(name)]
-    names = list(dict.fromkeys([*in_use, *(label for truth in truths for own in truth.values() for label in own)]))
+    labelled = [label for truth in truths for choices in truth.values() for label in choices]
+    names = list(dict.fromkeys([*in_use, *labelled]))
 
     shape = len(recordings), max(len(recording.ids) for recording in recordings)
-    windows = max(signals.shape[1] for _, signals in found)
-    signals = np.zeros((*shape, windows, WINDOW, 6), np.float32)
-    signals[..., 2] = GRAVITY
+    windows = max(context.shape[1] for _, context in contexts)
+    signals = np.tile(AT_REST, (*shape, windows, WINDOW, 1))
     sets, options = np.full(shape, NO_SET), np.zeros((*shape, 2), np.float32)
     allowed, admissible = np.zeros((2, *shape, len(names)), bool)
     allowed[:] = np.isin(names, in_use) & (len(set(in_use)) > 1)  # the network takes a single label for a pin
-    for row, (recording, (sensors, own), truth) in enumerate(zip(recordings, found, truths, strict=True)):
-        signals[row, sensors], sets[row, sensors] = own[:, np.arange(windows) % own.shape[1]], row
+    for row, (recording, (sensors, context), truth) in enumerate(zip(recordings, contexts, truths, strict=True)):
+        signals[row, sensors], sets[row, sensors] = context[:, np.arange(windows) % context.shape[1]], row
         for sensor in truth.keys() & sensors.tolist():
             admissible[row, sensor] = np.isin(names, truth[sensor])
-        exact = [own for own in truth.values() if len(own) == 1]
+        exact = [choices for choices in truth.values() if len(choices) == 1]
         options[row] = recording.synchronized, len(set(exact)) < len(exact) or len(set(in_use)) < len(in_use)
-    yes, no = torch.ones(shape, dtype=torch.bool), torch.zeros(shape, dtype=torch.bool)
-    return Batch(*map(torch.from_numpy, (signals, sets, options, allowed, admissible)), yes, no, yes, names)  # type: ignore[call-arg,arg-type]
+    yes = torch.ones(shape, dtype=torch.bool)
+    tensors = map(torch.from_numpy, (signals, sets, options, allowed, admissible))
+    return Batch._make([*tensors, yes, ~yes, yes, names, None])
 
 
 def _liveliest(recording: Recording) -> tuple[Array, Array]:
     """The sensors and the signals of the fullest context, and of those the one whose quietest window moves most."""
-    found = find_movement(assess(recording, InputSpec(RATE_HZ, WINDOW)))
+    moving = find_movement(assess(recording, InputSpec(RATE_HZ, WINDOW)))
 
     def merit(number: int) -> tuple[int, int, float]:
-        windows, sensors = found.contexts[number]
-        levels = movement.level(found.windows.rms[sensors][:, windows])
+        windows, sensors = moving.contexts[number]
+        levels = movement.level(moving.windows.rms[sensors][:, windows])
         return len(sensors), len(windows), float(levels.mean(0).min())
 
-    best = max(range(len(found.contexts)), key=merit)
-    return found.contexts[best].sensors, found.signals[best]
+    best = max(range(len(moving.contexts)), key=merit)
+    return moving.contexts[best].sensors, moving.signals[best]

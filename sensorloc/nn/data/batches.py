@@ -1,6 +1,7 @@
 """Batches of sets. A batch depends only on the seed, the process's rank and its number, so a run resumes exactly.
 
-Sets are packed into rows of one length. PyTorch compiles CPU kernels for each new shape, so few shapes save time.
+For the built-in networks, sets are packed into rows of one length. That wastes no padding, and PyTorch compiles CPU
+kernels for each new shape, so few shapes save time.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from sensorloc.datasets.trial import RATE_HZ, WINDOW
 from sensorloc.kinematics import movement
 from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.augmentation import augment, cross_axes, rotated
-from sensorloc.nn.data.batch import NO_SET, Batch
+from sensorloc.nn.data.batch import AT_REST, NO_SET, Batch
 from sensorloc.nn.data.sampling import Draw, Mixture, Sampler
 from sensorloc.segments import ARM, mirror_image, part_of
 from sensorloc.simulation.faults import not_a_body
@@ -36,6 +37,14 @@ def _packed(sets: Array, rows: int, places: int) -> Array:
     return sensors
 
 
+def _one_set_in_each_row(sets: Array) -> Array:
+    """As `_packed`, with as many places as the largest set has sensors."""
+    sizes = np.unique(sets, return_counts=True)[1]
+    sensors = np.full((len(sizes), sizes.max()), NO_SET)
+    sensors[np.arange(sizes.max()) < sizes[:, None]] = np.arange(len(sets))
+    return sensors
+
+
 @dataclass
 class Batches(Dataset[Batch]):
     """`sets` is the mean number in a batch. `plain` batches are not augmented."""
@@ -46,7 +55,9 @@ class Batches(Dataset[Batch]):
     rotate: bool
     mirror: bool
     plain: bool = False
-    without_gyroscope: float = 0.0  # the share of sets
+    without_gyroscope: float = 0.0  # the fraction of sets
+    pack: bool = True
+    length: int = 1  # batches in an epoch. Any number past it gives a further batch
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(0)
@@ -59,6 +70,9 @@ class Batches(Dataset[Batch]):
         self._has_no_image = np.array([image is None for image in images])
         self._mirror = [labels.index(image or label) for label, image in zip(labels, images, strict=True)]
 
+    def __len__(self) -> int:
+        return self.length
+
     def __getitem__(self, index: int) -> Batch:
         rng = np.random.default_rng([*self.seed, index])
         windows = 3 if self.plain else _WINDOWS[index % len(_WINDOWS)]
@@ -66,7 +80,7 @@ class Batches(Dataset[Batch]):
         # Sets of one window are cheap, so there are more of them.
         rows = int(np.ceil(self.sets * self._mean_size / places * (1 if self.plain else (2 / windows) ** 0.5)))
         draws, signals, sets, usable = self._usable_draws(rng, windows, rows * places)
-        sensors = _packed(sets[usable], rows, places)
+        sensors = _packed(sets[usable], rows, places) if self.pack else _one_set_in_each_row(sets[usable])
         placed = np.sort(sensors[sensors != NO_SET])
         chosen = np.flatnonzero(usable)[placed]
         admissible = np.concatenate([draw.admissible for draw in draws])[chosen]
@@ -95,9 +109,14 @@ class Batches(Dataset[Batch]):
             signals = rotated(signals, rng)
 
         present = sensors != NO_SET
-        at = np.where(present, np.searchsorted(placed, sensors), np.arange(rows * places).reshape(rows, -1) % len(sets))
+        # Packed padding repeats real sensors, which keeps the statistics of batch normalisation true.
+        repeats = np.arange(sensors.size).reshape(sensors.shape) % len(sets)
+        at = np.where(present, np.searchsorted(placed, sensors), repeats)
+        in_rows = signals[at].transpose(0, 1, 3, 4, 2)
+        if not self.pack:
+            in_rows[~present] = AT_REST
         arrays = (
-            signals[at].transpose(0, 1, 3, 4, 2),
+            in_rows,
             np.where(present, sets[at], NO_SET),
             flags[at, :2].astype(np.float32),
             allowed[at],
@@ -139,8 +158,8 @@ class Batches(Dataset[Batch]):
         rows = np.concatenate([draw.rows for draw in draws])[:, None, None] + whole
         signals, after = np.empty((2, *rows.shape, 6), np.float32)
         for corpus in {draw.corpus for draw in draws}:
-            own = np.array([draw.corpus is corpus for draw in draws])[sets]
-            signals[own], after[own] = (corpus.signals.take(rows[own] + k, axis=0) for k in (0, 1))
+            in_corpus = np.array([draw.corpus is corpus for draw in draws])[sets]
+            signals[in_corpus], after[in_corpus] = (corpus.signals.take(rows[in_corpus] + k, axis=0) for k in (0, 1))
         signals += (after - signals) * (positions - whole).astype(np.float32)[..., None]
         signals[..., 3:] *= np.array([draw.pace for draw in draws], np.float32)[sets, None, None, None]
         return signals, sets

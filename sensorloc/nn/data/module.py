@@ -10,10 +10,11 @@ from typing import Any
 
 import lightning as L
 import numpy as np
-from torch.utils.data import DataLoader
+from torch.utils.data import DataLoader, DistributedSampler
 
 from sensorloc.datasets.building import build_corpus
 from sensorloc.datasets.corpus import DERIVED, Corpus, is_corpus
+from sensorloc.datasets.provenance import record_of
 from sensorloc.errors import InputError
 from sensorloc.kinematics.signals import Array
 from sensorloc.nn.data.batch import Batch, require_labels
@@ -29,14 +30,36 @@ _SIMULATED_SHARES = {"walker": 3, "exercises": 1, "workers": 2, "steppers": 0.5,
 
 @dataclass(eq=False)
 class DataModule(L.LightningDataModule):
-    """Augmented sets of sensors for training, and plain ones of the validation people.
+    """Augmented sets of sensors for training, and plain ones of real held-out people for validation and testing.
 
-    `data` is a labelled folder or a corpus. `simulated` is the share of sets that come from simulated people, so that
-    fine-tuning does not forget the places that `data` lacks. The other settings are those of `training.config`.
+    Attributes:
+        data: A labelled folder or a corpus.
+        labels: By default the model's if a trainer has one, and else the shipped labels with the data's.
+        rate_hz: For files in a labelled folder that state no rate.
+        simulated: The fraction of sets that come from simulated people, so that fine-tuning does not forget the places
+            that `data` lacks.
+        sets_per_step: The mean number of sets in a batch, in each process.
+        steps_per_epoch: Sets are drawn at random, so an epoch is just this many steps.
+        without_gyroscope: The fraction of sets that lose their gyroscopes.
+        rotate: Whether each sensor is rotated at random.
+        mirror: Whether half the sets are reflected, with their labels.
+        shares: The sampling weight of each dataset; 1 if it is not listed.
+        leave_out: Datasets, or people as `DATASET/PERSON`, that are not used at all.
+        late: Datasets that join the training at the step `late_from`.
+        late_from: See `late`.
+        splits: Whose people to train on, of `train`, `val` and `test`.
+        seed: A batch depends only on this, the process's rank and the step.
+        workers: Processes that draw batches.
+        folder: Keeps the corpora that have to be built. Without it they are temporary.
+        hold_out: Datasets, such as whole labs, or people that serve only for testing, in place of the `test` split.
+        pack: Whether a row may hold several sets. By default only if the trainer's model `accepts_packing`.
+
+    Raises:
+        InputError: If the folder is absent, or when it is first read if a file or a name is wrong.
     """
 
     data: str | os.PathLike[str]
-    labels: Sequence[str] | None = None  # the model's if a trainer has one, else the shipped labels and the data's
+    labels: Sequence[str] | None = None
     rate_hz: float | None = None
     simulated: float = 0.5
     sets_per_step: int = 16
@@ -51,15 +74,18 @@ class DataModule(L.LightningDataModule):
     splits: Sequence[str] = ("train",)
     seed: int = 0
     workers: int = 0
-    folder: str | os.PathLike[str] | None = None  # keeps the corpora that have to be built; else they are temporary
+    folder: str | os.PathLike[str] | None = None
+    hold_out: Sequence[str] = ()
+    pack: bool | None = None
 
     def __post_init__(self) -> None:
         super().__init__()
         if not Path(self.data).is_dir():
             raise InputError(f"{self.data}: no such folder. Give a labelled folder or a corpus.")
         if not 0 <= self.simulated < 1:
-            raise InputError(f"simulated is a share of the sets, from 0 to below 1, not {self.simulated}.")
-        self._samplers: dict[tuple[Any, ...], Sampler | None] = {}
+            raise InputError(f"simulated is a fraction of the sets, from 0 to below 1, not {self.simulated}.")
+        self._samplers: dict[bytes, Sampler] = {}
+        self.hold_out = [self.hold_out] if isinstance(self.hold_out, str) else self.hold_out
 
     @cached_property
     def _scratch(self) -> tempfile.TemporaryDirectory[str]:
@@ -80,15 +106,25 @@ class DataModule(L.LightningDataModule):
         logger.info("Simulating people to mix in.")
         return self._built("simulated", [], **_SIMULATED_PEOPLE)
 
+    def _named(self, names: Sequence[str]) -> Array:
+        """The numbers of the trials of some datasets and people, with those that are derived from them."""
+        people = [name for name in names if "/" in name]
+        datasets = set(names) - set(people)
+        self.corpus.select("all", datasets)  # refuses a misspelt name
+        with_derived = [name for name in self.corpus.datasets if {name, name.partition(DERIVED)[0]} & datasets]
+        return np.union1d(self.corpus.select("all", with_derived), self.corpus.trials_of_people(people))
+
     def trials(self, splits: Sequence[str], also_without: Sequence[str] = ()) -> Array:
-        """The numbers of the trials in use. Leaving a dataset out also leaves out what is derived from it."""
-        people = [name for name in self.leave_out if "/" in name]
-        without = {*self.leave_out, *also_without} - set(people)
-        self.corpus.select("all", without)  # refuses a misspelt name
-        names = [name for name in self.corpus.datasets if not {name, name.partition(DERIVED)[0]} & without]
-        names = [name for name in names if self.shares.get(name, 1) > 0]
-        numbers = np.concatenate([self.corpus.select(split, names) for split in splits])
-        return np.setdiff1d(numbers, self.corpus.trials_of_people(people))
+        """The numbers of the corpus's trials in some splits, less those that are left out or held out."""
+        datasets = [name for name in self.corpus.datasets if self.shares.get(name, 1) > 0]
+        numbers = np.concatenate([self.corpus.select(split, datasets) for split in splits])
+        return np.setdiff1d(numbers, self._named([*self.leave_out, *self.hold_out, *also_without]))
+
+    @property
+    def trained_on(self) -> dict[str, str]:
+        """The record of the real people in the training data, which a `Locator` keeps."""
+        people = (self.corpus.people[k] for k in np.unique(self.corpus.trials["person"][self.trials(self.splits)]))
+        return record_of((p["dataset"], p["name"]) for p in people if p["dataset"] not in self.corpus.simulated)
 
     @cached_property
     def places(self) -> list[str]:
@@ -104,10 +140,9 @@ class DataModule(L.LightningDataModule):
         require_labels(self.places, labels)
         return list(labels)
 
-    def _sampler(self, splits: Sequence[str], also_without: Sequence[str] = ()) -> Sampler | None:
-        if (key := (tuple(splits), tuple(also_without))) not in self._samplers:
-            numbers = self.trials(splits, also_without)
-            self._samplers[key] = Sampler(self.corpus, numbers, self._labels, self.shares) if len(numbers) else None
+    def _sampler(self, trials: Array) -> Sampler:
+        if (key := trials.tobytes()) not in self._samplers:
+            self._samplers[key] = Sampler(self.corpus, trials, self._labels, self.shares)
         return self._samplers[key]
 
     def prepare_data(self) -> None:
@@ -116,41 +151,63 @@ class DataModule(L.LightningDataModule):
         if self.simulated:
             self._simulated_people.select()
 
-    def _loader(self, sampler: Sampler | Mixture, numbers: Any, plain: bool) -> DataLoader[Batch]:
-        seed = (self.seed * (not plain), self.trainer.global_rank if self.trainer else 0, plain)
-        batches = Batches(sampler, self.sets_per_step, seed, self.rotate, self.mirror, plain, self.without_gyroscope)
+    def _loader(self, sampler: Sampler | Mixture, steps: int, plain: bool) -> DataLoader[Batch]:
+        trainer = self.trainer
+        seed = (0 if plain else self.seed, trainer.global_rank if trainer else 0, plain)
+        accepted = getattr(trainer and trainer.lightning_module, "accepts_packing", False)
+        pack = bool(accepted) if self.pack is None else self.pack
+        batches = Batches(
+            sampler, self.sets_per_step, seed, self.rotate, self.mirror, plain, self.without_gyroscope, pack, steps
+        )
+        same_in_each_epoch = plain or (trainer and trainer.overfit_batches)
+        numbers = None if same_in_each_epoch else StepNumbers(steps, trainer)
         return DataLoader(batches, batch_size=None, sampler=numbers, num_workers=self.workers)
 
     def train_dataloader(self) -> DataLoader[Batch]:
         early = bool(self.trainer and self.trainer.global_step < self.late_from)
-        own = self._sampler(self.splits, self.late if early else ())
-        if own is None:
-            raise InputError(f"{self.data}: no trial is left to train on. Check leave_out, late and shares.")
-        numbers = StepNumbers(self.steps_per_epoch, self.trainer)
-        if not self.simulated:
-            return self._loader(own, numbers, plain=False)
-        people = self._simulated_people
-        others = Sampler(people, people.select(), self._labels, _SIMULATED_SHARES)
-        return self._loader(Mixture(own, others, self.simulated), numbers, plain=False)
+        if not len(trials := self.trials(self.splits, self.late if early else ())):
+            raise InputError(f"{self.data}: no trial is left to train on. Check leave_out, hold_out, late and shares.")
+        sampler: Sampler | Mixture = self._sampler(trials)
+        if self.simulated:
+            people = self._simulated_people
+            simulated = Sampler(people, people.select(), self._labels, _SIMULATED_SHARES)
+            sampler = Mixture(self._sampler(trials), simulated, self.simulated)
+        return self._loader(sampler, self.steps_per_epoch, plain=False)
+
+    def plain_dataloader(self, trials: Array) -> Any:
+        """Batches of some trials without augmentation, or an empty list if there are none."""
+        return self._loader(self._sampler(trials), _VALIDATION_STEPS, plain=True) if len(trials) else []
+
+    def _real(self, trials: Array) -> Array:
+        return np.setdiff1d(trials, self.corpus.select("all", self.corpus.simulated))
+
+    def _held_out(self, split: str) -> Array:
+        return self._real(self.trials([split])) if split not in self.splits else np.empty(0, int)
 
     def val_dataloader(self) -> Any:
-        """Empty if the data has too few people to spare any."""
-        return self._held_out("val")
+        """Real people of the `val` split. It is empty if the data have too few to spare any."""
+        return self.plain_dataloader(self._held_out("val"))
 
     def test_dataloader(self) -> Any:
-        return self._held_out("test")
+        """Real people of `hold_out`, or else of the `test` split."""
+        trials = self._real(self._named(self.hold_out)) if self.hold_out else self._held_out("test")
+        return self.plain_dataloader(trials)
 
-    def _held_out(self, split: str) -> Any:
-        sampler = None if split in self.splits else self._sampler([split])
-        return self._loader(sampler, range(_VALIDATION_STEPS), plain=True) if sampler else []
+    def predict_dataloader(self) -> Any:
+        """As `test_dataloader`, or everyone if no one is held out for testing."""
+        return self.test_dataloader() or self.plain_dataloader(self.trials(["all"]))
 
 
-class StepNumbers:
-    """Those of an epoch's batches. They go on from the trainer's step, or else from the last epoch."""
+class StepNumbers(DistributedSampler[int]):
+    """The numbers of an epoch's batches. They go on from the trainer's step, or else from the last epoch.
+
+    Each process draws batches of its own for the same numbers. Lightning would otherwise wrap this sampler in one that
+    deals the first epoch's numbers out again and again, and it leaves a `DistributedSampler` alone.
+    """
 
     def __init__(self, steps: int, trainer: L.Trainer | None) -> None:
         self.trainer, self.per_step, self.next = trainer, trainer.accumulate_grad_batches if trainer else 1, 0
-        self.count = steps * self.per_step
+        self.count, self.shuffle = steps * self.per_step, False
 
     def __len__(self) -> int:
         return self.count

@@ -10,6 +10,7 @@ from typing import Any
 import lightning as L
 import torch
 from torch import Tensor, nn
+from torch.nn.parameter import is_lazy
 
 
 def _orthogonalised(matrices: Tensor) -> Tensor:
@@ -25,7 +26,8 @@ class MuonAdam(torch.optim.Optimizer):
     def __init__(self, network: nn.Module, lr: float, weight_decay: float, low_precision: bool) -> None:
         groups: dict[bool, list[Tensor]] = {True: [], False: []}
         for name, weight in network.named_parameters():
-            groups[weight.ndim > 1 and min(len(weight), weight[0].numel()) >= 16 and "head" not in name].append(weight)
+            is_matrix = not is_lazy(weight) and weight.ndim > 1 and min(len(weight), weight[0].numel()) >= 16
+            groups[is_matrix and "head" not in name].append(weight)
         described = [{"params": weights, "muon": muon} for muon, weights in groups.items() if weights]
         super().__init__(described, {"lr": lr, "weight_decay": weight_decay})
         self.dtype = torch.bfloat16 if low_precision else torch.float32

@@ -66,5 +66,5 @@ def _train_one(config: Config, calibration: MembersCalibration | None = None) ->
         model_config, network = trained
         if calibration and not config.confidence:
             model_config = calibration.applied(model_config, config)
-            save_weights(config.folder / "weights.npz", model_config, network, overwrite=True)
+            save_weights(config.folder / "weights.npz", model_config, network.state_dict(), overwrite=True)
         export_onnx(model_config, network, config.folder / MODEL, overwrite=True)

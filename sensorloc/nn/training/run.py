@@ -1,11 +1,13 @@
 """One training run, from a config to weights. Run again after a kill, it resumes."""
 
+import atexit
 import ctypes
 import json
 import logging
 import os
 import platform
 import shutil
+import tempfile
 import time
 import warnings
 from dataclasses import asdict, replace
@@ -47,7 +49,8 @@ class Checkpoints(L.Callback):
     def on_train_epoch_end(self, trainer: L.Trainer, module: L.LightningModule) -> None:
         if trainer.global_step == self.last_step:  # a resumed run ends its checkpoint's epoch once more
             return
-        figures = ", ".join(f"{key} {float(value):.3f}" for key, value in sorted(trainer.callback_metrics.items()))
+        metrics = sorted(trainer.callback_metrics.items())
+        figures = ", ".join(f"{key} {float(value):.3f}" for key, value in metrics if key != "step_loss")
         unfinished = self.path.with_suffix(".partial")
         trainer.save_checkpoint(unfinished)
         if trainer.is_global_zero:
@@ -68,20 +71,20 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[ModelConfig, N
     """
     folder, (trainer, checkpoint) = config.folder, begin(config)
     config = _as_begun(config)
-    data = data_module(config)
+    data = data_module(config, shared_folder=_is_first_process() or (folder / "corpus").exists())
     data.prepare_data()
-    blueprint, network = starting_network(config, data.places)
-    if trainer.is_global_zero:
+    model_config, network = starting_network(config, data.places)
+    if _is_first_process():
         write_text(
             folder / "blueprint.json",
-            json.dumps({"version": FORMAT_VERSION, **asdict(blueprint)}, indent=1),
+            json.dumps({"version": FORMAT_VERSION, **asdict(model_config)}, indent=1),
             overwrite=True,
         )
-    data.labels = blueprint.labels
-    if config.without_gyroscope is not None or not blueprint.gyroscope_optional:
+    data.labels = model_config.labels
+    if config.without_gyroscope is not None or not model_config.gyroscope_optional:
         data.without_gyroscope = config.without_gyroscope or 0
     settings = {"loss": config.loss, "learning_rate": config.learning_rate, "weight_decay": config.weight_decay}
-    model = Locator.of(blueprint, network, **settings)
+    model = Locator.of(model_config, network, **settings)
     if config.compile:
         model.compile_training()
     if config.teachers:
@@ -95,7 +98,7 @@ def fit(config: Config, branch_from: Path | None = None) -> tuple[ModelConfig, N
     for weight in model.network.parameters() if config.half_precision else ():
         weight.data.copy_(weight.data.half())
     model.save(folder / "weights.npz", overwrite=True)
-    return blueprint, model.network.cpu().eval()
+    return model.model_config, model.network.cpu().eval()
 
 
 def begin(config: Config) -> tuple[L.Trainer, Path]:
@@ -108,9 +111,15 @@ def begin(config: Config) -> tuple[L.Trainer, Path]:
     L.seed_everything(config.seed, verbose=False)
     checkpoint = config.folder / "last.ckpt"
     trainer = _trainer(config, checkpoint)
-    if trainer.is_global_zero and int(os.environ.get("LOCAL_RANK", 0)) + int(os.environ.get("NODE_RANK", 0)) == 0:
+    if _is_first_process():
         _claim(config)
     return trainer, checkpoint
+
+
+def _is_first_process() -> bool:
+    """By the variables of Lightning, torchrun and SLURM. A trainer knows its rank only once it fits."""
+    ranks = ("RANK", "LOCAL_RANK", "NODE_RANK", "GROUP_RANK", "SLURM_PROCID")
+    return not any(int(os.environ.get(name, 0)) for name in ranks)
 
 
 def _tune_cpu() -> None:
@@ -123,14 +132,22 @@ def _tune_cpu() -> None:
             ctypes.CDLL(None).mallopt(option, size)
 
 
-def data_module(config: Config) -> DataModule:
-    if not config.data and not (config.folder / "corpus").exists():
+def data_module(config: Config, shared_folder: bool = True) -> DataModule:
+    """Corpora that have to be built go into the run's folder, or without `shared_folder` into a temporary one.
+
+    A process that starts before the first must not write to the run's folder, which the first has yet to claim.
+    """
+    folder = config.folder if shared_folder else Path(tempfile.mkdtemp(prefix="sensorloc-"))
+    if not shared_folder:
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if not config.data and not (folder / "corpus").exists():
         logger.info("No data given: training on the simulated walker.")
-        build_corpus(config.folder / "corpus", [], config.walkers)
-    same = "rate_hz sets_per_step rotate mirror shares leave_out late late_from splits seed workers folder"
+        build_corpus(folder / "corpus", [], config.walkers)
+    same = "rate_hz sets_per_step rotate mirror shares leave_out late late_from splits seed workers"
     data = DataModule(
-        config.data or config.folder / "corpus",
+        config.data or folder / "corpus",
         steps_per_epoch=config.steps_per_checkpoint,
+        folder=folder,
         **{key: getattr(config, key) for key in same.split()},
     )
     return data if config.simulated is None and config.start_from else replace(data, simulated=config.simulated or 0)
@@ -158,19 +175,20 @@ def _trainer(config: Config, checkpoint: Path) -> L.Trainer:
     if settings["devices"] != 1 or settings.get("num_nodes", 1) > 1:
         settings.setdefault("strategy", "ddp_find_unused_parameters_true")
     averaging = [WeightAveraging(avg_fn=partial(_averaged, config.averaging))] if config.averaging else []
+    defaults: dict[str, Any] = {
+        "logger": CSVLogger(config.folder, name="curves", flush_logs_every_n_steps=1),
+        "enable_model_summary": False,
+        "enable_progress_bar": os.isatty(1),
+        "log_every_n_steps": 50,
+        "num_sanity_val_steps": 0,
+    }
     try:
         return L.Trainer(
             max_steps=config.steps,
-            logger=CSVLogger(config.folder, name="curves", flush_logs_every_n_steps=1),
             callbacks=[Checkpoints(checkpoint, config.late_from), *averaging],
             enable_checkpointing=False,
-            enable_model_summary=False,
-            enable_progress_bar=os.isatty(1),
-            log_every_n_steps=1,
-            num_sanity_val_steps=0,
             reload_dataloaders_every_n_epochs=1,
-            use_distributed_sampler=False,
-            **settings,
+            **defaults | settings,
         )
     except (TypeError, ValueError, L.fabric.utilities.exceptions.MisconfigurationException) as error:
         raise InputError(f"Lightning refuses the trainer settings {config.trainer}: {error}") from error
@@ -197,7 +215,9 @@ def _claim(config: Config) -> None:
 
 def _as_begun(config: Config) -> Config:
     """A run that an earlier release began goes on with the defaults of that time."""
-    stored = json.loads((config.folder / "run.json").read_text(encoding="utf-8"))["config"]
+    if not (record := config.folder / "run.json").exists():  # a new run, whose first process has yet to start
+        return config
+    stored = json.loads(record.read_text(encoding="utf-8"))["config"]
     if "simulated" in stored:
         return config
     return replace(config, simulated=0.0, without_gyroscope=stored.get("without_gyroscope", 0.0))

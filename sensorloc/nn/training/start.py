@@ -14,30 +14,32 @@ from sensorloc.segments import SEGMENTS, mirror_order, nearest_label
 
 def starting_network(config: Config, labels_in_data: list[str]) -> tuple[ModelConfig, Network]:
     if (config.folder / "last.ckpt").exists():
-        blueprint = _of_checkpoint(config, labels_in_data)
-        return blueprint, blueprint.build()
+        model_config = _of_checkpoint(config, labels_in_data)
+        return model_config, model_config.build()
     if not config.start_from:
-        blueprint = _blueprint(config, _own_labels(labels_in_data)).for_new_network()
-        return blueprint, blueprint.build()
+        model_config = _model_config(config, _own_labels(labels_in_data)).for_new_network()
+        return model_config, model_config.build()
     source, trained = load_weights(weights_file(config.start_from))
     labels = [*source.labels, *(label for label in labels_in_data if not nearest_label(label, source.labels))]
     changeable = ("revision", "walk_gain") if source.architecture == LEGACY else ()
     sizes = source.sizes | {name: size for name, size in config.sizes.items() if name in changeable}
-    blueprint = replace(_blueprint(config, labels), architecture=source.architecture, sizes=sizes)
+    model_config = replace(
+        _model_config(config, labels), architecture=source.architecture, sizes=sizes, trained_on=source.trained_on
+    )
     if config.without_gyroscope is None:
-        blueprint = replace(blueprint, gyroscope_optional=source.gyroscope_optional)
-    return blueprint, adapted(source, trained, blueprint)
+        model_config = replace(model_config, gyroscope_optional=source.gyroscope_optional)
+    return model_config, adapted(source, trained, model_config)
 
 
 def _own_labels(labels_in_data: list[str]) -> list[str]:
     return list(SEGMENTS) if all(nearest_label(label, SEGMENTS) for label in labels_in_data) else labels_in_data
 
 
-def _blueprint(config: Config, unless_given: list[str]) -> ModelConfig:
+def _model_config(config: Config, unless_given: list[str]) -> ModelConfig:
     labels = checked_labels(config.labels or unless_given)
     mirror = config.mirror and mirror_order(labels) is not None
-    blueprint = ModelConfig(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
-    return replace(blueprint, gyroscope_optional=bool(config.without_gyroscope), confidence=_confidence(config))
+    model_config = ModelConfig(labels, config.architecture, config.sizes, config.name, mirror, config.temperature)
+    return replace(model_config, gyroscope_optional=bool(config.without_gyroscope), confidence=_confidence(config))
 
 
 def _confidence(config: Config) -> dict[str, Any] | None:
@@ -55,10 +57,10 @@ def _of_checkpoint(config: Config, labels_in_data: list[str]) -> ModelConfig:
     if record.exists():
         stored = json.loads(record.read_bytes())
         is_legacy = stored.pop("version", None) is None
-        blueprint = replace(ModelConfig(**stored), confidence=_confidence(config))
-        return blueprint.as_legacy() if is_legacy else blueprint
-    blueprint = _blueprint(config, _own_labels(labels_in_data))  # a run of format 1
+        model_config = replace(ModelConfig(**stored), confidence=_confidence(config))
+        return model_config.as_legacy() if is_legacy else model_config
+    model_config = _model_config(config, _own_labels(labels_in_data))  # a run of format 1
     if not config.start_from:
-        return blueprint.as_legacy()
+        return model_config.as_legacy()
     source = ModelConfig([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]
-    return replace(blueprint, architecture=source.architecture, sizes=source.sizes).as_legacy()
+    return replace(model_config, architecture=source.architecture, sizes=source.sizes).as_legacy()

@@ -13,9 +13,10 @@ def best_temperature(config: Config) -> float:
     """The divisor of a finished run's scores that gives the least log-loss. It is 1 if no one is held out."""
     model, data = pretrained(config.folder), data_module(config)
     data.labels, data.without_gyroscope = model.labels, config.without_gyroscope or 0
+    data.pack = True
     scores, admissible = [], []
     with torch.no_grad():
-        for batch in data.val_dataloader():
+        for batch in data.plain_dataloader(data.trials(["val"])) if "val" not in config.splits else []:
             labelled = batch.admissible.any(-1)
             scores.append(model(batch).log_probs[labelled])
             admissible.append(batch.admissible[labelled])

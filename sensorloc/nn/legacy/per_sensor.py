@@ -1,4 +1,4 @@
-"""The baseline: a CNN on each sensor's raw windows, with no alignment and no view of the other sensors."""
+"""The per-sensor baseline of weights formats 1 to 3."""
 
 from collections.abc import Sequence
 
