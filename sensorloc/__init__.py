@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from sensorloc.calibration.result import CalibratedInterval, Calibration, SensorCalibration
     from sensorloc.checking import Check, SensorCheck, check
     from sensorloc.errors import InputError
+    from sensorloc.evaluation.evaluating import evaluate
+    from sensorloc.evaluation.result import Evaluation
     from sensorloc.identification import identify
     from sensorloc.monitoring import Event, Monitor
     from sensorloc.organizing import Organized, organize
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from sensorloc.reading import read
     from sensorloc.recording import Recording
     from sensorloc.result import Alternative, Identification, Interval, SensorResult
+    from sensorloc.simulating import simulate
     from sensorloc.study.result import StudyFile
     from sensorloc.wearing import LoggerWear, Wear, WearPeriod, wear
 
@@ -28,6 +31,7 @@ __all__ = [
     "CalibratedInterval",
     "Calibration",
     "Check",
+    "Evaluation",
     "Event",
     "Identification",
     "InputError",
@@ -45,9 +49,11 @@ __all__ = [
     "WornSensor",
     "calibrate",
     "check",
+    "evaluate",
     "identify",
     "organize",
     "read",
+    "simulate",
     "wear",
     "write_report",
 ]
@@ -61,6 +67,8 @@ _MODULES = {
         "calibration.result": "Calibration SensorCalibration CalibratedInterval",
         "checking": "check Check SensorCheck",
         "errors": "InputError",
+        "evaluation.evaluating": "evaluate",
+        "evaluation.result": "Evaluation",
         "identification": "identify",
         "monitoring": "Monitor Event",
         "organizing": "organize Organized",
@@ -68,6 +76,7 @@ _MODULES = {
         "reading": "read",
         "recording": "Recording",
         "result": "Identification SensorResult Alternative Interval",
+        "simulating": "simulate",
         "study.result": "StudyFile",
         "wearing": "wear Wear LoggerWear WearPeriod",
     }.items()

@@ -188,6 +188,7 @@ class TimelineParameters:
         windows_off: That must last for this many windows.
         non_wear_s: A sensor that is still for this long is not worn, whatever the others do. A sleeper stirs sooner.
         other_place: A sensor was moved if its labels' probabilities before and after a change overlap by less.
+        surely_other_place: The same for two single contexts, in the file for apps, which has no timeline.
         same_place: The same where another sensor changed at that time too.
         same_time_s: Two changes this close are at one time.
         slack_s: A context may reach this far over the end of an interval, and still count in it.
@@ -216,6 +217,7 @@ class TimelineParameters:
     windows_off: int = 3
     non_wear_s: float = 3600.0
     other_place: float = 0.25
+    surely_other_place: float = 0.03
     same_place: float = 0.9
     same_time_s: float = 8.0
     slack_s: float = 0.6

@@ -1,8 +1,13 @@
 import json
 import shutil
 import subprocess
+import sys
 import sysconfig
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -14,7 +19,8 @@ from sensorloc.segments import SEGMENTS
 from sensorloc.simulation.exercises import exercise
 from sensorloc.simulation.sensors import virtual_imus
 
-SHARED = Path(__file__).parents[2] / "shared"
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
 
 
 @pytest.fixture(scope="session")
@@ -39,6 +45,39 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A local web server. It gives its `statuses` first, one for each request, and then its `files` by path."""
+    state = SimpleNamespace(files={}, statuses=[], requests=[])
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.requests.append(path := unquote(self.path))
+            self.send_response(state.statuses.pop(0) if state.statuses else 200 if path in state.files else 404)
+            self.end_headers()
+            self.wfile.write(state.files.get(path, b""))
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as http:
+        threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
+        state.url = f"http://127.0.0.1:{http.server_port}"
+        yield state
+        http.shutdown()
+
+
+@pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    """The folder of an unpacked wheel of this checkout, for PYTHONPATH."""
+    pytest.importorskip("hatchling")
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True)
+    shutil.unpack_archive(next(folder.glob("*.whl")), folder / "site", "zip")
+    return folder / "site"
 
 
 def as_recording(signals, rate_hz=100.0, ids=None, **options):

@@ -17,8 +17,8 @@ from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
 from sensorloc.utils.progress import logger
 
-_EXTRAS = {"matplotlib": "plot", "pandas": "pandas"} | dict.fromkeys(
-    ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "scipy", "skl2onnx", "pooch"),
+_EXTRAS = {"matplotlib": "plot", "pandas": "pandas", "requests": "download", "scipy": "download"} | dict.fromkeys(
+    ("torch", "lightning", "torchmetrics", "onnx", "onnxscript", "yaml", "sklearn", "skl2onnx"),
     "train",
 )
 

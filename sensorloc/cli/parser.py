@@ -69,8 +69,8 @@ def build_parser() -> ArgumentParser:
         )
     )
     _demo(command("demo", "use", "identify the sensors of a simulated walk", _answer, _report))
-    _evaluate(command("evaluate", "research", "score a model or a method on labelled data", _rate, _answer))
-    _benchmark(command("benchmark", "research", "train and score every method, and write the tables"))
+    _evaluate(command("evaluate", "research", "score a model on the benchmark or on labelled data", _rate, _answer))
+    _benchmark(command("benchmark", "research", "measure all tables of the manual anew, which takes hours"))
     _datasets(command("datasets", "research", "list the public datasets, or download some"))
     _corpus(command("corpus", "research", "pool datasets into one corpus", _rate))
     _train(command("train", "research", "train or fine-tune a model"))
@@ -158,7 +158,7 @@ def _study(p: ArgumentParser) -> None:
 
 
 def _answer(p: ArgumentParser) -> None:
-    p.add_argument("--model", help="large (the default), small, or an ONNX file")
+    p.add_argument("--model", help="large (the default), small, permissive, per_sensor, or an ONNX file")
     _json(p)
 
 
@@ -233,7 +233,7 @@ def _demo(p: ArgumentParser) -> None:
 
 
 def _evaluate(p: ArgumentParser) -> None:
-    p.add_argument("root", type=Path, metavar="ROOT", help="a labelled folder or a corpus")
+    p.add_argument("root", type=Path, metavar="ROOT", help="the benchmark's download, a labelled folder or a corpus")
     p.add_argument(
         "--split", choices=("train", "val", "test", "all"), default="test", help="of a corpus (default: %(default)s)"
     )
@@ -258,7 +258,7 @@ def _benchmark(p: ArgumentParser) -> None:
 
 def _datasets(p: ArgumentParser) -> None:
     get = p.add_subparsers(dest="action", metavar="ACTION").add_parser("get", help="download datasets by name")
-    get.add_argument("names", nargs="+", metavar="NAME")
+    get.add_argument("names", nargs="+", metavar="NAME", help="test_labs stands for all labs of the benchmark")
     get.add_argument("--out", type=Path, default=Path("data"), metavar="FOLDER", help="default: %(default)s")
     get.add_argument("--mirror", metavar="URL", help="a web folder with NAME.zip, in place of the publishers")
     get.add_argument("--any-version", action="store_true", help="keep files that differ from the known ones")

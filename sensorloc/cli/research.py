@@ -5,24 +5,27 @@ from argparse import Namespace
 from importlib import import_module
 
 from sensorloc.errors import InputError
-from sensorloc.output.terminal import printable, table
+from sensorloc.output.terminal import printable
 from sensorloc.utils.progress import logger
+from sensorloc.utils.tables import table
 
 
 def datasets(a: Namespace) -> int:
-    from sensorloc.datasets.catalogue import DATASETS
-    from sensorloc.datasets.download import download, downloadable
+    from sensorloc.datasets.catalogue import DATASETS, TEST_LABS
+    from sensorloc.datasets.download import ALL_TEST_LABS, download, downloadable
 
     if not a.action:
-        rows = [(name, *own[:5], "get" if own.commit else "by hand") for name, own in DATASETS.items()]
-        print(table(("name", "people", "places", "credit", "licence", "from", "how"), rows))
+        for title, catalogue in (("name", DATASETS), (ALL_TEST_LABS, TEST_LABS)):
+            rows = [(name, *entry[:5], "get" if entry.commit else "by hand") for name, entry in catalogue.items()]
+            print(table((title, "people", "places", "credit", "licence", "from", "how"), rows), end="\n\n")
+        print(f"`sensorloc datasets get {ALL_TEST_LABS}` downloads the second table: the benchmark, never to train on.")
         return 0
-    for name, own in {name: downloadable(name) for name in a.names}.items():
+    for name, dataset in downloadable(a.names).items():
         if (a.out / name).is_dir() and any((a.out / name).iterdir()):
             logger.info(f"{a.out / name} is there already, and stays as it is.")
         else:
             folder = download(name, a.out, a.mirror, a.any_version)
-            logger.info(f"Wrote {folder}. Credit: {own.credit}. Licence: {own.licence}.")
+            logger.info(f"Wrote {folder}. Credit: {dataset.credit}. Licence: {dataset.licence}.")
     return 0
 
 
@@ -59,20 +62,38 @@ def export(a: Namespace) -> int:
 
 
 def evaluate(a: Namespace) -> int:
-    from sensorloc.evaluation import study
+    from sensorloc.datasets.test_labs.loaders import files_in
+    from sensorloc.evaluation import breakdowns
     from sensorloc.utils.atomic import require_free
 
     if a.most < 1 or (a.method and a.model):
         raise InputError("--most must be 1 or more, and --method and --model exclude each other.")
+    if files_in(a.root):
+        return _evaluate_on_the_benchmark(a)
     if a.out:
         from sensorloc.evaluation.figures import write_figures
 
         require_free(a.out)
     untrained = import_module("sensorloc.baselines.methods").METHODS[a.method] if a.method else None
-    result, method = study.evaluate(a.root, a.model, untrained, a.split, a.most, a.rate)
+    result, method = breakdowns.broken_down(a.root, a.model, untrained, a.split, a.most, a.rate)
     if a.out:
         write_figures(a.out, result, method)
-    print(json.dumps(result, indent=2) if a.json else printable(study.as_text(result)))
+    print(json.dumps(result, indent=2) if a.json else printable(breakdowns.as_text(result)))
+    return 0
+
+
+def _evaluate_on_the_benchmark(a: Namespace) -> int:
+    from sensorloc.evaluation.evaluating import evaluated
+    from sensorloc.evaluation.method import Network
+
+    if a.method or a.out:
+        raise InputError(
+            f"{a.root} holds the test labs. --method would train on them, and --out is for other data. "
+            "sensorloc.evaluate scores any trained method, and gives the cases as a frame."
+        )
+    network = Network(a.model)
+    evaluation = evaluated(network, network.model.name, a.root)
+    print(json.dumps(evaluation.to_dict(), indent=2) if a.json else printable(str(evaluation)))
     return 0
 
 

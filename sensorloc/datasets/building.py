@@ -9,10 +9,12 @@ from sensorloc.datasets import derived, wrists
 from sensorloc.datasets.corpus import DERIVED, write_corpus
 from sensorloc.datasets.sources import labelled, mocap, walker
 from sensorloc.datasets.sources.loaders import LOADERS, SIMULATED
+from sensorloc.datasets.test_labs.loaders import files_in
 from sensorloc.datasets.trial import Piece, Trial, trials_of
 from sensorloc.errors import InputError
 from sensorloc.utils.atomic import require_free
 from sensorloc.utils.parallel import in_parallel
+from sensorloc.utils.progress import logger
 
 Derive = Callable[[Iterable[Trial]], Iterator[Trial]]
 # What is derived from which kinds of dataset.
@@ -98,4 +100,9 @@ def _interpret(source: str) -> list[tuple[str, Path]]:
         raise InputError(f"{folder}: no such folder. Unpack archives first.")
     if kind in (*LOADERS, "labelled"):
         return [(kind, folder)]
-    return [(name, folder / name) for name in LOADERS if (folder / name).is_dir()] or [("labelled", folder)]
+    datasets = [(name, folder / name) for name in LOADERS if (folder / name).is_dir()]
+    if test_labs := ", ".join(files_in(folder)):
+        if not datasets:
+            raise InputError(f"{folder} holds only test labs ({test_labs}), and nothing may be trained on those.")
+        logger.warning(f"{folder}: left out the test labs, which are only ever scored: {test_labs}.")
+    return datasets or [("labelled", folder)]

@@ -1,5 +1,8 @@
 """The public datasets that have a loader: whom to credit, and where each is to be had."""
 
+import csv
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -15,9 +18,18 @@ class Dataset(NamedTuple):
     archive: str = ""  # a zip file in the repository that holds the data
 
     @property
-    def url(self) -> str:
-        tail = f"raw/{self.commit}/{self.archive}" if self.archive else f"archive/{self.commit}.zip"
-        return f"https://github.com/{self.where}/{tail}"
+    def blobs(self) -> dict[str, str]:
+        """The id in git of each file, by its path, for a dataset whose files are fetched one by one."""
+        return _listed_files().get(self.where, {})
+
+
+@cache
+def _listed_files() -> dict[str, dict[str, str]]:
+    by_repository: dict[str, dict[str, str]] = {}
+    table = Path(__file__).with_name("test_labs") / "files.csv"
+    for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
+        by_repository.setdefault(row["repository"], {})[row["path"]] = row["blob"]
+    return by_repository
 
 
 DATASETS = {
@@ -293,5 +305,97 @@ DATASETS = {
     ),
     "realdisp": Dataset(
         17, "upper arms, forearms, sternum, thighs, shanks", "Baños et al.", "not found", "doi:10.24432/C5GP6D"
+    ),
+}
+
+# They are only ever scored: see `datasets.test_labs`.
+TEST_LABS = {
+    "full_body": Dataset(
+        1,
+        "all 17 segments",
+        "Palermo",
+        "MIT",
+        "ManuelPalermo/HumanInertialPose",
+        "3e966ddbab76345f915e16056efa7e433d0cb70e",
+    ),
+    "lower_body": Dataset(
+        1, "pelvis, legs", "gait-tech", "GPL-3.0", "gait-tech/gaittoolbox", "5f22592759da133223049b55e348859a4f55fa9d"
+    ),
+    "opensense_no_gyro": Dataset(
+        1,
+        "sternum, pelvis, legs",
+        "OpenSim",
+        "Apache-2.0",
+        "opensim-org/opensim-core",
+        "0435b081dc383498e217f92ca63bb97616145c14",
+    ),
+    "arms_at_work": Dataset(
+        1,
+        "upper arms, forearms",
+        "Yoshimura et al. 2024",
+        "CC BY-NC-SA 4.0",
+        "open-pack/openpack-dataset",
+        "0485a97c508c74018320dfc3eb90a1b6bc2d7d54",
+    ),
+    "qmt": Dataset(1, "15 segments", "Laidig", "MIT", "dlaidig/qmt", "0fa8d32eb461e14d78e9ddbd569664ea59bcea19"),
+    "uniss": Dataset(
+        27,
+        "pelvis, shanks",
+        "Trojaniello et al. 2014",
+        "MIT, the repository's",
+        "bckxpsq/Gait-Temporal-Parameters-Estimation-on-Accelerometry-Data-in-Hemiplegic-Subjects",
+        "d49dc10adee3825238982f37fd82c5261dd58d2e",
+    ),
+    "actrectut": Dataset(
+        2,
+        "right hand, forearm, upper arm",
+        "Bulling, Blanke and Schiele 2014",
+        "GPL-3.0",
+        "andreas-bulling/ActRecTut",
+        "e122877362f388a9a2a8d1d4b50fb4148c0794f3",
+    ),
+    "duesseldorf_ax6": Dataset(
+        1,
+        "forearms, shanks",
+        "moodydoodi",
+        "MIT",
+        "moodydoodi/4imu-pose-estimate",
+        "01af0c227acf185b270c60bb83e877fb9bf63b44",
+    ),
+    "fan_landing": Dataset(
+        1,
+        "a thigh and its shank",
+        "Fan",
+        "not stated",
+        "bingfei/IMU-based-knee-angles-Fan",
+        "ff2f313ce5bb34ac0e3ec27bc7e71e4daec0414b",
+    ),
+    "ppp": Dataset(
+        1,
+        "a forearm",
+        "ParaDigMa",
+        "Apache-2.0",
+        "biomarkersParkinson/paradigma",
+        "39abb7865387a30d61d18ae56e01d50fd9eebf5d",
+    ),
+    "impactr": Dataset(1, "pelvis", "verasls", "MIT", "verasls/impactr", "30edf5060f2da2703596f528013eeb759d2ae57e"),
+    "sit2stand": Dataset(
+        1, "pelvis", "Pfizer", "MIT", "PfizerRD/sit2standpy", "a3171432c4f4ed726ebd2dd0c45ee2047a3f2d07"
+    ),
+    "ms_indoor": Dataset(
+        9,
+        "held",
+        "Indoor Location Competition 2.0",
+        "MIT",
+        "location-competition/indoor-location-competition-20",
+        "8ab177cd7be2700442714b7d13fa452bedc685f5",
+    ),
+    "motionsense": Dataset(
+        24,
+        "trouser pocket",
+        "Malekzadeh et al. 2018",
+        "not stated in the copy",
+        "idocal/motionsense",
+        "cc0ed713b6967d82b4be93e984ab04a517b109ce",
     ),
 }

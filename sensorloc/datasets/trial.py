@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorloc.errors import InputError
+from sensorloc.errors import InputError, UnusableTrial
 from sensorloc.kinematics.signals import GRAVITY, Array, bridge, lowpass, resample, runs
 from sensorloc.recording import Recording
+from sensorloc.utils.progress import logger
 
 RATE_HZ = 50.0
 WINDOW = 128
@@ -23,12 +24,13 @@ class Trial:
     person: str
     activity: str
     name: str  # where it came from, for people to find it again
-    signals: Array  # (sensors, samples, 6) at `RATE_HZ`, m/s² and rad/s; NaN where missing, and zeros for no gyroscope
+    signals: Array  # (sensors, samples, 6) in m/s² and rad/s; NaN where missing, and zeros for no gyroscope
     admissible: Sequence[Sequence[str]]  # for each sensor, the labels that count as right
     synchronized: bool = True
+    rate_hz: float = RATE_HZ  # only the test labs, which no corpus holds, have another
 
     def recording(self) -> Recording:
-        return Recording(self.signals[..., :3], self.signals[..., 3:], RATE_HZ, synchronized=self.synchronized)
+        return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
 
 
 class Piece(NamedTuple):
@@ -43,12 +45,15 @@ def each(paths: Iterable[Path], trials: Callable[[Path], Iterable[Trial]]) -> li
 
 
 def trials_of(pieces: Iterable[Piece]) -> Iterator[Trial]:
+    """A piece whose signals are unusable is skipped with a warning. One in another layout raises `InputError`."""
     for source, trials in pieces:
         try:
             yield from trials()
+        except UnusableTrial as error:
+            logger.warning(f"{source}: skipped. {str(error).removeprefix(f'{source}: ')}")
         except InputError as error:
             raise (error if str(source) in str(error) else InputError(f"{source}: {error}")) from None
-        except (ValueError, KeyError, IndexError) as error:
+        except (ValueError, KeyError, IndexError, FileNotFoundError) as error:
             raise InputError(f"{source} is not in its dataset's published layout ({error!r}).") from error
 
 

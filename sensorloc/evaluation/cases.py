@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -19,9 +18,9 @@ from sensorloc.kinematics.signals import Array
 from sensorloc.parameters import MOVEMENT
 from sensorloc.recording import Recording
 from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
+from sensorloc.utils.grouping import spread_evenly
 
-SECONDS = 6.0
-T = TypeVar("T")
+SECONDS, SHORT_S = 6.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,9 @@ class Case:
     rate_hz: float = RATE_HZ
     synchronized: bool = True
     carried: bool = False
+    trial: str = ""
+    start_s: float = 0.0  # in that trial
+    in_use: Sequence[str] = ()  # the known layout, where it is wider than the case's own sensors
 
     def recording(self) -> Recording:
         return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
@@ -43,6 +45,8 @@ class Case:
         """The segments in use. Where a dataset leaves a label open, every label that it admits. For a lone sensor,
         both sides of its part.
         """
+        if self.in_use:
+            return list(self.in_use)
         if len(self.admissible) == 1:
             return sorted({name for label in self.admissible[0] for name in (label, opposite(label))})
         exact = [labels[0] for labels in self.admissible if len(labels) == 1]
@@ -55,6 +59,12 @@ class Case:
     def subset(self, sensors: Iterable[int]) -> "Case":
         sensors = list(sensors)
         return replace(self, signals=self.signals[sensors], admissible=[self.admissible[i] for i in sensors])
+
+    @classmethod
+    def of(cls, dataset: str, simulated: bool, trial: Trial, samples: slice) -> "Case":
+        carried = any(label in PHONE_PLACES for labels in trial.admissible for label in labels)
+        about = dataset, simulated, trial.person, trial.activity, trial.signals[:, samples], trial.admissible
+        return cls(*about, trial.rate_hz, trial.synchronized, carried, trial.name, samples.start / trial.rate_hz)
 
     def scrambled(self, rng: np.random.Generator) -> "Case":
         case = self.subset(rng.permutation(len(self.signals)))
@@ -100,17 +110,17 @@ def moves_throughout(signals: Array, rate_hz: float) -> bool:
     return bool(np.isfinite(level).all() and (level.max(0) > 1).all())
 
 
-def _pieces(signals: Array, seconds: float) -> Iterator[slice]:
+def moving_stretches(signals: Array, seconds: float, rate_hz: float = RATE_HZ) -> Iterator[slice]:
     """Stretches that move and do not overlap. A trial that is a little short counts whole."""
-    length, total = round(seconds * RATE_HZ), signals.shape[1]
-    length = total if max(WINDOW, 0.75 * length) <= total < length else length
+    length, total = round(seconds * rate_hz), signals.shape[1]
+    length = total if max(WINDOW * rate_hz / RATE_HZ, 0.75 * length) <= total < length else length
     start = 0
     while start + length <= total:
-        if moves_throughout(signals[:, start : start + length], RATE_HZ):
+        if moves_throughout(signals[:, start : start + length], rate_hz):
             yield slice(start, start + length)
             start += length
         else:
-            start += round(RATE_HZ)
+            start += round(rate_hz)
 
 
 def make_cases(trials: Iterable[Source], seconds: float = SECONDS, most: int = 20, scramble: bool = True) -> list[Case]:
@@ -119,13 +129,12 @@ def make_cases(trials: Iterable[Source], seconds: float = SECONDS, most: int = 2
     for dataset, simulated, trial in trials:
         groups[dataset, simulated, trial.person, trial.activity].append(trial)
     cases = []
-    for key, own in groups.items():
+    for key, group in groups.items():
         rng = np.random.default_rng(zlib.crc32(repr(key).encode()))
-        own = spread_evenly(own, 2 * most)
-        pieces = [(one, piece) for one in own for piece in _pieces(one.signals, seconds)]
-        for trial, piece in spread_evenly(pieces, most):
-            carried = any(label in PHONE_PLACES for labels in trial.admissible for label in labels)
-            case = Case(*key, trial.signals[:, piece], trial.admissible, RATE_HZ, trial.synchronized, carried)
+        chosen = spread_evenly(group, 2 * most)
+        stretches = [(trial, stretch) for trial in chosen for stretch in moving_stretches(trial.signals, seconds)]
+        for trial, stretch in spread_evenly(stretches, most):
+            case = Case.of(key[0], key[1], trial, stretch)
             case = replace(case, activity=_activity_of(case))
             cases.append(case.scrambled(rng) if scramble else case)
     return cases
@@ -144,7 +153,3 @@ def random_subsets(cases: Sequence[Case]) -> list[Case]:
     """Each case with some of its sensors, which are in random order already."""
     rng = np.random.default_rng(0)
     return [case.subset(range(rng.integers(1, len(case.signals)))) for case in cases if len(case.signals) > 1]
-
-
-def spread_evenly(items: list[T], most: int) -> list[T]:
-    return [items[k] for k in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]

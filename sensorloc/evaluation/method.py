@@ -1,19 +1,16 @@
 """The one interface behind which the networks and the published methods are trained and scored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
-
-import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case
-from sensorloc.inference.confidence import Confidence
-from sensorloc.inference.examination import Examination
-from sensorloc.inference.explain import explain
+from sensorloc.identification import identify
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import ModelSource, load_model
-from sensorloc.inference.pool import Predictions
 from sensorloc.recording import Recording
+from sensorloc.result import Identification
+from sensorloc.segments import canonical
 
 
 class Answer(NamedTuple):
@@ -39,28 +36,38 @@ class Method(Predictor, Protocol):
     def fit(self, cases: Sequence[Case]) -> "Method": ...
 
 
+def answers_in(result: Identification) -> list[Answer]:
+    return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates, s.known) for s in result.sensors]
+
+
 class Network:
-    """`identify` without its advice. With `one_to_one` off, each sensor gets its own likeliest label."""
+    """`identify` with some model. A recording that it refuses gets no answer."""
 
-    def __init__(self, model: ModelSource = None, one_to_one: bool = True) -> None:
-        self.model, self.one_to_one = load_model(model), one_to_one
+    def __init__(self, model: ModelSource = None) -> None:
+        self.model = load_model(model)
 
-    def predict(
-        self, recording: Recording, segments: Sequence[str] | None = None, pinned: Mapping[str, str] | None = None
-    ) -> list[Answer]:
-        layout = Layout.of(segments, self.model.labels).with_pins(pinned, recording.ids)
+    def predict(self, recording: Recording, segments: Sequence[str] | None = None) -> list[Answer]:
+        room = Layout.of(segments, self.model.labels).capacity.sum()
         try:
-            examination = Examination.of(recording, self.model, layout)
-            prompted = examination.predictions(layout)
-        except InputError:  # a refusal is no answer
+            return answers_in(identify(recording, segments, model=self.model, shared=len(recording.ids) > room))
+        except InputError:
             return [NO_ANSWER] * len(recording.ids)
-        if self.one_to_one:
-            return answers(examination.unprompted, prompted, layout, self.model.rule)
-        best = np.where(layout.capacity > 0, prompted.log_probs, -np.inf).argmax(1)
-        return [Answer(None if i in prompted.trust.left_out else layout.labels[k]) for i, k in enumerate(best)]
 
 
-def answers(unprompted: Predictions, prompted: Predictions, layout: Layout, rule: Confidence) -> list[Answer]:
-    ids, layout = [""] * len(prompted.log_probs), layout.with_room_for(len(prompted.worn))
-    sensors = explain(ids, unprompted, prompted, layout, rule, "").result.sensors
-    return [Answer(s.segment, s.confidence, s.status == "ok", s.candidates, s.known) for s in sensors]
+Function = Callable[[Recording, list[str] | None], Mapping[str, str | None] | Identification]
+
+
+class FunctionPredictor:
+    """A user's function. A sensor that it leaves out gets no answer, and only an `Identification` can be `ok`."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+
+    def predict(self, recording: Recording, segments: Sequence[str] | None = None) -> list[Answer]:
+        result = self.function(recording, None if segments is None else list(segments))
+        if isinstance(result, Identification):
+            return answers_in(result)
+        if not isinstance(result, Mapping) or not set(result) <= set(recording.ids):
+            raise InputError(f"The predictor must return a segment by sensor id, for {recording.ids}, not {result!r}.")
+        names = (result.get(sensor) for sensor in recording.ids)
+        return [Answer(canonical(str(name)) or str(name), ok=False) if name else NO_ANSWER for name in names]

@@ -12,9 +12,10 @@ import numpy as np
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case, Source, random_subsets
-from sensorloc.evaluation.method import NO_ANSWER, Answer, answers
+from sensorloc.evaluation.method import NO_ANSWER, Answer, answers_in
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.examination import Examination
+from sensorloc.inference.explain import explain
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.model import Model
 from sensorloc.inference.pool import Predictions, pooled_scores
@@ -153,5 +154,6 @@ class Look:
 
     def answers(self, rule: Confidence) -> list[Answer]:
         if passes := self.pooled(rule):
-            return answers(passes[0], passes[-1], self.layout, rule)
+            ids, layout = [""] * len(passes[-1].log_probs), self.layout.with_room_for(len(passes[-1].worn))
+            return answers_in(explain(ids, passes[0], passes[-1], layout, rule, "").result)
         return [NO_ANSWER] * len(self.probe.case.admissible)

@@ -34,10 +34,17 @@ class Outcome(NamedTuple):
     known: int = 3  # how exactly: 0 for the place, 1 for the part, 2 for the region and 3 for nothing
     known_right: bool = True
     exact: bool = True  # whether the dataset names just one label
+    trial: str = ""
+    start_s: float = 0.0
+    seconds: float = 0.0
 
     @property
     def right(self) -> bool:
         return self.answer == self.truth
+
+    @property
+    def is_known(self) -> bool:
+        return self.known < 3
 
     @property
     def walking(self) -> bool:
@@ -52,6 +59,8 @@ def score(
     for number, case in enumerate(track(cases, "scoring cases", every_s=15)):
         recording, own = case.recording(), method(case.dataset) if callable(method) else method
         for layout in layouts:
+            if layout == "known" and case.in_use and set(case.in_use) <= set(case.admissible[0]):
+                continue  # that would give the answer away
             answers = own.predict(recording, case.layout() if layout == "known" else case.family())
             outcomes += outcomes_of(number, case, layout, answers)
     return outcomes
@@ -59,14 +68,14 @@ def score(
 
 def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
     about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
+    when = case.trial, round(case.start_s, 2), round(case.signals.shape[1] / case.rate_hz, 2)
     movement, outcomes = kind_of_movement(case.activity, case.admissible), []
     for labels, (segment, confidence, ok, candidates, known) in zip(case.admissible, answers, strict=True):
         truth = max(labels, key=lambda label: (label == segment, part_of(label) == part_of(segment or "")))
         held = not set(labels).isdisjoint(candidates)
         level = (names_of(str(segment)).index(known), any(known in names_of(x) for x in labels)) if known else (3, True)
-        outcomes.append(
-            Outcome(*about, truth, segment, confidence, ok, held, len(candidates), movement, *level, len(labels) == 1)
-        )
+        answer = truth, segment, confidence, ok, held, len(candidates)
+        outcomes.append(Outcome(*about, *answer, movement, *level, len(labels) == 1, *when))
     return outcomes
 
 
@@ -75,6 +84,13 @@ def mean_share(outcomes: Iterable[Outcome], counts: Callable[[Outcome], bool] = 
     return float(
         np.mean([np.mean([counts(o) for o in own]) for own in grouped(outcomes, lambda o: o.dataset).values()])
     )
+
+
+def interval_over_labs(numerators: Sequence[float], denominators: Sequence[float], draws: int = 2000) -> list[float]:
+    """The 95% interval of a ratio of sums, from a bootstrap over labs. Each has one numerator and one denominator."""
+    labs = np.array([numerators, denominators], float).T
+    above, below = labs[np.random.default_rng(0).integers(len(labs), size=(draws, len(labs)))].sum(1).T
+    return np.percentile(above / below, [2.5, 97.5]).tolist()
 
 
 def interval(outcomes: Iterable[Outcome], draws: int = 1000) -> list[float]:

@@ -17,6 +17,7 @@ from sensorloc.quality.assessment import InputSpec
 
 FORMAT_VERSION = 3
 METADATA_KEY = "sensorloc"
+APP_FORMAT = "app"  # the `format` in the metadata of a file for apps, which holds all of `identify`
 # File names by what users call them.
 SHIPPED = {
     "large": "sensorloc",
@@ -78,6 +79,8 @@ def open_session(path: Path, key: str, newest: int) -> tuple[Any, dict[str, Any]
 class Model:
     def __init__(self, path: Path) -> None:
         self._session, description = open_session(path, METADATA_KEY, FORMAT_VERSION)
+        if description.get("format") == APP_FORMAT:
+            raise InputError(f"{path} is a file for apps. Give the network's own, as `export` without --app writes it.")
         try:
             self._describe(description)
         except (KeyError, TypeError, ValueError) as error:

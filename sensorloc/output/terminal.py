@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from sensorloc.segments import head_to_foot, in_words, names_of, part_of
+from sensorloc.utils.tables import table
 
 if TYPE_CHECKING:
     from sensorloc.calibration.result import Calibration, SensorCalibration
@@ -26,14 +27,6 @@ def printable(text: str) -> str:
 def percent(share: float) -> str:
     """Never 100%, which no answer deserves."""
     return f"{min(share, 0.999):.1%}"
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    cells = [list(header), *[["-" if cell is None else str(cell) for cell in row] for row in rows]]
-    widths = [max(len(row[k]) for row in cells) for k in range(len(header))]
-    return "\n".join(
-        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells
-    )
 
 
 def grouped_advice(advice: dict[str, str | None]) -> list[str]:

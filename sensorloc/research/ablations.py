@@ -12,7 +12,7 @@ from sensorloc.evaluation.method import Network
 from sensorloc.evaluation.scoring import Outcome, mean_share
 from sensorloc.nn.training.config import load_config
 from sensorloc.research.bench import Bench, eager
-from sensorloc.research.pages import markdown
+from sensorloc.utils.tables import markdown
 
 _COLUMNS: dict[str, Callable[[Outcome], bool]] = {
     "Walking": lambda o: o.movement == "walking",

@@ -9,13 +9,14 @@ from typing import Any
 
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, spread_evenly, within_labels
+from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, within_labels
 from sensorloc.evaluation.method import Predictor
 from sensorloc.evaluation.scoring import Outcome, score
 from sensorloc.evaluation.store import digest, stored
 from sensorloc.inference.model import Model, shipped_file
 from sensorloc.nn.training.config import load_config, read_settings
 from sensorloc.segments import PLACES
+from sensorloc.utils.grouping import spread_evenly
 
 _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {

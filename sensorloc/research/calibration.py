@@ -23,10 +23,11 @@ from sensorloc.recording import Recording
 from sensorloc.research import walks
 from sensorloc.research.bench import Bench
 from sensorloc.research.mounting import HALVES, model_without
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.segments import LEG, SEGMENTS, part_of
 from sensorloc.simulation import body
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 _PARTS = (*LEG, "pelvis", "sternum", "head", "shoulder", "upper_arm", "forearm", "hand")
 _VARIANTS = ("Ours", "Ours, no stance", "Kong 2016")

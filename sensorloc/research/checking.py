@@ -13,8 +13,9 @@ from sensorloc.inference.examination import Examination
 from sensorloc.inference.verdicts import open_layout, verify
 from sensorloc.research.bench import Bench
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 _SWAPS_PER_CASE = 10
 

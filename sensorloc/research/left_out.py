@@ -10,9 +10,10 @@ from sensorloc.evaluation.scoring import LAYOUTS, Outcome, mean_share, summary
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.research.bench import Bench
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown, percent, with_interval
+from sensorloc.research.pages import percent, with_interval
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.grouping import grouped
+from sensorloc.utils.tables import markdown
 
 Scored = Sequence[tuple[Probe, list[Outcome]]]
 Groups = dict[str, list[Outcome]]

@@ -11,7 +11,8 @@ from sensorloc.evaluation.method import Network, Predictor
 from sensorloc.evaluation.scoring import Outcome, mean_share, summary
 from sensorloc.research.bench import GROUPS, Bench, eager, select
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown, percent, with_interval
+from sensorloc.research.pages import percent, with_interval
+from sensorloc.utils.tables import markdown
 
 _OURS = "**Set transformer, which never saw the lab**"
 

@@ -14,10 +14,11 @@ from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.monitoring import Event, Monitor
 from sensorloc.research.bench import STRAPPED, Bench
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.segments import region_of
 from sensorloc.simulation.faults import with_noise
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 _BEFORE_S, _AFTER_S = 30, 30
 _ALARMS = ("swapped", "came_off", "moved")

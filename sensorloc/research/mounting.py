@@ -16,11 +16,13 @@ from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.datasets.mountings import is_level_walk, mountings_of
 from sensorloc.datasets.trial import RATE_HZ, Trial
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import make_cases, spread_evenly
+from sensorloc.evaluation.cases import make_cases
 from sensorloc.kinematics.signals import Array
 from sensorloc.research.bench import Bench
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
+from sensorloc.utils.grouping import spread_evenly
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 HALVES = {"x": ["hugadb", "kiel", "umafall", "sisfall"], "y": ["sfu_falls", "dsads", "marpino", "stroke"]}
 _SCORED = ("hugadb", "kiel", "sfu_falls", "dsads")

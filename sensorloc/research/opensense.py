@@ -18,13 +18,13 @@ from sensorloc.kinematics.signals import Array
 from sensorloc.output.tables import write_signals
 from sensorloc.recording import Recording
 from sensorloc.research.bench import Bench, Unavailable
-from sensorloc.research.pages import markdown
 from sensorloc.segments import LAYOUTS
 from sensorloc.simulation.body import INDEX, PARENTS, RATE_HZ, Motion, ramp, steer, wander
 from sensorloc.simulation.faults import with_gyroscope_bias, with_noise
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
 from sensorloc.utils.atomic import creating
+from sensorloc.utils.tables import markdown
 
 JOINTS = {"hip_flexion": "upper_leg", "knee_angle": "lower_leg", "ankle_angle": "foot"}  # and the segment below
 _FLEXIONS = [f"{joint}_{side}" for joint in JOINTS for side in "lr"]

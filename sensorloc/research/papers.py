@@ -22,9 +22,10 @@ from sensorloc.evaluation.cases import Case, corpus_trials
 from sensorloc.evaluation.scoring import confusion, mean_share, score
 from sensorloc.research import walks
 from sensorloc.research.bench import Bench
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.segments import LAYOUTS, SEGMENTS, part_of
 from sensorloc.simulation import body
+from sensorloc.utils.tables import markdown
 
 _WEKA = Path("/usr/share/java/weka.jar")  # where Debian's weka package puts it
 _WEENK = (  # method, layout, and the published share of segments right, sides apart

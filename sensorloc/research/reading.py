@@ -10,8 +10,8 @@ from sensorloc.frames import CHANNELS
 from sensorloc.research.bench import Bench
 from sensorloc.research.contenders import walk_of
 from sensorloc.research.loggers import days_on, write_cwa
-from sensorloc.research.pages import markdown
 from sensorloc.research.processes import run_command
+from sensorloc.utils.tables import markdown
 
 _SENSORS = 17
 

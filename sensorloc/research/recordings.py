@@ -10,9 +10,9 @@ from sensorloc.kinematics.signals import Array, correlation
 from sensorloc.labels import read_labels
 from sensorloc.recording import Recording
 from sensorloc.research.bench import Bench
-from sensorloc.research.pages import markdown
 from sensorloc.segments import SEGMENTS, resolve
 from sensorloc.utils.ids import match_labels
+from sensorloc.utils.tables import markdown
 
 _SETS = (["full_body"], ["lower_body"], ["opensense_no_gyro"], ["arms_at_work"], ["lower_body", "second_shank_sensors"])
 

@@ -17,8 +17,9 @@ from sensorloc.kinematics.signals import resample, sample_at
 from sensorloc.recording import Recording
 from sensorloc.research.bench import Bench, select
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.simulation import faults
+from sensorloc.utils.tables import markdown
 
 Fault = Callable[[Case, np.random.Generator], Case]
 

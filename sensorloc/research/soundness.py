@@ -9,7 +9,7 @@ import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import Case, make_cases, spread_evenly
+from sensorloc.evaluation.cases import Case, make_cases
 from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.identification import identify
 from sensorloc.kinematics import quaternion as quat
@@ -21,9 +21,10 @@ from sensorloc.quality import axes, screening
 from sensorloc.reading.health.physics import Probe
 from sensorloc.research.bench import STRAPPED, Bench
 from sensorloc.research.folds import cross_validated
-from sensorloc.research.pages import markdown
 from sensorloc.segments import PHONE_PLACES
+from sensorloc.utils.grouping import spread_evenly
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 _CASES, _FOR_CHANGES = 12, 15  # of each dataset
 _SECONDS = 20.0

@@ -18,9 +18,9 @@ from sensorloc.nn.export import export_onnx
 from sensorloc.nn.weights import load_weights
 from sensorloc.research.bench import STRAPPED, Bench
 from sensorloc.research.contenders import SIZES
-from sensorloc.research.pages import markdown
 from sensorloc.research.processes import run_command, run_function
 from sensorloc.utils.progress import track
+from sensorloc.utils.tables import markdown
 
 _TITLES = {
     "large": "**`identify`**",

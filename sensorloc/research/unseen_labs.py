@@ -13,9 +13,10 @@ from sensorloc.evaluation.method import Network
 from sensorloc.evaluation.scoring import Outcome, mean_share, score
 from sensorloc.inference.model import load_model
 from sensorloc.research.bench import Bench
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.grouping import grouped
+from sensorloc.utils.tables import markdown
 
 
 def whole_takes(root: Path) -> list[Case]:

@@ -15,12 +15,13 @@ from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.recording import Recording
 from sensorloc.research import walks
 from sensorloc.research.bench import Bench
-from sensorloc.research.pages import markdown, percent
+from sensorloc.research.pages import percent
 from sensorloc.segments import LAYOUTS, SEGMENTS, part_of, side_sign
 from sensorloc.simulation.body import INDEX, RATE_HZ, Motion
 from sensorloc.simulation.faults import with_noise
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
+from sensorloc.utils.tables import markdown
 
 CONDITIONS = {
     "walker": "Parametric walkers near 5 km/h, in place of CMU's motion capture",

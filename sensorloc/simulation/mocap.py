@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorloc.errors import InputError
+from sensorloc.errors import InputError, UnusableTrial
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array, lowpass, resample
 from sensorloc.segments import ARM, SEGMENTS, part_of, side_of
@@ -16,6 +16,7 @@ from sensorloc.simulation.wrists import has_stiff_wrists
 
 AMC_RATE_HZ = 120.0
 LEG_LENGTH_M = 0.85  # BVH states no unit, so every skeleton is scaled to this hip-to-ankle length
+_SHORTEST_S = 0.25
 _Z_UP = np.array([0.5, 0.5, 0.5, 0.5])  # from y up
 _BONES = {  # the first name that a skeleton has; {s} is l or r, {side} left or right
     "pelvis": "root hips",
@@ -43,6 +44,8 @@ def load_motion(path: Path) -> Motion:
             raise InputError(f"{path}: no .asf skeleton in its folder.")
         bones, rate_hz = read_amc(skeletons[0], path), AMC_RATE_HZ
     rotations, origins = (np.stack(part) for part in zip(*(_bone(bones, s, path) for s in SEGMENTS), strict=True))
+    if rotations.shape[1] < _SHORTEST_S * rate_hz:
+        raise UnusableTrial(f"{path}: {rotations.shape[1]} frames are too few. It takes {_SHORTEST_S} s.")
     rotations, origins = quat.multiply(_Z_UP, rotations), quat.rotate(_Z_UP, origins)
     leg = origins[INDEX["left_upper_leg"] : INDEX["left_foot"] + 1, 0]
     origins *= LEG_LENGTH_M / np.linalg.norm(np.diff(leg, axis=0), axis=-1).sum()

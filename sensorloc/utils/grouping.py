@@ -1,7 +1,7 @@
 """Items in groups, by a key."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -14,3 +14,9 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list
     for item in items:
         groups[key(item)].append(item)
     return dict(groups)
+
+
+def spread_evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """Up to `most` of the items, evenly spread from the first to the last."""
+    count = min(most, len(items))
+    return [items[round(k * (len(items) - 1) / max(1, count - 1))] for k in range(count)]

@@ -1,39 +1,32 @@
 """`sensorloc datasets`, against a local server that holds a made-up SisFall."""
 
 import io
-import threading
 import zipfile
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
 from conftest import pick
 
-from sensorloc.datasets.catalogue import DATASETS
+from sensorloc.datasets import download
+from sensorloc.datasets.catalogue import DATASETS, TEST_LABS
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.download import digest_of
 from sensorloc.datasets.sources.loaders import LOADERS
 from sensorloc.datasets.trial import G_AND_DEGREES
 
-pytest.importorskip("pooch")
+pytest.importorskip("requests")
+LFS_POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n"
 
 
 @pytest.fixture
-def get(tmp_path, cli, monkeypatch):
+def get(tmp_path, cli, server):
     """Serves an archive's bytes, and runs the command."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
-    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
 
     def run(data, *flags):
-        (tmp_path / "sisfall.zip").write_bytes(data)
-        mirror = f"http://127.0.0.1:{server.server_port}"
-        return cli("datasets", "get", "sisfall", "--out", tmp_path / "data", "--mirror", mirror, *flags)
+        server.files["/sisfall.zip"] = data
+        return cli("datasets", "get", "sisfall", "--out", tmp_path / "data", "--mirror", server.url, *flags)
 
-    yield run
-    server.shutdown()
-    server.server_close()
+    return run
 
 
 def zipped(files):
@@ -74,10 +67,35 @@ def test_the_digest_is_of_the_files(get, monkeypatch):
         (zipped({"SA01/D01.txt": "1"}), "differ"),
         (zipped({"SA01/D01.txt": "1" * 999})[:500], "did not arrive whole"),
         (zipped({"SA01/D/../../../../out.txt": "1"}), "outside its folder"),
+        (zipped({"SA01/D01.txt": LFS_POINTER}), "Git LFS pointer"),
+        (LFS_POINTER.encode(), "Git LFS pointer"),
     ],
-    ids=["changed", "cut_off", "escaping"],
+    ids=["changed", "cut_off", "escaping", "pointer_inside", "pointer"],
 )
 def test_a_bad_download_leaves_nothing(get, tmp_path, data, message):
     code, _, error = get(data)
     assert code == 2 and message in error
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["data", "sisfall.zip"]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["data"]
+
+
+@pytest.mark.parametrize(
+    ("statuses", "requests", "message"),
+    [([429, 503], 3, "Wrote"), ([429] * 9, 4, "Try later"), ([403], 1, "by hand"), ([404], 1, "by hand")],
+)
+def test_only_what_is_transient_is_tried_again(get, server, monkeypatch, statuses, requests, message):
+    monkeypatch.setattr(download, "_WAITS_S", (0, 0, 0))
+    server.statuses += statuses
+    code, _, error = get(zipped({"SA01/D01.txt": "1"}), "--any-version")
+    assert (code, len(server.requests)) == (0 if message == "Wrote" else 2, requests) and message in error
+
+
+def test_a_test_lab_comes_file_by_file_from_its_commit(shared, server, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "GITHUB", server.url)
+    lab = TEST_LABS["full_body"]
+    for path in lab.blobs:
+        data = (shared / "recordings" / "full_body" / path.rpartition("/")[2]).read_bytes()
+        server.files[last := f"/{lab.where}/raw/{lab.commit}/{path}"] = data
+    assert cli("datasets", "get", "full_body", "--out", tmp_path / "good")[0] == 0
+    assert len(list((tmp_path / "good").rglob("*.csv"))) == 17
+    server.files[last] += b"0"
+    assert "differ" in cli("datasets", "get", "full_body", "--out", tmp_path / "changed")[2]

@@ -20,7 +20,7 @@ TINY = {"filters": 16, "channels": 16, "width": 32, "edge_width": 8, "layers": 1
 
 
 class Mine(torch.nn.Module):
-    def __init__(self, labels=len(PLACES)):
+    def __init__(self, labels=23):
         super().__init__()
         self.head, self.seen = torch.nn.Linear(2, labels), []
 
@@ -81,7 +81,10 @@ def test_own_network_and_loss_train_and_come_back_from_a_file(corpus, walk, tmp_
     assert not any(batch.is_packed for batch in model.network.seen)
     model.save(tmp_path / "weights.npz")
     again, batch = nn.pretrained(tmp_path / "weights.npz", network=Mine(), loss=Weighted()), nn.batch([walk[0]])
-    assert torch.equal(again(batch).log_probs, model(batch).log_probs) and set(again.model_config.trained_on) == {"home", "away"}
+    assert torch.equal(again(batch).log_probs, model(batch).log_probs) and set(again.model_config.trained_on) == {
+        "home",
+        "away",
+    }
     assert len(sensorloc.identify(walk[0], model=again).sensors) == 17
 
 

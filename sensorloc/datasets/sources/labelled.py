@@ -1,14 +1,13 @@
 """Labelled folders: `ROOT/<person>/<activity>/` with any readable recording and a `labels.csv`."""
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate
-from sensorloc.errors import InputError
+from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, each, trials_of
+from sensorloc.errors import UnusableTrial
 from sensorloc.labels import labelled_folders, read_labels
 from sensorloc.reading import read
 from sensorloc.recording import Recording
@@ -18,6 +17,13 @@ from sensorloc.utils.progress import logger
 
 
 def as_trial(recording: Recording, labels: dict[str, str], person: str, activity: str, name: str) -> Trial:
+    """Of the labelled sensors. One that `read` found faulty is excluded, with a warning."""
+    labels = match_labels(labels, [*recording.ids, *recording.unread])
+    if faulty := " ".join(recording.unread[sensor] for sensor in labels if sensor in recording.unread):
+        labels = {sensor: label for sensor, label in labels.items() if sensor not in recording.unread}
+        if not labels:
+            raise UnusableTrial(faulty)
+        logger.warning(f"{name}: left out {faulty}")
     signals = recording.signals()[[recording.ids.index(sensor) for sensor in labels]]
     signals[np.isnan(signals[..., 3:]).all((1, 2)), :, 3:] = 0
     admissible = [either_side(label) for label in labels.values()]
@@ -27,20 +33,11 @@ def as_trial(recording: Recording, labels: dict[str, str], person: str, activity
 def load(root: Path, rate_hz: float | None = None, one_clock: bool = True) -> list[Piece]:
     """A piece for each person. Without `one_clock` the devices are in one table, but only roughly aligned."""
 
-    def trials(folders: list[Path]) -> Iterator[Trial]:
-        for folder in folders:
-            try:
-                recording = read(folder, rate_hz)
-                labels = match_labels(read_labels(folder / "labels.csv"), [*recording.ids, *recording.unread])
-            except InputError as error:
-                raise InputError(f"{folder}: {error}") from error
-            if faulty := [sensor for sensor in labels if sensor in recording.unread]:
-                logger.warning(f"{folder}: left out {', '.join(faulty)}. {' '.join(recording.warnings)}")
-            if not (labels := {sensor: label for sensor, label in labels.items() if sensor not in faulty}):
-                continue
-            recording.synchronized &= one_clock
-            person, activity = folder.relative_to(root).parts[:2]
-            yield as_trial(recording, labels, person, activity, folder.relative_to(root).as_posix())
+    def trial(folder: Path) -> list[Trial]:
+        recording = read(folder, rate_hz)
+        recording.synchronized &= one_clock
+        person, activity, *_ = (below := folder.relative_to(root)).parts
+        return [as_trial(recording, read_labels(folder / "labels.csv"), person, activity, below.as_posix())]
 
     by_person = groupby(labelled_folders(root), lambda folder: folder.relative_to(root).parts[0])
-    return [Piece(root / person, partial(trials, list(folders))) for person, folders in by_person]
+    return [Piece(root / person, partial(trials_of, each(folders, trial))) for person, folders in by_person]

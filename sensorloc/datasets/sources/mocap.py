@@ -16,6 +16,7 @@ from sensorloc.datasets.trial import Piece, Trial, at_corpus_rate, exactly
 from sensorloc.kinematics.signals import Array
 from sensorloc.segments import LAYOUTS, SEGMENTS, side_of
 from sensorloc.simulation import body
+from sensorloc.simulation.amass import poses_twin
 from sensorloc.simulation.carrying import carried
 from sensorloc.simulation.mocap import load_motion
 from sensorloc.simulation.reaching import hold, with_busy_hands
@@ -43,7 +44,7 @@ class Take(NamedTuple):
 
 def activity_of(description: str) -> str:
     text = description.lower()
-    if "walk" in text and not re.search(r"back|side|run|hop|leap|skip|crouch|box|stealth", text):
+    if re.search("walk|treadmill", text) and not re.search("back|side|run|jog|hop|leap|skip|crouch|box|stealth", text):
         return "walking"
     kinds = {"running": "run|jog", "jumping": "jump|hop|skip|leap", "dancing": "dance", "sit_to_stand": r"\bsit\b"}
     return next((name for name, pattern in kinds.items() if re.search(pattern, text)), "other")
@@ -59,7 +60,7 @@ def clips(root: Path) -> list[tuple[Path, str, str]]:
     paths = sorted(path for path in root.rglob("*") if path.suffix.lower() in (".bvh", ".amc"))
     found = [(path, path.stem.split("_")[0]) for path in paths]
     amass = sorted(path for ending in ("poses", "stageii") for path in root.rglob(f"*_{ending}.npz"))
-    found += [(path, f"{path.parents[1].name}/{path.parent.name}") for path in amass]
+    found += [(path, f"{path.parents[1].name}/{path.parent.name}") for path in amass if not poses_twin(path)]
     return [(path, person, activity_of(described.get(path.stem, path.stem))) for path, person in found]
 
 

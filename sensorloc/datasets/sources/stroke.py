@@ -8,7 +8,6 @@ from sensorloc.datasets.sources.labelled import as_trial
 from sensorloc.datasets.trial import Piece, Trial, each
 from sensorloc.reading import read
 from sensorloc.segments import canonical
-from sensorloc.utils.ids import match_labels
 
 _RATE_HZ = 100.0  # the files do not say
 
@@ -26,6 +25,6 @@ def _trials(spec: Path) -> Iterator[Trial]:
     }
     if sites:
         recording = read(list(sites), _RATE_HZ)
-        labels = match_labels({path.name: site for path, site in sites.items()}, recording.ids)
+        labels = {path.name: site for path, site in sites.items()}
         person = spec.parents[2].name
         yield as_trial(recording, labels, person, "walking", f"{person}/{spec.parent.name}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensorloc.errors import InputError
+from sensorloc.errors import InputError, UnusableTrial
 from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.quality import faults
 from sensorloc.reading import units
@@ -26,7 +26,7 @@ _LITTLE_LOST = 0.001
 _LEAST_LEVER = 0.35  # m/s² of a body's acceleration for each rad/s; in g it is a tenth of that
 
 
-class FaultySensor(InputError):
+class FaultySensor(UnusableTrial):
     """The fault is the sensor's own, and says nothing of the others."""
 
 

@@ -1,4 +1,4 @@
-"""`sensorloc evaluate`: the protocol's figures for one model or method, broken down every way."""
+"""`sensorloc evaluate`: the figures for a labelled folder or a corpus, broken down every way."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,32 +8,33 @@ import numpy as np
 
 from sensorloc.datasets.corpus import is_corpus
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import SECONDS, Source, load_trials, make_cases, random_subsets, within_labels
+from sensorloc.evaluation.cases import SECONDS, SHORT_S, Source, load_trials, make_cases, random_subsets
+from sensorloc.evaluation.evaluating import cases_for, overlap_with_training, trials_for
 from sensorloc.evaluation.method import Method, Network, NotApplicable, Predictor
 from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, mean_share, score, summary
 from sensorloc.inference.model import ModelSource
-from sensorloc.output.terminal import table
 from sensorloc.tabular import FORMAT_VERSION
 from sensorloc.utils.grouping import grouped
+from sensorloc.utils.tables import table
 
-_OTHER_SECONDS = (3.0, 12.0)
+_OTHER_SECONDS = (SHORT_S, 12.0)
 _FOLDS = 5
 
 
-def evaluate(
+def broken_down(
     root: Path, model: ModelSource, method: Callable[[], Method] | None, split: str, most: int, rate_hz: float | None
 ) -> tuple[dict[str, Any], Predictor]:
     """The figures, and the predictor that gave them (that of the last fold, if a method was cross-validated)."""
     trials = load_trials(root, split, rate_hz)
     outcomes: dict[str, list[Outcome]] = {}
     warnings: list[str] = []
-    for predictor, own in _folds(root, trials, method, most) if method else [(Network(model), trials)]:
-        own = _within_labels(own, predictor, warnings)
-        if not (cases := make_cases(own, most=most)):
-            cases = make_cases(own, _OTHER_SECONDS[0], most)
-            warnings.append("The trials are too short for 6 s, so they were scored on 3 s.")
+    for predictor, part in _folds(root, trials, method, most) if method else [(Network(model), trials)]:
+        part = trials_for(predictor, part, warnings)
+        cases = cases_for(predictor, part, most, warnings)
+        seen, notes = overlap_with_training(predictor, ((c.dataset, c.person) for c in cases if not c.simulated))
+        warnings += [*seen, *notes]
         groups = {"main": cases, "subsets": random_subsets(cases)} | {
-            f"{s:g}": make_cases(own, s, -(-most // 3)) for s in _OTHER_SECONDS
+            f"{s:g}": make_cases(part, s, -(-most // 3)) for s in _OTHER_SECONDS
         }
         for name, group in groups.items():
             first = max((o.case for o in outcomes.setdefault(name, [])), default=-1) + 1
@@ -50,12 +51,14 @@ def evaluate(
         )
     result: dict[str, Any] = {}
     for kind, simulated in (("real", False), ("simulated", True)):
-        own_outcomes = {name: [o for o in group if o.simulated == simulated] for name, group in outcomes.items()}
-        if own_outcomes["main"]:
+        of_kind = {name: [o for o in group if o.simulated == simulated] for name, group in outcomes.items()}
+        if of_kind["main"]:
             result[kind] = {
-                layout: _breakdowns({k: [o for o in v if o.layout == layout] for k, v in own_outcomes.items()})
+                layout: _breakdowns({k: [o for o in v if o.layout == layout] for k, v in of_kind.items()})
                 for layout in LAYOUTS
             }
+    if "real" not in result:
+        warnings.append("All of these data are simulated, so the figures say nothing of real recordings.")
     headline = next(iter(result.values()))
     top = {"accuracy": headline["known"]["accuracy"], "accuracy_layout_unknown": headline["unknown"]["accuracy"]}
     return {"version": FORMAT_VERSION, **top, **result, "warnings": list(dict.fromkeys(warnings))}, predictor
@@ -82,35 +85,23 @@ def _folds(
     return [(method().fit(make_cases(train, most=most, scramble=False)), test) for train, test in folds]
 
 
-def _within_labels(trials: list[Source], predictor: Predictor, warnings: list[str]) -> list[Source]:
-    """Without the sensors whose labels a model does not have."""
-    if not isinstance(predictor, Network):
-        return trials
-    kept, unknown = within_labels(trials, predictor.model.labels)
-    if unknown:
-        warnings.append(f"Left out, as the model lacks the label: {', '.join(sorted(unknown))}.")
-    if trials and not kept:
-        raise InputError(f"{warnings[-1]} That leaves nothing to score.")
-    return kept
-
-
 def _breakdowns(outcomes: dict[str, list[Outcome]]) -> dict[str, Any]:
-    def by(own: list[Outcome], key: Callable[[Outcome], Any]) -> dict[str, float]:
-        return {str(name): mean_share(group) for name, group in sorted(grouped(own, key).items())}
+    def by(part: list[Outcome], key: Callable[[Outcome], Any]) -> dict[str, float]:
+        return {str(name): mean_share(group) for name, group in sorted(grouped(part, key).items())}
 
     main = outcomes["main"]
     seconds = {f"{s:g}": outcomes.get(f"{s:g}", main) for s in sorted((SECONDS, *_OTHER_SECONDS))}
     return summary(main) | {
         "by_kind": {
-            name: summary(own) for name, own in grouped(main, lambda o: "walking" if o.walking else "other").items()
+            name: summary(part) for name, part in grouped(main, lambda o: "walking" if o.walking else "other").items()
         },
         "by_dataset": by(main, lambda o: o.dataset),
         "by_activity": by(main, lambda o: o.activity),
         "by_segment": by(main, lambda o: o.truth),
         "by_sensors": by(main + outcomes["subsets"], lambda o: o.sensors),
-        "by_seconds": {name: mean_share(own) for name, own in seconds.items() if own},
+        "by_seconds": {name: mean_share(part) for name, part in seconds.items() if part},
         "activity_by_segment": {
-            name: by(own, lambda o: o.truth) for name, own in sorted(grouped(main, lambda o: o.activity).items())
+            name: by(part, lambda o: o.truth) for name, part in sorted(grouped(main, lambda o: o.activity).items())
         },
         "confusion": confusion((o.truth, o.answer) for o in main),
     }

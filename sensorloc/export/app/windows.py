@@ -1,0 +1,68 @@
+"""From samples at the device's rate to overlapping windows at the model's, as in `quality.windows`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensorloc.export.graph import Graph, Value
+from sensorloc.parameters import FAULTS, MOVEMENT
+
+HIGHEST_RATE_HZ = 2000.0
+_LARGEST_SAMPLE = 1e4  # m/s² or rad/s, far beyond any device's range
+_BLOCK = 16  # new samples that are computed from one stretch of old ones
+
+
+class Windowed(NamedTuple):
+    """Bad input is replaced by something harmless, so that the rest of the graph runs. The flags are scalars."""
+
+    signals: Value  # (sensors, windows, 6, samples)
+    not_finite: Value
+    bad_rate: Value
+    too_short: Value
+
+
+def windowed(graph: Graph, acc: Value, gyr: Value, rate_hz: Value, model_hz: float, size: int) -> Windowed:
+    """`acc` and `gyr` are (sensors, samples, 3)."""
+    is_rate = (rate_hz >= FAULTS.lowest_rate_hz) & (rate_hz <= HIGHEST_RATE_HZ)
+    ratio = graph.where(is_rate, rate_hz, model_hz).reshape() / model_hz
+    span = ((size - 1.0) * ratio).round() + 1.0  # of a window, in the device's samples
+    samples = acc.size(1).as_float().reshape()
+    room = (samples - span).maximum(0.0)
+    gaps = (room / (span * (1 - MOVEMENT.overlap)) - 0.1).ceil()
+    starts = (graph.arange(gaps + 1.0) * room / gaps.maximum(1.0)).round()
+
+    offsets, weights = _resampling(graph, ratio, size)
+    positions = starts.reshape(-1, 1, 1) + offsets.clip(0.0, span.minimum(samples) - 1.0)  # (windows, blocks, old)
+    # (samples, sensors × 6), so that a sample is one row to gather
+    rows = graph.concatenate([acc.transpose(1, 0, 2), gyr.transpose(1, 0, 2)], 2).reshape(0, -1)
+    resampled = weights @ rows.take(positions.as_int())  # (windows, blocks, _BLOCK, sensors × 6)
+    signals = resampled.reshape(0, size, -1).transpose(0, 2, 1).reshape(0, -1, 6, size).transpose(1, 0, 2, 3)
+    is_finite = signals.sum_of_squares() < (_LARGEST_SAMPLE**2) * (gaps + 1.0)  # false for NaN too
+    # Gather, as Where is many times slower.
+    harmless = graph.op("ConstantOfShape", graph.op("Shape", signals))
+    signals = graph.concatenate([harmless.unsqueeze(0), signals.unsqueeze(0)]).take(is_finite.as_int())
+    return Windowed(signals, ~is_finite, ~is_rate.reshape(), samples < span)
+
+
+def _resampling(graph: Graph, ratio: Value, size: int) -> tuple[Value, Value]:
+    """`kinematics.signals.resample` as a banded matrix: a windowed sinc, then Catmull-Rom interpolation.
+
+    Returns, for each block of new samples, the old ones that count (blocks, old) and their weights (blocks, _BLOCK,
+    old).
+    """
+    half = graph.where(ratio > 1.05, (4.0 * ratio).ceil(), 0.0)  # the filter's taps on either side
+    old = graph.arange(((_BLOCK - 1.0) * ratio).ceil() + 2.0 * half + 5.0)
+    lags = old.unsqueeze(1) - old  # (old, old)
+    phases = abs(lags * (0.8 * np.pi) / ratio).maximum(1e-6)
+    hann = 1.0 + (lags * np.pi / (half + 1.0)).clip(-np.pi, np.pi).cos()
+    lowpass = phases.sin() / phases * hann
+
+    positions = np.arange(float(size)).reshape(-1, _BLOCK, 1) * ratio  # (blocks, _BLOCK, 1)
+    firsts = positions.slice(0, 1, axis=1).floor() - half - 1.0
+    distance = abs(positions - firsts - old).minimum(2.0)
+    near, far = (
+        (1.5 * distance - 2.5) * distance * distance + 1.0,
+        0.5 * (distance - 2.0) * (distance - 2.0) * (1.0 - distance),
+    )
+    weights = graph.where(distance < 1.0, near, far) @ lowpass
+    return firsts.reshape(0, 1) + old, weights / weights.sum(2, keepdims=True)
