@@ -297,6 +297,12 @@ def _confidence(p: ArgumentParser) -> None:
 
 
 def _export(p: ArgumentParser) -> None:
-    p.add_argument("weights", nargs="?", help="large (the default), small, a weights.npz or a run's folder")
+    p.add_argument(
+        "weights",
+        nargs="?",
+        help="a shipped model (default: large), a weights.npz or a run's folder; with --app also an ONNX file",
+    )
+    p.add_argument("--app", action="store_true", help="put all of identify into the file: raw samples in, answers out")
+    p.add_argument("--int8", action="store_true", help="store the learned weights in 8 bits, if that costs little")
     p.add_argument("--out", "-o", type=Path, default=Path("model.onnx"), metavar="FILE", help="default: %(default)s")
     p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")

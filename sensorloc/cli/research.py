@@ -1,8 +1,10 @@
 """The commands that build corpora, train, export and score. Each imports what it needs when it runs."""
 
 import json
+import tempfile
 from argparse import Namespace
 from importlib import import_module
+from pathlib import Path
 
 from sensorloc.errors import InputError
 from sensorloc.output.terminal import printable
@@ -48,17 +50,33 @@ def train(a: Namespace) -> int:
 
 
 def export(a: Namespace) -> int:
+    from sensorloc.export.app.writing import export_app
+    from sensorloc.utils.atomic import require_free
+
+    require_free(a.out, a.overwrite)
+    if not a.app:
+        checked = _export_network(a, a.out)
+    elif str(a.weights).endswith(".onnx") and not a.int8:
+        checked = "It agrees with identify."
+        export_app(Path(a.weights), a.out, a.overwrite)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            checked = _export_network(a, network := Path(folder, "network.onnx")) + " It agrees with identify."
+            export_app(network, a.out, a.overwrite)
+    print(f"Wrote {a.out}, {a.out.stat().st_size / 1e6:.1f} MB. {checked}")
+    return 0
+
+
+def _export_network(a: Namespace, path: Path) -> str:
     from sensorloc.inference.model import weights_file
     from sensorloc.nn.export import export_onnx
     from sensorloc.nn.weights import load_weights
 
-    logger.info("Exporting, which takes about half a minute.")
-    difference = export_onnx(*load_weights(weights_file(a.weights)), a.out, a.overwrite)
-    print(
-        f"Wrote {a.out}, {a.out.stat().st_size / 1e6:.1f} MB. "
-        f"With 1 to 17 sensors it is within {difference:.1g} of PyTorch."
-    )
-    return 0
+    logger.info("Exporting, which takes about a minute.")
+    difference = export_onnx(*load_weights(weights_file(a.weights)), path, a.overwrite, a.int8)
+    if a.int8:
+        return f"On simulated movements, 8 bits move {difference:.1%} of a sensor's probability on average."
+    return f"With 1 to 17 sensors it is within {difference:.1g} of PyTorch."
 
 
 def evaluate(a: Namespace) -> int:

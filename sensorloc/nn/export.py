@@ -1,5 +1,6 @@
 """One self-describing ONNX file, checked against PyTorch before it is put in place."""
 
+import copy
 import json
 import logging
 import warnings
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 import onnx
 import torch
-from onnx import numpy_helper
 from torch import nn
 
 from sensorloc.errors import InputError
+from sensorloc.export.quantising import quantised, require_faithful
+from sensorloc.export.rewriting import quickened
+from sensorloc.export.storing import tidied
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model, pack_options
 from sensorloc.kinematics.signals import Array, resample
 from sensorloc.nn.served import ExportWrapper
@@ -27,7 +30,6 @@ OPSET = 18
 TOLERANCE = 1e-3  # on probabilities
 _DESCRIBED = ("name", "labels", "rate_hz", "window", "temperature", "gyroscope_optional", "confidence", "trained_on")
 _TRACED = (2, 5, 3)  # sets, sensors, windows
-_WORTH_HALVING = 256  # numbers in a tensor
 _VERIFIED = ((1, 1, 1), (3, 2, 2), (1, 7, 4), (1, 17, 3))
 
 
@@ -41,14 +43,23 @@ def _example(model_config: ModelConfig, sets: int, sensors: int, windows: int) -
     return np.ascontiguousarray(chosen.swapaxes(0, 1), np.float32)
 
 
-def export_onnx(model_config: ModelConfig, network: nn.Module, path: Path, overwrite: bool = False) -> float:
-    """Write the file. Returns the largest difference in probability between it and PyTorch."""
+def export_onnx(
+    model_config: ModelConfig, network: nn.Module, path: Path, overwrite: bool = False, int8: bool = False
+) -> float:
+    """Write the file. Returns the largest difference in probability between it and PyTorch.
+
+    With `int8` that check comes before the quantisation, whose own check gives the figure that is returned.
+    """
     served = ExportWrapper(model_config, network).cpu().eval()
     with creating(path, overwrite) as temporary:
-        onnx.save(_trace(served, model_config), temporary)
-        difference = largest_difference(served, model_config, Model(temporary))
+        model = _trace(served, model_config)
+        onnx.save(tidied(quickened(copy.deepcopy(model))), temporary)
+        difference = largest_difference(served, model_config, exact := Model(temporary))
         if not difference <= TOLERANCE:
             raise RuntimeError(f"The ONNX graph differs from PyTorch by {difference:.2g}, so it was not written.")
+        if int8:
+            onnx.save(tidied(quickened(quantised(model))), temporary)
+            difference = require_faithful(Model(temporary), exact)
     return difference
 
 
@@ -72,33 +83,8 @@ def traced(module: nn.Module, example: Any, inputs: Sequence[str], outputs: Sequ
     parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer]
     for item in parts:
         del item.metadata_props[:]
-    _compact(graph)
-    model.ir_version = 8  # all that opset 18 needs, so that older runtimes load it
     onnx.checker.check_model(model)
     return model
-
-
-def _compact(graph: onnx.GraphProto) -> None:
-    """Store in half precision what loses nothing by it, and name the inner values by number. A runtime widens those
-    tensors again as it loads the file.
-    """
-    for tensor in graph.initializer:
-        values = numpy_helper.to_array(tensor)
-        if values.dtype == np.float32 and values.size >= _WORTH_HALVING:
-            with np.errstate(over="ignore"):
-                halved = values.astype(np.float16)
-            if np.array_equal(halved, values):
-                name = tensor.name
-                tensor.CopyFrom(numpy_helper.from_array(halved, f"{name}.half"))
-                graph.node.insert(0, onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT))
-    outer = {value.name for value in (*graph.input, *graph.output)}
-    inner = [name for node in graph.node for name in node.output if name and name not in outer]
-    names = {name: str(number) for number, name in enumerate(inner)}
-    for number, node in enumerate(graph.node):
-        node.name = f"n{number}"  # onnxruntime 1.18 cannot fuse nodes without names
-        for own in (node.input, node.output):
-            own[:] = [names.get(name, name) for name in own]
-    del graph.value_info[:]  # a runtime infers the shapes
 
 
 def _trace(served: ExportWrapper, model_config: ModelConfig) -> onnx.ModelProto:
@@ -126,7 +112,7 @@ def largest_difference(served: ExportWrapper, model_config: ModelConfig, model: 
             signals[:, ::2, ..., 3:] = 0
         with torch.no_grad():
             expected = served(torch.from_numpy(signals), torch.from_numpy(pack_options(size[0], *options, allowed)))
-        found = model.run(signals, *options, allowed)
-        differences.append(np.abs(np.exp(found.log_probs) - expected[0].exp().numpy()).max())
-        differences += [np.abs(a - b.numpy()).max() for a, b in zip(found[1:], expected[1:], strict=True)]
+        evidence = model.run(signals, *options, allowed)
+        differences.append(np.abs(np.exp(evidence.log_probs) - expected[0].exp().numpy()).max())
+        differences += [np.abs(a - b.numpy()).max() for a, b in zip(evidence[1:], expected[1:], strict=True)]
     return float(np.max(differences))

@@ -1,16 +1,14 @@
-"""The health check: false diagnoses on every real trial, and faults that are put into real walks."""
+"""The safeguards, with the shipped model: false diagnoses on every real trial, and faults that are put into walks."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case, make_cases
-from sensorloc.evaluation.cross_validation import CrossValidation
 from sensorloc.identification import identify
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.movement import has_gyroscope, level, rms
@@ -20,7 +18,6 @@ from sensorloc.parameters import MOVEMENT
 from sensorloc.quality import axes, screening
 from sensorloc.reading.health.physics import Probe
 from sensorloc.research.bench import STRAPPED, Bench
-from sensorloc.research.folds import cross_validated
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.grouping import spread_evenly
 from sensorloc.utils.progress import track
@@ -87,23 +84,23 @@ def diagnoses(trial: Trial) -> set[str]:
     return found | {"gyroscope" for _ in screening.Sample.of(recording).misfits()}
 
 
-def _has_changed(folds: CrossValidation, dataset: str, trial: Trial) -> bool:
+def _has_changed(trial: Trial) -> bool:
     layout = "carried" if any(labels[0] in PHONE_PLACES for labels in trial.admissible) else None
     try:
-        result = identify(trial.recording(), layout, model=folds.network(dataset).model)
+        result = identify(trial.recording(), layout)
     except InputError:
         return False
     return any(len(sensor.intervals) > 1 for sensor in result.sensors)
 
 
-def _false_diagnoses(folds: CrossValidation) -> list[list[object]]:
+def _false_diagnoses(bench: Bench) -> list[list[object]]:
     counts: Counter[str] = Counter()
-    for dataset in track(folds.datasets, "checking datasets"):
-        trials = [trial for _, _, trial in folds.trials(dataset)]
+    for dataset in track(bench.real, "checking datasets"):
+        trials = [trial for _, _, trial in bench.trials("all", [dataset])]
         for found in map(diagnoses, trials):
             counts.update([*found, "trials", *["any"] * bool(found)])
         long = spread_evenly([trial for trial in trials if trial.signals.shape[1] > 8 * RATE_HZ], _FOR_CHANGES)
-        counts.update(long=len(long), changed=sum(_has_changed(folds, dataset, trial) for trial in long))
+        counts.update(long=len(long), changed=sum(_has_changed(trial) for trial in long))
     titles = {
         "signal": "A faulty axis, a frozen stream or absurd values",
         "scale": "An accelerometer's scale",
@@ -117,20 +114,19 @@ def _false_diagnoses(folds: CrossValidation) -> list[list[object]]:
     ]
 
 
-@cache
-def _walks(folds: CrossValidation) -> list[Case]:
-    by_dataset = ([source for source in folds.trials(name) if is_walking(source[2].activity)] for name in STRAPPED)
+def _walks(bench: Bench) -> list[Case]:
+    by_dataset = ([source for source in bench.trials("all", [name]) if is_walking(source[2].activity)] for name in STRAPPED)
     return [case for trials in by_dataset for case in spread_evenly(make_cases(trials, _SECONDS, 1), _CASES)]
 
 
-def _found_faults(folds: CrossValidation) -> list[list[object]]:
-    cases = _walks(folds)
+def _found_faults(bench: Bench) -> list[list[object]]:
+    cases = _walks(bench)
     rows: list[list[object]] = []
     for title, fault in track(list(_FAULTS.items()), "putting in faults"):
         rng, named, wrong = np.random.default_rng(0), 0, 0
         for case in (case for case in cases if has_gyroscope(case.signals)):
             fault(signals := case.signals.copy(), rng)
-            result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)
+            result = identify(replace(case, signals=signals).recording())
             named += any(
                 text.startswith(("0:", "0,", "0 changed")) and "bridged" not in text for text in result.warnings
             )
@@ -149,27 +145,27 @@ def _walking_span(signals: Array) -> tuple[int, int]:
     return second * int(moving[0]), second * int(moving[-1] + 1)
 
 
-def _found_turns(folds: CrossValidation) -> list[list[object]]:
+def _found_turns(bench: Bench) -> list[list[object]]:
     """Each walk's first sensor is turned about a random axis, from a random time in the middle of the walk on."""
+    cases = _walks(bench)
     rows: list[list[object]] = []
     for angle_deg in track(_TURNS_DEG, "putting in turns"):
         rng, found = np.random.default_rng(angle_deg), 0
-        for case in (cases := _walks(folds)):
+        for case in cases:
             signals, (start, stop) = case.signals.copy(), _walking_span(case.signals)
             at = round(start + rng.uniform(0.35, 0.65) * (stop - start))
             turn = quat.to_matrix(quat.from_rotvec(np.radians(angle_deg) * quat.unit(rng.normal(size=(1, 3)))))
             signals[:1, at:] = remounted(signals[:1, at:], turn)
-            result = identify(replace(case, signals=signals).recording(), model=folds.network(case.dataset).model)
+            result = identify(replace(case, signals=signals).recording())
             found += any(abs(interval.start_s - at / RATE_HZ) <= 3 for interval in result.sensors[0].intervals[1:])
         rows.append([f"{angle_deg}°", f"{found} of {len(cases)}"])
     return rows
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = cross_validated(bench)
-    false = bench.stored(f"false_diagnoses_{folds.id}", lambda: _false_diagnoses(folds))
-    found = bench.stored(f"found_faults_{folds.id}", lambda: _found_faults(folds))
-    turns = bench.stored(f"found_turns_{folds.id}", lambda: _found_turns(folds))
+    false = bench.stored(f"false_diagnoses_{bench.shipped_id}", lambda: _false_diagnoses(bench))
+    found = bench.stored(f"found_faults_{bench.shipped_id}", lambda: _found_faults(bench))
+    turns = bench.stored(f"found_turns_{bench.shipped_id}", lambda: _found_turns(bench))
     return {
         "found_turns": markdown(("A sensor is turned by", "Found, to within 3 s"), turns),
         "false_diagnoses": markdown(("Diagnosed in real trials as they are", "Trials"), false),

@@ -46,6 +46,7 @@ export async function loadModel(options = {}) {
   const { source = "large", runtime } = options;
   const bytes = await bytesOf(PACKED.get(source) ?? source);
   const { version, name, labels, rate_hz: rateHz, window, confidence, gyroscope_optional: gyroscopeOptional = false } = description(bytes);
+  if (description(bytes).format === "app") throw new InputError("This is a file for apps. Run it with onnxruntime itself.");
   if (version > 3) throw new InputError(`Model format ${version} is newer than this sensorloc. Upgrade it.`);
   const ort = runtime ?? (await import("onnxruntime-web"));
   if (ort.env.wasm) ort.env.wasm.numThreads ??= 1;

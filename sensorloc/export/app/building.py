@@ -16,7 +16,7 @@ from sensorloc.export.app.running import FORMAT_VERSION
 from sensorloc.export.app.screening import screened
 from sensorloc.export.app.windows import windowed
 from sensorloc.export.graph import Graph, Value
-from sensorloc.export.rewriting import IR_VERSION, tidied
+from sensorloc.export.storing import IR_VERSION, tidied
 from sensorloc.inference.confidence import differences
 from sensorloc.inference.model import APP_FORMAT, METADATA_KEY, Model
 from sensorloc.parameters import DECISION, TIMELINE
@@ -74,7 +74,7 @@ def _identify(
     synchronized: Value,
 ) -> dict[str, Value]:
     labels, synchronized = model.labels, (synchronized > 0.0).as_float().reshape()
-    windows = windowed(graph, acc, gyr, rate_hz, model.rate_hz, model.window)
+    windows = windowed(graph, rules, acc, gyr, rate_hz, model.rate_hz, model.window)
     screen = screened(graph, rules, windows.signals, model.rate_hz, model.window)
     contexts = contexts_of(graph, screen.windows)  # (contexts, windows)
 
@@ -90,7 +90,7 @@ def _identify(
     is_worn = (worn >= (DECISION.worn if "not_worn" in rules else 0.0)).as_float()
     if not model.gyroscope_optional:
         is_worn = is_worn * has_gyroscope.as_float()
-    series = by_channel(signals)
+    series = by_channel(signals, model.window)
     scores = pooled(rules, log_probs, worn_by_context, moves, series, model.rule)
     context = Context(has_gyroscope, correlation(series, ~(~has_gyroscope).any()) * synchronized, carried)
     placements = placed(rules, scores, in_use.unsqueeze(1), is_worn.unsqueeze(1), context, labels, model.rule)
@@ -101,12 +101,7 @@ def _identify(
         changed=_changed(log_probs.take(0), moves),
         contradicted=_contradicted(placements, in_use.take(-1), labels, model.rule.enough),
     )
-    refused = screen.refused | rules.any_broken(
-        finite=windows.not_finite,
-        rate=windows.bad_rate,
-        length=windows.too_short,
-        room=is_worn.sum() > in_use.take(-1).sum(),
-    )
+    refused = windows.refused | screen.refused | rules.any_broken(room=is_worn.sum() > in_use.take(-1).sum())
     chosen, levels = placements.chosen.take(-1) * (~refused).as_float(), placements.levels.take(-1)
     # (all sensors, those that move)
     scatter = graph.arange(acc.size(0).as_float().reshape()).unsqueeze(1).equals(screen.sensors.as_float()).as_float()
@@ -140,7 +135,10 @@ def _scores(
     flags = graph.op("Expand", synchronized * np.array([1.0, 0.0]), graph.concatenate([passes, [2]]))
     options = graph.concatenate([flags, graph.op("Tile", told, graph.concatenate([[1], sensors]))], 1)
     options = graph.op("Tile", options, graph.concatenate([[1], contexts])).reshape(passes * contexts, -1)
-    sets = graph.op("Tile", signals, graph.concatenate([passes, [1, 1, 1, 1]])).transpose(0, 1, 2, 4, 3)
+    samples_first = (
+        signals.reshape(-1, 6, signals.size(4)).transpose(0, 2, 1).reshape(contexts, sensors, -1, signals.size(4), 6)
+    )
+    sets = graph.op("Tile", samples_first, graph.concatenate([passes, [1, 1, 1, 1]]))
     log_probs, worn, one_body = graph.call(network, sets, options)
     log_probs = log_probs.maximum(DECISION.least_log_prob).reshape(passes, contexts, sensors, labels)
     worn = worn.reshape(passes, contexts, sensors).take(0).transpose(1, 0)

@@ -11,7 +11,14 @@ import numpy as np
 
 from sensorloc.export.app.rules import Rules
 from sensorloc.export.graph import Graph, Value
-from sensorloc.inference.confidence import FEATURES, IN_PHASE_FROM, IN_PHASE_WITHIN, Confidence, differences
+from sensorloc.inference.confidence import (
+    DIFFERENCES,
+    FEATURES,
+    IN_PHASE_FROM,
+    IN_PHASE_WITHIN,
+    Confidence,
+    differences,
+)
 from sensorloc.kinematics.signals import Array
 from sensorloc.segments import LEG, opposite, part_of, region_of
 
@@ -116,9 +123,9 @@ def placed(
         weights = dict(zip(FEATURES, rule.weights, strict=True))
         features = _features(graph, rules, chosen, context, labels)
         scales = graph.op("Sum", weights["any"], *(value * weights[name] for name, value in features.items())).exp()
-        difference = (chosen @ table.astype(float)).as_int()  # (passes, sensors, labels)
-        compressed = rule.reach * graph.op("Asinh", margins / rule.reach)
-        margins = compressed * graph.op("GatherElements", scales, difference, axis=2) + _BARRED * (1.0 - allowed)
+        by_difference = np.concatenate([table == kind for kind in range(len(DIFFERENCES))], 1).astype(float)
+        scales = (scales.unsqueeze(3) * (chosen @ by_difference).reshape(0, 0, len(DIFFERENCES), -1)).sum(2)
+        margins = rule.reach * graph.op("Asinh", margins / rule.reach) * scales + _BARRED * (1.0 - allowed)
     probabilities = (-margins).softmax(2)
     if "forced" in rules:
         odds = (scores * chosen).sum(2, keepdims=True).exp() / rule.misfit

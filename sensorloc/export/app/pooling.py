@@ -1,5 +1,7 @@
 """Contexts of three windows, and from their scores to one for each sensor, as in `inference.pool`."""
 
+import numpy as np
+
 from sensorloc.export.app.rules import Rules
 from sensorloc.export.graph import Graph, Value
 from sensorloc.inference.confidence import Confidence
@@ -16,9 +18,9 @@ def contexts_of(graph: Graph, windows: Value) -> Value:
     return windows.take((firsts.unsqueeze(1) + graph.arange(size)).as_int())
 
 
-def by_channel(signals: Value) -> Value:
-    """Every fourth sample of (contexts, sensors, windows, 6, samples), as (contexts, sensors, 6, those samples)."""
-    return signals.reshape(0, 0, 0, 6, -1, 4).take(0, axis=5).transpose(0, 1, 3, 2, 4).reshape(0, 0, 6, -1)
+def by_channel(signals: Value, size: int) -> Value:
+    """Every fourth sample of (contexts, sensors, windows, 6, size), as (contexts, sensors, 6, those samples)."""
+    return (signals @ np.eye(size)[:, ::4]).transpose(0, 1, 3, 2, 4).reshape(0, 0, 6, -1)
 
 
 def correlation(series: Value, all_have_gyroscopes: Value) -> Value:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sensorloc.export.app.rules import Rules
 from sensorloc.export.graph import Graph, Value
 from sensorloc.parameters import FAULTS, MOVEMENT
 
@@ -13,15 +14,15 @@ _BLOCK = 16  # new samples that are computed from one stretch of old ones
 
 
 class Windowed(NamedTuple):
-    """Bad input is replaced by something harmless, so that the rest of the graph runs. The flags are scalars."""
+    """Bad input is replaced by something harmless, so that the rest of the graph runs."""
 
     signals: Value  # (sensors, windows, 6, samples)
-    not_finite: Value
-    bad_rate: Value
-    too_short: Value
+    refused: Value  # a scalar: the input cannot be used
 
 
-def windowed(graph: Graph, acc: Value, gyr: Value, rate_hz: Value, model_hz: float, size: int) -> Windowed:
+def windowed(
+    graph: Graph, rules: Rules, acc: Value, gyr: Value, rate_hz: Value, model_hz: float, size: int
+) -> Windowed:
     """`acc` and `gyr` are (sensors, samples, 3)."""
     is_rate = (rate_hz >= FAULTS.lowest_rate_hz) & (rate_hz <= HIGHEST_RATE_HZ)
     ratio = graph.where(is_rate, rate_hz, model_hz).reshape() / model_hz
@@ -33,15 +34,16 @@ def windowed(graph: Graph, acc: Value, gyr: Value, rate_hz: Value, model_hz: flo
 
     offsets, weights = _resampling(graph, ratio, size)
     positions = starts.reshape(-1, 1, 1) + offsets.clip(0.0, span.minimum(samples) - 1.0)  # (windows, blocks, old)
-    # (samples, sensors × 6), so that a sample is one row to gather
-    rows = graph.concatenate([acc.transpose(1, 0, 2), gyr.transpose(1, 0, 2)], 2).reshape(0, -1)
-    resampled = weights @ rows.take(positions.as_int())  # (windows, blocks, _BLOCK, sensors × 6)
-    signals = resampled.reshape(0, size, -1).transpose(0, 2, 1).reshape(0, -1, 6, size).transpose(1, 0, 2, 3)
+    # (samples, 3 axes × 2 instruments × sensors): a sample is one row to gather, and only 2-D transposes are quick.
+    rows = graph.concatenate([acc, gyr]).reshape(0, -1).transpose(1, 0).reshape(acc.size(1), -1)
+    resampled = (weights @ rows.take(positions.as_int())).reshape(0, size, -1).transpose(0, 2, 1)
+    signals = resampled.reshape(0, 3, 2, -1, size).transpose(3, 0, 2, 1, 4).reshape(0, 0, 6, size)
     is_finite = signals.sum_of_squares() < (_LARGEST_SAMPLE**2) * (gaps + 1.0)  # false for NaN too
-    # Gather, as Where is many times slower.
-    harmless = graph.op("ConstantOfShape", graph.op("Shape", signals))
-    signals = graph.concatenate([harmless.unsqueeze(0), signals.unsqueeze(0)]).take(is_finite.as_int())
-    return Windowed(signals, ~is_finite, ~is_rate.reshape(), samples < span)
+    if "finite" in rules:  # Gather, as Where is many times slower
+        zeros = graph.op("ConstantOfShape", graph.op("Shape", signals))
+        signals = graph.concatenate([zeros.unsqueeze(0), signals.unsqueeze(0)]).take(is_finite.as_int())
+    refused = rules.any_broken(finite=~is_finite, rate=~is_rate.reshape(), length=samples < span)
+    return Windowed(signals, refused)
 
 
 def _resampling(graph: Graph, ratio: Value, size: int) -> tuple[Value, Value]:

@@ -13,6 +13,7 @@ from torch.utils.data import DataLoader
 
 from sensorloc.calibration.learned import FORMAT_VERSION, INPUTS, METADATA_KEY, MountingModel
 from sensorloc.errors import InputError
+from sensorloc.export.storing import tidied
 from sensorloc.inference.model import shipped_file
 from sensorloc.nn.data.module import StepNumbers
 from sensorloc.nn.export import TOLERANCE, traced
@@ -87,7 +88,7 @@ def export_mounting(network: MountingNetwork, example: MountingBatch, path: Path
     served = _Served(network).cpu().eval()
     few = (*(values[:5].clone() for values in example[:3]), example.together[:5, :5].clone())
     shapes = (*[{0: "sensors"}] * 3, {0: "sensors", 1: "sensors"})
-    model = traced(served, few, INPUTS, ["axes"], shapes)
+    model = tidied(traced(served, few, INPUTS, ["axes"], shapes))
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps({"version": FORMAT_VERSION})})
     with creating(path, overwrite=True) as temporary, torch.no_grad():
         onnx.save(model, temporary)
