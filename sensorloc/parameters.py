@@ -167,6 +167,7 @@ class TimelineParameters:
         most_windows: No more than these, about a minute, are compared on either side of a change.
         most_signatures: Of a long recording, evenly spread.
         seamless_s: The moment of a change is looked for if the walks before and after it are this close.
+        ridge: What is added to the variance of each channel, in that search.
         separation: Two stretches differ from this separation on.
         separation_free: The same for the arms and the head, which take other postures of their own accord.
         least_distance: The least distance between the signatures before and after a turn.
@@ -179,13 +180,19 @@ class TimelineParameters:
         others_change: The gait has changed if the other sensors' signatures move by this fraction of one's own.
         others_carry_on: Below this fraction they carry on as before.
         rigid: A turn leaves at most this fraction of the signatures' distance unexplained.
+        rigid_brief: The same for an arm or the head, if one side of the change is as short as can be compared.
+        rigid_steady: The same for a leg or the trunk in a steady gait, as the next two define it.
+        others_steady: The other sensors' signatures move by less than this fraction of its own.
+        steady_intensity: The logarithm of its RMS changes by less than this.
         traded: Two sensors traded places if each fits the other's past this many times better than its own.
         traded_separation: Both need this separation.
         same_posture_deg: Two sensors traded places in a pause if each then lies within this angle of the other's
             posture in the walk.
         spinning_rad_s: A sensor whose mean angular velocity in a window is this far above the others' spins.
         witnesses: A still sensor came off if this fraction of those on the legs and the trunk feel steps.
-        windows_off: That must last for this many windows.
+        halting_m_s2: A gait that is too irregular for a walk still counts if as many have this dynamic acceleration.
+        least_halting: That takes this many sensors at least.
+        windows_off: A sensor must be still beside those steps for this many windows.
         non_wear_s: A sensor that is still for this long is not worn, whatever the others do. A sleeper stirs sooner.
         other_place: A sensor was moved if its labels' probabilities before and after a change overlap by less.
         surely_other_place: The same for two single contexts, in the file for apps, which has no timeline.
@@ -198,6 +205,7 @@ class TimelineParameters:
     most_windows: int = 35
     most_signatures: int = 4000
     seamless_s: float = 12.0
+    ridge: float = 0.02
     separation: float = 1.5
     separation_free: float = 2.2
     least_distance: float = 0.35
@@ -209,11 +217,17 @@ class TimelineParameters:
     others_change: float = 0.7
     others_carry_on: float = 0.3
     rigid: float = 0.35
-    traded: float = 2.0
+    rigid_brief: float = 0.21
+    rigid_steady: float = 0.6
+    others_steady: float = 0.5
+    steady_intensity: float = 0.3
+    traded: float = 1.5
     traded_separation: float = 0.9
     same_posture_deg: float = 20.0
     spinning_rad_s: float = 2.5
     witnesses: float = 0.75
+    halting_m_s2: float = 0.5
+    least_halting: int = 3
     windows_off: int = 3
     non_wear_s: float = 3600.0
     other_place: float = 0.25

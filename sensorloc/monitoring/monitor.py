@@ -176,7 +176,7 @@ class Monitor:
         events += self._watch_swaps(now, trusted)
         if windows.walking.all():
             events += self._watch_moves(now, trusted)
-            events += self._watch_turns(now, assessment)
+        events += self._watch_turns(now, assessment)
         self._remember(examination)
         return events + self._conclude(now)
 

@@ -70,27 +70,35 @@ class Turns:
     def __init__(self) -> None:
         self._times_s: deque[float] = deque(maxlen=TIMELINE.most_windows)
         self._signatures: deque[Array] = deque(maxlen=TIMELINE.most_windows)  # each (sensors, ...)
+        self._is_walking = False
 
     def clear(self, sensor: int, until: int | None = None) -> None:
         for signature in list(self._signatures)[:until]:
             signature[sensor] = np.nan
 
     def step(self, windows: Windows, start_s: float, sensors: list[int], anchored: Collection[int]) -> dict[int, float]:
-        """The sensors that were turned, with about when. The step's windows, from `start_s` on, are of a walk."""
-        new = np.arange(1, len(windows.starts))  # the first was in the step before
-        self._times_s.extend((start_s + (windows.starts[new] + windows.span / 2) / windows.recording.rate_hz).tolist())
-        self._signatures.extend(signatures.signatures(windows, new).swapaxes(0, 1))
-        series, turned = np.stack(self._signatures, 1), {}
+        """The sensors that were turned, with about when. The step's windows start at `start_s`.
+
+        Only a walk adds signatures. When it ends no more evidence will come, so a turn is reported without waiting.
+        """
+        was_walking, self._is_walking = self._is_walking, bool(windows.walking.all())
+        if self._is_walking:
+            new = np.arange(1, len(windows.starts))  # the first was in the step before
+            middles_s = start_s + (windows.starts[new] + windows.span / 2) / windows.recording.rate_hz
+            self._times_s.extend(middles_s.tolist())
+            self._signatures.extend(signatures.signatures(windows, new).swapaxes(0, 1))
+        elif not was_walking:
+            return {}
+        wait = self._WINDOWS_AFTER if self._is_walking else 0
+        series, turned = signatures.without_pace(np.stack(self._signatures, 1), sensors), {}
         for sensor in sensors:
             usable = np.flatnonzero(np.isfinite(series[sensor, :, 0]))
             split = signatures.best_split(series[sensor, usable])
-            if split and split.separation >= TIMELINE.separation and len(usable) - split.at > self._WINDOWS_AFTER:
+            if split and split.separation >= TIMELINE.separation and len(usable) - split.at > wait:
                 before_s, at_s, after_s = (self._times_s[k] for k in usable[split.at - 1 : split.at + 2])
                 others = np.delete(series, sensor, 0)[:, usable]
-                if (
-                    changes.kind_of(split, others, sensor in anchored, after_s - before_s < TIMELINE.seamless_s)[0]
-                    == "turned"
-                ):
+                kind, _ = changes.kind_of(split, others, sensor in anchored, after_s - before_s < TIMELINE.seamless_s)
+                if kind == "turned":
                     turned[sensor] = at_s, int(usable[split.at]) + 1
         for sensor, (_, until) in turned.items():
             self.clear(sensor, until)

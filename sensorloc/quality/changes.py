@@ -17,7 +17,6 @@ from sensorloc.quality.windows import Windows
 # The last two are for the network to decide. A sensor that is `disturbed` while the others carry on was moved or worked
 # loose. One that only `differs` was moved, or else the person moves in another way.
 Kind = Literal["turned", "moved", "traded", "loose", "came_off", "disturbed", "differs"]
-_RIDGE = 0.02
 
 
 class Change(NamedTuple):
@@ -48,9 +47,7 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
     series = signature.signatures(windows, numbers)
     for change in changes:
         series[change.sensor, windows.overlap(numbers, change.start_s, change.end_s)] = np.nan
-    if len(sensors) > 2:  # what all sensors' intensities have in common is a start, a stop or the pace
-        pace = np.median(np.nan_to_num(series[sensors][..., signature.INTENSITY]), axis=0)
-        series[..., signature.INTENSITY] -= pace - pace.mean(0)
+    series = signature.without_pace(series, sensors)
     if windows.recording.synchronized:
         changes += _trades(windows, numbers, series, sensors)
         if len(in_walks) and not any(change.kind == "traded" for change in changes):
@@ -75,9 +72,9 @@ def _in_walks(windows: Windows) -> Array:
 
 
 def _all_step(windows: Windows, numbers: Array, anchored: Collection[int]) -> bool:
-    """Whether three sensors or more on the legs and the trunk feel steps in most of these windows."""
-    stepping = np.median(windows.rms[list(anchored)][:, numbers, 0], axis=1) > MOVEMENT.walking_m_s2 / 2
-    return bool(stepping.sum() >= max(3, TIMELINE.witnesses * len(anchored)))
+    """Whether enough sensors on the legs and the trunk feel steps in most of these windows."""
+    stepping = np.median(windows.rms[list(anchored)][:, numbers, 0], axis=1) > TIMELINE.halting_m_s2
+    return bool(stepping.sum() >= max(TIMELINE.least_halting, TIMELINE.witnesses * len(anchored)))
 
 
 def kind_of(split: Split, others: Array, anchored: bool, seamless: bool) -> tuple[Kind, float | None]:
@@ -86,27 +83,37 @@ def kind_of(split: Split, others: Array, anchored: bool, seamless: bool) -> tupl
     `others` are the other sensors' signatures in the same windows. If they change too, the gait has changed.
     """
     distances = [signature.split_at(series, split.at).distance for series in others if np.isfinite(series).all()]
-    has_others = bool(distances)
-    by_itself = not has_others or np.median(distances) < TIMELINE.others_change * split.distance
+    others_change = float(np.median(distances)) / split.distance if distances else None
     angle_deg, unexplained = split.rotation()
     # A short stretch may be someone's first steps, unless other sensors show that the gait was the same.
-    is_witnessed = anchored and has_others
-    is_long = split.shorter_side > TIMELINE.least_windows
-    is_rigid = (
-        split.separation >= (TIMELINE.separation if anchored else TIMELINE.separation_free)
-        and (is_long or is_witnessed or (has_others and unexplained < 0.6 * TIMELINE.rigid))
-        and split.distance > TIMELINE.least_distance
-        and split.intensity_change < TIMELINE.same_intensity * (1 + has_others)
-        and unexplained < TIMELINE.rigid
-    )
-    by_posture = anchored and (is_long or is_witnessed)
-    is_tilted = by_posture and seamless and split.tilt_deg > TIMELINE.tilted_deg
-    is_upside_down = by_posture and split.tilt_deg > TIMELINE.upside_down_deg
-    if is_upside_down or (by_itself and angle_deg > TIMELINE.turned_deg and (is_rigid or is_tilted)):
+    posture_counts = anchored and (others_change is not None or split.shorter_side > TIMELINE.least_windows)
+    if posture_counts and split.tilt_deg > TIMELINE.upside_down_deg:
         return "turned", round(angle_deg)
-    if is_witnessed and np.median(distances) < TIMELINE.others_carry_on * split.distance:
-        return "disturbed" if split.intensity_change > TIMELINE.other_intensity else "differs", None
-    return "differs", None
+    if (others_change or 0) < TIMELINE.others_change and angle_deg > TIMELINE.turned_deg:
+        is_tilted = posture_counts and seamless and split.tilt_deg > TIMELINE.tilted_deg
+        if is_tilted or unexplained < _most_unexplained(split, anchored, others_change):
+            return "turned", round(angle_deg)
+    others_carry_on = anchored and others_change is not None and others_change < TIMELINE.others_carry_on
+    return "disturbed" if others_carry_on and split.intensity_change > TIMELINE.other_intensity else "differs", None
+
+
+def _most_unexplained(split: Split, anchored: bool, others_change: float | None) -> float:
+    """The fraction of a change that a rotation may leave unexplained if it is to count as a turn.
+
+    The better a change of gait is ruled out, the more it is. It is 0 if the change is too slight or too unlike a turn.
+    """
+    has_others = others_change is not None
+    least_separation = TIMELINE.separation if anchored else TIMELINE.separation_free
+    if split.separation < least_separation or split.distance <= TIMELINE.least_distance:
+        return 0.0
+    if split.intensity_change >= TIMELINE.same_intensity * (2 if has_others else 1):
+        return 0.0
+    if anchored and others_change is not None:
+        is_steady = others_change < TIMELINE.others_steady and split.intensity_change < TIMELINE.steady_intensity
+        return TIMELINE.rigid_steady if is_steady and split.separation >= TIMELINE.separation_free else TIMELINE.rigid
+    if split.shorter_side > TIMELINE.least_windows:
+        return TIMELINE.rigid
+    return TIMELINE.rigid_brief if has_others else 0.0
 
 
 def _trades(windows: Windows, numbers: Array, series: Array, sensors: list[int]) -> Iterator[Change]:
@@ -130,9 +137,9 @@ def _trades(windows: Windows, numbers: Array, series: Array, sensors: list[int])
 
 def _trades_beside_the_walks(windows: Windows, in_walks: Array, sensors: list[int]) -> Iterator[Change]:
     """Two sensors that each lie, before the first walk or after the last, as the other does in that walk."""
-    reach, last = 2 * MOVEMENT.windows_in_context, len(windows.starts) - 1
-    before = np.arange(max(0, in_walks[0] - reach), in_walks[0] + 1), in_walks[1:reach]
-    after = np.arange(min(last, in_walks[-1] + reach), in_walks[-1] - 1, -1), in_walks[-reach:-1]
+    reach, compared, last = TIMELINE.most_windows, 2 * MOVEMENT.windows_in_context, len(windows.starts) - 1
+    before = np.arange(max(0, in_walks[0] - reach), in_walks[0] + 1), in_walks[1:compared]
+    after = np.arange(min(last, in_walks[-1] + reach), in_walks[-1] - 1, -1), in_walks[-compared:-1]
     for beside, within in (before, after) if len(in_walks) > 2 else ():  # `beside` runs towards the walk
         ups = signature.signatures(windows, np.concatenate([beside, within]))[..., signature.UP]
         in_walk = np.median(ups[:, len(beside) :], axis=1)
@@ -163,7 +170,7 @@ def _when(windows: Windows, numbers: Array, at: int, sensor: int) -> tuple[float
     log_likelihoods = []
     for side in (starts[max(0, at - 4) : at - 1], starts[at + 2 : at + 5]):
         reference = np.concatenate([windows.series(first, first + windows.span)[sensor] for first in side], 1)
-        covariance = np.cov(reference.astype(float)) + _RIDGE * np.eye(6)
+        covariance = np.cov(reference.astype(float)) + TIMELINE.ridge * np.eye(6)
         centred = samples - reference.mean(1)
         distances = (np.linalg.solve(covariance, centred.T).T * centred).sum(1)
         log_likelihoods.append(-np.linalg.slogdet(covariance)[1] - 10 * np.log1p(distances / 4))  # Student's t

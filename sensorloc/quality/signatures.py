@@ -86,6 +86,18 @@ def signatures(windows: Windows, numbers: Array) -> Array:
     return np.concatenate([_UP_WEIGHT * up, _COVARIANCE_WEIGHT * covariance, _INTENSITY_WEIGHT * np.log(rms)], -1)
 
 
+def without_pace(series: Array, sensors: list[int]) -> Array:
+    """Signatures (all sensors, windows, 41), less what the intensities of three or more worn `sensors` have in common.
+
+    That is a start, a stop or a change of pace.
+    """
+    if len(sensors) < 3:
+        return series
+    pace, steadied = np.median(np.nan_to_num(series[sensors][..., INTENSITY]), axis=0), series.copy()
+    steadied[..., INTENSITY] -= pace - pace.mean(0)
+    return steadied
+
+
 def _around(at: Array, count: int) -> tuple[Array, Array]:
     """Where the stretch before each window starts, and where the stretch after it stops."""
     return np.maximum(at - TIMELINE.most_windows, 0), np.minimum(at + 1 + TIMELINE.most_windows, count)
@@ -118,11 +130,11 @@ def best_split(series: Array) -> Split | None:
 
 def splits(series: Array, least_separation: float) -> list[Split]:
     """All splits whose sides differ, in order, by binary segmentation (Scott and Knott 1974)."""
-    found, pending = [], [(0, len(series))]
+    clear, pending = [], [(0, len(series))]
     while pending:
         start, stop = pending.pop()
         split = best_split(series[start:stop])
         if split and split.separation >= least_separation:
-            found.append(split._replace(at=start + split.at))
+            clear.append(split._replace(at=start + split.at))
             pending += [(start, start + split.at), (start + split.at + 1, stop)]
-    return sorted(found, key=lambda split: split.at)
+    return sorted(clear, key=lambda split: split.at)

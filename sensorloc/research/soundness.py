@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, Trial, is_walking
 from sensorloc.errors import InputError
-from sensorloc.evaluation.cases import Case, make_cases
+from sensorloc.evaluation.cases import SECONDS, Case, make_cases
 from sensorloc.identification import identify
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.movement import has_gyroscope, level, rms
@@ -115,8 +115,12 @@ def _false_diagnoses(bench: Bench) -> list[list[object]]:
 
 
 def _walks(bench: Bench) -> list[Case]:
-    by_dataset = ([source for source in bench.trials("all", [name]) if is_walking(source[2].activity)] for name in STRAPPED)
-    return [case for trials in by_dataset for case in spread_evenly(make_cases(trials, _SECONDS, 1), _CASES)]
+    """Some trials are mostly standing. Those with under 6 s of movement hold no walk, and are not used."""
+    cases = []
+    for dataset in STRAPPED:
+        trials = [source for source in bench.trials("all", [dataset]) if is_walking(source[2].activity)]
+        cases += spread_evenly(make_cases(trials, _SECONDS, 1), _CASES)
+    return [case for case in cases if np.ptp(_walking_span(case.signals)) >= SECONDS * RATE_HZ]
 
 
 def _found_faults(bench: Bench) -> list[list[object]]:

@@ -123,7 +123,7 @@ def test_int8_from_weights(cli, tmp_path):
 @pytest.mark.slow
 def test_as_an_ort_file(tmp_path):
     shutil.copy(APPS / SMALL, tmp_path)
-    convert = [sys.executable, "-m", "onnxruntime.tools.convert_onnx_models_to_ort", "--optimization_style", "Fixed"]
+    convert = [sys.executable, "-m", "onnxruntime.tools.convert_onnx_models_to_ort", "--optimization_style=Fixed"]
     subprocess.run([*convert, tmp_path / SMALL], check=True, capture_output=True)
     assert not failures(AppModel((tmp_path / SMALL).with_suffix(".ort")), SMALL)
 

@@ -1,6 +1,8 @@
 """Each fault goes through every command that it bears on, from arrays and from files, and none is confidently wrong."""
 
 import ast
+import re
+import tarfile
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from sensorloc import InputError, Monitor, calibrate, check, identify, organize,
 from sensorloc.calibration.rotations import angle_between_deg
 from sensorloc.demo import simulated_walk
 from sensorloc.kinematics import quaternion as quat
+from sensorloc.labels import read_labels
 from sensorloc.segments import LAYOUTS, names_of
 
 LOWER = list(LAYOUTS["lower_body"])
@@ -65,6 +68,7 @@ FAULTS = {
     "slipped round": lambda: Fault(turned(THIGH, up_of(THIGH) * 90, 14), turned=(THIGH,)),
     "worked loose": lambda: Fault(loose(), moved=(LEFT_FOOT,), turned=(LEFT_FOOT,)),
     "traded": lambda: Fault(traded(), moved=(LEFT_FOOT, RIGHT_FOOT), turned=(LEFT_FOOT, RIGHT_FOOT)),
+    "frozen": lambda: Fault(np.concatenate([sound()[:, :1600], sound()[:, 1599:1600].repeat(800, 1)], 1)),
     "a wrong pin": lambda: Fault(sound(), STATING, stated={"pinned": {IDS[LEFT_FOOT]: "head"}}),
     "a wrong list": lambda: Fault(sound()[1:4] * np.repeat([1, 0], 3), STATING, stated={"segments": LOWER[4:]}),
     # `wear` sees each logger alone, whose side an accelerometer often leaves open, so its list is of other parts.
@@ -189,11 +193,58 @@ def test_a_monitor_reports_a_slip():
     assert [(event.kind, event.sensors) for event in events if event.kind != "identified"] == [("turned", [IDS[THIGH]])]
 
 
+def test_a_monitor_reports_a_slip_shortly_before_the_walk_ends():
+    slipped = turned(THIGH, up_of(THIGH) * 90, 0)
+    signals = np.concatenate([sound()[:, :1800], slipped[:, 1800:], *[slipped[:, :100]] * 6], 1)
+    events = Monitor(IDS, 100).push(signals[..., :3], signals[..., 3:])
+    assert [event.sensors for event in events if event.kind == "turned"] == [[IDS[THIGH]]]
+
+
+def real_take(shared, tmp_path, dataset, take):
+    """Its signals by segment, and their rate."""
+    with tarfile.open(shared / "data" / f"{dataset}.tar.xz") as archive:
+        archive.extractall(tmp_path, [x for x in archive if re.search(take, x.name)], filter="data")
+    folder = min(tmp_path.rglob("labels.csv")).parent
+    recording = read(folder)
+    return {
+        segment: recording[sensor] for sensor, segment in read_labels(folder / "labels.csv").items()
+    }, recording.rate_hz
+
+
+@pytest.mark.parametrize("source", ["arrays", "files"])
+@pytest.mark.parametrize("command", ["identify", "check", "calibrate", "organize", "wear"])
+def test_a_real_logger_that_moves_from_the_wrist_to_the_hip(shared, tmp_path, command, source):
+    by_segment, rate_hz = real_take(shared, tmp_path / "lmu", "lmu", "/walk")
+    wrist = next(signal for segment, signal in by_segment.items() if "forearm" in segment)
+    signals = np.concatenate([wrist] * 4 + [by_segment["pelvis"]] * 4)[None]
+    recording = as_recording(signals, rate_hz, ["logger"])
+    if source == "files":
+        table(
+            tmp_path / "trial" / "logger.csv",
+            "time,acc_x,acc_y,acc_z",
+            np.arange(signals.shape[1]) / rate_hz,
+            signals[0, :, :3],
+        )
+        recording = read(tmp_path / "trial")
+    assert not claims(command, recording, Fault(signals, labels={"logger": "pelvis"}), tmp_path)
+    assert command != "wear" or wear(recording).loggers[0].status == "changed"
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_real_steps_backwards_without_gyroscopes_give_the_pelvis_no_rotation_that_is_ok(shared, tmp_path, labelled):
+    by_segment, rate_hz = real_take(shared, tmp_path, "kiel", "stepping_backwards")
+    worn = ["pelvis", "left_foot", "right_foot"]
+    recording = sensorloc.Recording([by_segment[segment][:, :3] for segment in worn], None, rate_hz, worn)
+    assert (
+        calibrate(recording, labels=dict(zip(worn, worn, strict=True)) if labelled else None)["pelvis"].status != "ok"
+    )
+
+
 def test_only_one_function_grants_ok():
     """Anywhere else, the word may only be compared with, or stand in a type or in text for people."""
     package, writers = Path(sensorloc.__file__).parent, []
     for path in package.rglob("*.py"):
-        if path.relative_to(package).parts[0] in ("output", "research", "evaluation", "cli"):
+        if path.relative_to(package).parts[0] in ("output", "research", "evaluation", "export", "cli"):
             continue
         tree = ast.parse(path.read_text(encoding="utf-8"))
         harmless = {

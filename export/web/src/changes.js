@@ -5,8 +5,6 @@ import { channel, isStill, level, slice } from "./signals.js";
 import { UP, angleDeg, bestSplit, rotationOf, signatureOf, splitAt, splitsOf, withoutPace } from "./signatures.js";
 import { stretchesS } from "./windows.js";
 
-const RIDGE = 0.02;
-
 // The sensor sat in the old way until `startS`, and in the new way from `endS`.
 export const change = (sensor, kind, [startS, endS], turnDeg = null, upsideDown = false) => ({ sensor, kind, startS, endS, turnDeg, upsideDown });
 export const inOrder = (a, b) => a.sensor - b.sensor || a.startS - b.startS;
@@ -32,8 +30,8 @@ export function findChanges(windows, sensors, anchored) {
   const traded = windows.synchronized ? trades(windows, numbers, series) : [];
   if (windows.synchronized && !traded.length) traded.push(...tradesBesideTheWalks(windows, inWalks, sensors));
   // A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
-  const stepping = anchored.filter((i) => median(numbers.map((w) => rms[i][w][0])) > MOVEMENT.walking_m_s2 / 2);
-  const isGait = hasWalks || stepping.length >= Math.max(3, TIMELINE.witnesses * anchored.length);
+  const stepping = anchored.filter((i) => median(numbers.map((w) => rms[i][w][0])) > TIMELINE.halting_m_s2);
+  const isGait = hasWalks || stepping.length >= Math.max(TIMELINE.least_halting, TIMELINE.witnesses * anchored.length);
   for (const sensor of isGait ? sensors.filter((i) => !traded.some((trade) => trade.sensor === i)) : []) {
     const usable = (values) => values.filter((_, k) => Number.isFinite(series.get(sensor)[k][0]));
     const others = sensors.filter((i) => i !== sensor).map((i) => usable(series.get(i))).filter(isWhole);
@@ -49,23 +47,30 @@ export function findChanges(windows, sensors, anchored) {
 // If the other sensors' signatures change too, the gait has changed.
 function kindOf(split, others, anchored, seamless) {
   const othersChange = median(others.map((series) => splitAt(series, split.at).distance)) / split.distance;
-  const byItself = !others.length || othersChange < TIMELINE.others_change;
+  const hasOthers = others.length > 0;
   const { turnDeg, unexplained } = rotationOf(split);
   // A short stretch may be someone's first steps, unless other sensors show that the gait was the same.
-  const [hasOthers, isLong] = [others.length > 0, split.shorterSide > TIMELINE.least_windows];
-  const isWitnessed = anchored && hasOthers;
-  const isRigid =
-    split.separation >= (anchored ? TIMELINE.separation : TIMELINE.separation_free) &&
-    (isLong || isWitnessed || (hasOthers && unexplained < 0.6 * TIMELINE.rigid)) &&
-    split.distance > TIMELINE.least_distance &&
-    split.intensityChange < TIMELINE.same_intensity * (1 + hasOthers) &&
-    unexplained < TIMELINE.rigid;
-  const byPosture = anchored && (isLong || isWitnessed);
-  const isTilted = byPosture && seamless && split.tiltDeg > TIMELINE.tilted_deg;
-  const isUpsideDown = byPosture && split.tiltDeg > TIMELINE.upside_down_deg;
-  if (isUpsideDown || (byItself && turnDeg > TIMELINE.turned_deg && (isRigid || isTilted))) return ["turned", round(turnDeg)];
-  const isDisturbed = anchored && othersChange < TIMELINE.others_carry_on && split.intensityChange > TIMELINE.other_intensity;
-  return [isDisturbed ? "disturbed" : "differs", null];
+  const postureCounts = anchored && (hasOthers || split.shorterSide > TIMELINE.least_windows);
+  if (postureCounts && split.tiltDeg > TIMELINE.upside_down_deg) return ["turned", round(turnDeg)];
+  if ((!hasOthers || othersChange < TIMELINE.others_change) && turnDeg > TIMELINE.turned_deg) {
+    const isTilted = postureCounts && seamless && split.tiltDeg > TIMELINE.tilted_deg;
+    if (isTilted || unexplained < mostUnexplained(split, anchored, hasOthers, othersChange)) return ["turned", round(turnDeg)];
+  }
+  const othersCarryOn = anchored && othersChange < TIMELINE.others_carry_on;
+  return [othersCarryOn && split.intensityChange > TIMELINE.other_intensity ? "disturbed" : "differs", null];
+}
+
+// The fraction of a change that a rotation may leave unexplained if it is to count as a turn.
+function mostUnexplained(split, anchored, hasOthers, othersChange) {
+  const leastSeparation = anchored ? TIMELINE.separation : TIMELINE.separation_free;
+  if (split.separation < leastSeparation || split.distance <= TIMELINE.least_distance) return 0;
+  if (split.intensityChange >= TIMELINE.same_intensity * (hasOthers ? 2 : 1)) return 0;
+  if (anchored && hasOthers) {
+    const isSteady = othersChange < TIMELINE.others_steady && split.intensityChange < TIMELINE.steady_intensity;
+    return isSteady && split.separation >= TIMELINE.separation_free ? TIMELINE.rigid_steady : TIMELINE.rigid;
+  }
+  if (split.shorterSide > TIMELINE.least_windows) return TIMELINE.rigid;
+  return hasOthers ? TIMELINE.rigid_brief : 0;
 }
 
 // Two sensors that each go on as the other began.
@@ -84,9 +89,9 @@ function trades(windows, numbers, series) {
 // Two sensors that each lie, before the first walk or after the last, as the other does in that walk.
 function tradesBesideTheWalks({ pieces, starts, span, rate }, inWalks, sensors) {
   if (inWalks.length < 3) return [];
-  const [reach, numbers] = [2 * MOVEMENT.windows_in_context, range(starts.length)];
-  const before = [numbers.slice(Math.max(0, inWalks[0] - reach), inWalks[0] + 1), inWalks.slice(1, reach)];
-  const after = [numbers.slice(inWalks.at(-1), inWalks.at(-1) + reach + 1).reverse(), inWalks.slice(-reach, -1)];
+  const [reach, compared, numbers] = [TIMELINE.most_windows, 2 * MOVEMENT.windows_in_context, range(starts.length)];
+  const before = [numbers.slice(Math.max(0, inWalks[0] - reach), inWalks[0] + 1), inWalks.slice(1, compared)];
+  const after = [numbers.slice(inWalks.at(-1), inWalks.at(-1) + reach + 1).reverse(), inWalks.slice(-compared, -1)];
   return [before, after].flatMap(([beside, within]) => {
     const upsIn = (some) => sensors.map((i) => some.map((w) => signatureOf(pieces[i][w], rate).slice(...UP)));
     const [ups, inWalk] = [upsIn(beside), upsIn(within).map((rows) => range(3).map((c) => median(rows.map((up) => up[c]))))];
@@ -104,7 +109,7 @@ function tradesBesideTheWalks({ pieces, starts, span, rate }, inWalks, sensors) 
 // Of a sample under Student's t, with the mean and the covariance of the reference samples.
 function logLikelihoodUnder(reference) {
   const centre = meanOfRows(reference);
-  const covariance = (i, j) => sum(reference.map((row) => (row[i] - centre[i]) * (row[j] - centre[j]))) / (reference.length - 1) + RIDGE * (i === j);
+  const covariance = (i, j) => sum(reference.map((row) => (row[i] - centre[i]) * (row[j] - centre[j]))) / (reference.length - 1) + TIMELINE.ridge * (i === j);
   const lower = range(6).map(() => []); // its Cholesky factor
   for (const i of range(6)) {
     for (const j of range(i + 1)) {
