@@ -1,4 +1,4 @@
-# The shipped recipe at the one short budget that all ablations share. They are scored on the datasets left out here.
+# The shipped recipe at a short budget, for ablations. Score the runs on the datasets that it leaves out.
 extends: short.yaml
 name: ablation
 leave_out: [stroke, sfu_falls, kiel, ter_har, hifd, dot_arms, imt]

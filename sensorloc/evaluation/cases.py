@@ -38,6 +38,10 @@ class Case:
     start_s: float = 0.0  # in that trial
     in_use: Sequence[str] = ()  # the known layout, where it is wider than the case's own sensors
 
+    @property
+    def seconds(self) -> float:
+        return self.signals.shape[1] / self.rate_hz
+
     def recording(self) -> Recording:
         return Recording(self.signals[..., :3], self.signals[..., 3:], self.rate_hz, synchronized=self.synchronized)
 

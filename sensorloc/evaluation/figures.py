@@ -25,7 +25,7 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
             true = matrix.any(1)
             shares = matrix[true] / matrix[true].sum(1, keepdims=True)
             title = f"Answers (columns) for each true segment (rows), %: {about}"
-            _heat_map(
+            heat_map(
                 root / f"confusion_{kind}_{layout}.png",
                 np.where(shares, shares, np.nan),
                 np.array(labels)[true].tolist(),
@@ -35,7 +35,7 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
             cells = own["activity_by_segment"]
             segments = [label for label in labels if label in own["by_segment"]]
             shares = np.array([[row.get(segment, np.nan) for segment in segments] for row in cells.values()])
-            _heat_map(
+            heat_map(
                 root / f"activity_by_segment_{kind}_{layout}.png",
                 shares,
                 list(cells),
@@ -46,7 +46,7 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
             _write_weenk(root, learned[max(learned, key=lambda layout: len(layout or ()))])
 
 
-def _heat_map(path: Path, shares: Array, rows: Sequence[str], columns: Sequence[str], title: str) -> None:
+def heat_map(path: Path, shares: Array, rows: Sequence[str], columns: Sequence[str], title: str) -> None:
     figure = Figure(figsize=(max(7, 2.5 + 0.45 * len(columns)), 2.2 + 0.4 * len(rows)), layout="constrained")
     axes = figure.subplots()
     axes.imshow(shares, vmin=0, vmax=1, cmap="Blues", aspect="auto")

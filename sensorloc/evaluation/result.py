@@ -169,8 +169,8 @@ class Evaluation:
         """A Markdown table with a row for this predictor, and one for each other."""
         return markdown(ROW_HEADER, [evaluation.row() for evaluation in (self, *others)], aligned=True)
 
-    def table(self) -> str:
-        """The tracks as a Markdown table."""
+    def table(self, aligned: bool = True) -> str:
+        """The tracks as a Markdown table, whose cells are padded if it is `aligned`."""
         header = (
             "Sensors",
             "Movement",
@@ -187,7 +187,7 @@ class Evaluation:
             (t.sensors, t.movement, t.length, t.layout, t.labs, t.accuracy, t.ok, t.wrong_ok, t.known, t.wrong_known)
             for t in self.tracks
         ]
-        return markdown(header, rows, aligned=True)
+        return markdown(header, rows, aligned)
 
     def __str__(self) -> str:
         remarks = [*(f"Warning: {text}" for text in self.warnings), *(f"Note: {text}" for text in self.notes)]

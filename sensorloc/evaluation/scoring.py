@@ -68,7 +68,7 @@ def score(
 
 def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
     about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
-    when = case.trial, round(case.start_s, 2), round(case.signals.shape[1] / case.rate_hz, 2)
+    when = case.trial, round(case.start_s, 2), round(case.seconds, 2)
     movement, outcomes = kind_of_movement(case.activity, case.admissible), []
     for labels, (segment, confidence, ok, candidates, known) in zip(case.admissible, answers, strict=True):
         truth = max(labels, key=lambda label: (label == segment, part_of(label) == part_of(segment or "")))

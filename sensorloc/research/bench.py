@@ -2,18 +2,19 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.errors import InputError
+from sensorloc.evaluation.benchmark import benchmark_cases
 from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, within_labels
 from sensorloc.evaluation.method import Predictor
 from sensorloc.evaluation.scoring import Outcome, score
 from sensorloc.evaluation.store import digest, stored
-from sensorloc.inference.model import Model, shipped_file
+from sensorloc.inference.model import SHIPPED, shipped_file
 from sensorloc.nn.training.config import load_config, read_settings
 from sensorloc.segments import PLACES
 from sensorloc.utils.grouping import spread_evenly
@@ -21,11 +22,13 @@ from sensorloc.utils.grouping import spread_evenly
 _MOST_CASES = 300  # of a dataset
 _DEFAULTS = {
     "shipped": "configs/shipped.yaml",
-    "test_labs": "test_labs",
+    "test_labs": "data",
+    "figures": "docs/figures",
     "baseline": "",
     "opensim_model": "",
 }
-_RETIRED = ("early", "left_out_steps", "left_out", "simulated", "small")  # settings that no longer do anything
+# Settings that no longer do anything.
+_RETIRED = ("early", "left_out_steps", "left_out", "simulated", "small", "short", "ablation", "seeds")
 # The datasets of several strapped sensors with gyroscopes, on the legs and the trunk, that have people to test on.
 STRAPPED = ("hugadb", "dsads", "sfu_falls", "marpino", "stroke", "umafall", "trunkyxl")
 
@@ -42,7 +45,7 @@ class Bench:
     def load(cls, path: Path, overrides: Sequence[str]) -> "Bench":
         settings = _DEFAULTS | read_settings(path, overrides)
         settings = {key: value for key, value in settings.items() if key not in _RETIRED}
-        needed = {"corpus", "data", "recordings", "work", "pages", "short", "ablation", "seeds", "most"}
+        needed = {"corpus", "data", "recordings", "work", "pages", "most"}
         if wrong := (needed | set(_DEFAULTS)) ^ set(settings):
             raise InputError(f"{path}: missing or unknown settings: {', '.join(sorted(wrong))}.")
         return cls(settings)
@@ -81,7 +84,20 @@ class Bench:
     @cached_property
     def shipped_id(self) -> str:
         """Part of the name of whatever depends on the shipped model, so that a new one is measured anew."""
-        return digest(*sorted(shipped_file("models").glob("*.onnx")))
+        return digest(shipped_file("models/sensorloc.onnx"), shipped_file("models/mounting.onnx"))
+
+    def id_of(self, model: str) -> str:
+        """The same for what depends on just one model, which is a shipped one's name or a file."""
+        return digest(shipped_file(f"models/{SHIPPED[model]}.onnx") if model in SHIPPED else Path(model))
+
+    @cached_property
+    def public_cases(self) -> list[Case]:
+        cases, missing = benchmark_cases(self.path("test_labs"))
+        if missing:
+            raise Unavailable(
+                f"{self.path('test_labs')} lacks {missing[0].dataset}: `sensorloc datasets get test_labs`."
+            )
+        return cases
 
     def stored(self, name: str, measure: Callable[[], Any]) -> Any:
         return stored(self.path("work", "results", f"{name}.json"), measure)
@@ -107,23 +123,6 @@ class Bench:
             loaded = load_config(config, [f"{key}={json.dumps(value)}" for key, value in settings.items()])
             (train if loaded.architecture == "mounting" else fit)(loaded)
         return folder / "weights.npz"
-
-
-def eager(weights: Path, confidence: dict[str, Any] | None = None) -> Model:
-    from sensorloc.nn.eager import EagerModel
-    from sensorloc.nn.weights import load_weights
-
-    model_config, network = load_weights(weights)
-    return EagerModel(replace(model_config, confidence=confidence or {}), network)
-
-
-# The columns that several tables share: walking or not, and the layout.
-GROUPS = {
-    "Walking, known": (True, "known"),
-    "Walking, unknown": (True, "unknown"),
-    "Other, known": (False, "known"),
-    "Other, unknown": (False, "unknown"),
-}
 
 
 def select(outcomes: Sequence[Outcome], walking: bool, layout: str) -> list[Outcome]:

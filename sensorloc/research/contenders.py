@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorloc.demo import simulated_walk
-from sensorloc.inference.model import SHIPPED, load_model, weights_file
+from sensorloc.inference.model import SHIPPED, load_model, shipped_file, weights_file
 from sensorloc.recording import Recording
 
 SIZES = (1, 7, 17)
@@ -30,13 +30,21 @@ def walk_of(sensors: int, seconds: float = 6.0) -> Recording:
     """At 100 Hz. Beyond 12 s the same walk repeats."""
     signals = simulated_walk(stand_s=0.0)[0].signals()[:sensors]
     signals = signals[:, np.arange(round(100 * seconds)) % signals.shape[1]]
-    return Recording(signals[..., :3], signals[..., 3:], 100.0)
+    return Recording(signals[..., :3].copy(), signals[..., 3:].copy(), 100.0)
 
 
-def _ours(name: str, folder: Path) -> Callable[[Recording], object]:
+def _app(size: str) -> Callable[[Recording], object]:
+    from sensorloc.export.app.running import AppModel
+
+    model = AppModel(shipped_file(f"models/app/{SHIPPED[size]}.onnx"))
+    allowed = model.allowed()
+    return lambda recording: model.run(recording.acc, recording.gyr, recording.rate_hz, allowed)
+
+
+def _identify(name: str) -> Callable[[Recording], object]:
     from sensorloc.identification import identify
 
-    model: Any = name if name in SHIPPED else folder / f"{name}.onnx"
+    model: Any = name
     if name == "eager":
         from sensorloc.nn.eager import EagerModel
         from sensorloc.nn.weights import load_weights
@@ -81,7 +89,11 @@ def _weenk() -> Callable[[Recording], object]:
 
 
 def _contender(name: str, folder: str) -> Callable[[Recording], object]:
-    return _weenk() if name == "weenk" else (_forest if name.startswith("forest") else _ours)(name, Path(folder))
+    if name.startswith("forest"):
+        return _forest(name, Path(folder))
+    if name.startswith("app_"):
+        return _app(name.removeprefix("app_"))
+    return _weenk() if name == "weenk" else _identify(name)
 
 
 def latencies_ms(name: str, folder: str) -> list[float]:

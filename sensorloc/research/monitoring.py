@@ -1,4 +1,4 @@
-"""`monitor`: the delay to an alarm, and false alarms an hour, on left-out labs."""
+"""`monitor`: the delay to an alarm, and false alarms an hour, with the shipped model."""
 
 from collections import defaultdict
 from itertools import permutations
@@ -8,12 +8,9 @@ import numpy as np
 
 from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.evaluation.cases import corpus_trials
-from sensorloc.evaluation.cross_validation import CrossValidation
-from sensorloc.inference.model import Model
 from sensorloc.kinematics.signals import GRAVITY, Array
 from sensorloc.monitoring import Event, Monitor
 from sensorloc.research.bench import STRAPPED, Bench
-from sensorloc.research.folds import cross_validated
 from sensorloc.research.pages import percent
 from sensorloc.segments import region_of
 from sensorloc.simulation.faults import with_noise
@@ -24,37 +21,37 @@ _BEFORE_S, _AFTER_S = 30, 30
 _ALARMS = ("swapped", "came_off", "moved")
 
 
-def _events(model: Model, signals: Array, layout: str | None = None) -> list[Event]:
-    monitor = Monitor([str(i) for i in range(len(signals))], RATE_HZ, layout, model=model)
+def _events(signals: Array, layout: str | None = None) -> list[Event]:
+    monitor = Monitor([str(i) for i in range(len(signals))], RATE_HZ, layout)
     return [event for event in monitor.push(signals[..., :3], signals[..., 3:]) if event.kind in _ALARMS]
 
 
-def _delay_s(model: Model, signals: Array, kind: str, sensors: list[int], layout: str | None = None) -> float | None:
+def _delay_s(signals: Array, kind: str, sensors: list[int], layout: str | None = None) -> float | None:
     wanted = (kind, sorted(map(str, sensors)))
     return next(
         (
             e.time_s - _BEFORE_S
-            for e in _events(model, signals, layout)
+            for e in _events(signals, layout)
             if (e.kind, sorted(e.sensors)) == wanted and e.time_s > _BEFORE_S
         ),
         None,
     )
 
 
-def measure(folds: CrossValidation) -> dict[str, Any]:
+def measure(bench: Bench) -> dict[str, Any]:
     """Each person's trials are joined into one stream, and their walks into another."""
     streams: dict[tuple[Any, ...], list[Array]] = defaultdict(list)
-    for dataset, _, trial in corpus_trials(folds.corpus, "test", STRAPPED):
+    for dataset, _, trial in corpus_trials(bench.corpus, "test", STRAPPED):
         exact = all(len(labels) == 1 for labels in trial.admissible)
         for kind in ("all", *["walking"] * is_walking(trial.activity)):
             streams[kind, exact, dataset, trial.person, tuple(trial.admissible)].append(trial.signals)
     rng = np.random.default_rng(0)
     found: dict[str, Any] = {"swapped": [], "came_off": [], "all": [0, 0.0], "walking": [0, 0.0]}
     change, length = round(_BEFORE_S * RATE_HZ), round((_BEFORE_S + _AFTER_S) * RATE_HZ)
-    for (kind, exact, dataset, *_), pieces in track(list(streams.items()), "monitoring streams"):
-        signals, model = np.concatenate(pieces, 1), folds.network(dataset).model
+    for (kind, exact, *_), pieces in track(list(streams.items()), "monitoring streams"):
+        signals = np.concatenate(pieces, 1)
         found[kind] = [
-            found[kind][0] + len(_events(model, signals)),
+            found[kind][0] + len(_events(signals)),
             found[kind][1] + signals.shape[1] / RATE_HZ / 3600,
         ]
         for start in (
@@ -66,35 +63,33 @@ def measure(folds: CrossValidation) -> dict[str, Any]:
             pair = rng.choice(len(signals), 2, replace=False).tolist()
             swapped[pair, change:] = swapped[pair[::-1], change:]
             fallen[pair[:1], change:] = with_noise(np.tile([0, 0, GRAVITY, 0, 0, 0], (1, length - change, 1)), rng)
-            found["swapped"].append(_delay_s(model, swapped, "swapped", pair))
-            found["came_off"].append(_delay_s(model, fallen, "came_off", pair[:1]))
+            found["swapped"].append(_delay_s(swapped, "swapped", pair))
+            found["came_off"].append(_delay_s(fallen, "came_off", pair[:1]))
     return found
 
 
-def _moves(folds: CrossValidation, dataset: str, layout: str | None) -> list[float | None]:
+def _moves(bench: Bench, dataset: str, layout: str | None) -> list[float | None]:
     """One device that goes from one place to another, made of a person's walks with it in each."""
     walks: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
-    for _, _, trial in corpus_trials(folds.corpus, "test", [dataset]):
+    for _, _, trial in corpus_trials(bench.corpus, "test", [dataset]):
         for signals, labels in zip(trial.signals, trial.admissible, strict=True):
             walks[trial.person][labels[0]] += [signals] * is_walking(trial.activity)
     before, after, delays = round(_BEFORE_S * RATE_HZ), round(_AFTER_S * RATE_HZ), []
-    model = folds.network(dataset).model
     for places in walks.values():
         joined = {place: np.concatenate(pieces) for place, pieces in places.items() if sum(map(len, pieces)) >= before}
         for first, second in (
             (joined[a], joined[b]) for a, b in permutations(joined, 2) if region_of(a) != region_of(b)
         ):
             signals = np.concatenate([first[-before:], np.resize(second, (after, 6))])[None]
-            delays.append(_delay_s(model, signals, "moved", [0], layout))
+            delays.append(_delay_s(signals, "moved", [0], layout))
     return delays
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds = cross_validated(bench)
-    found = bench.stored(f"monitor_{folds.id}", lambda: measure(folds))
+    found = bench.stored(f"monitor_{bench.shipped_id}", lambda: measure(bench))
     found |= bench.stored(
-        f"moves_{folds.id}",
-        lambda: {"logger": _moves(folds, "selfback", None), "phone": _moves(folds, "brajdic", "carried")},
+        f"moves_{bench.shipped_id}",
+        lambda: {"logger": _moves(bench, "selfback", None), "phone": _moves(bench, "brajdic", "carried")},
     )
     titles = {
         "swapped": "Two sensors swapped",

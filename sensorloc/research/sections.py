@@ -10,35 +10,42 @@ from sensorloc.research.pages import update_pages
 from sensorloc.utils.progress import logger
 
 SECTIONS = (
-    "left_out",
+    "public_benchmark",
+    "apps",
+    "cross_validation",
     "robustness",
-    "soundness",
+    "safeguards",
     "checking",
     "monitoring",
     "calibration",
+    "shank_pairs",
     "mounting",
     "opensense",
     "papers",
     "weenk_conditions",
-    "methods",
-    "ablations",
-    "recordings",
-    "unseen_labs",
     "speed",
     "reading",
     "study",
 )
-_RETIRED = {"accuracy", "sides", "commercial", "scale", "small"}
+_EARLIER_NAMES = {
+    "left_out": "cross_validation",
+    "soundness": "safeguards",
+    "methods": "public_benchmark",
+    "unseen_labs": "public_benchmark",
+    "recordings": "shank_pairs",
+}
+_RETIRED = {"accuracy", "sides", "commercial", "scale", "small", "ablations"}
 
 
 def run_benchmark(config: Path, only: Sequence[str] | None = None, overrides: Sequence[str] = ()) -> None:
-    if unknown := set(only or ()) - set(SECTIONS) - _RETIRED:
+    sections = [_EARLIER_NAMES.get(name, name) for name in only or SECTIONS]
+    if unknown := set(sections) - set(SECTIONS) - _RETIRED:
         raise InputError(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}.")
     bench = Bench.load(config, overrides)
-    for section in only or SECTIONS:
+    for section in sections:
         logger.info(f"== {section}")
         if section in _RETIRED:
-            logger.info("This section is no longer measured. `left_out` and `sensorloc evaluate` score a model.")
+            logger.info("This section is no longer measured. `sensorloc evaluate` scores any model.")
             continue
         try:
             tables = import_module(f"sensorloc.research.{section}").tables(bench)

@@ -14,8 +14,6 @@ from skl2onnx import to_onnx
 from sensorloc.baselines.madcor import Madcor
 from sensorloc.evaluation.cases import corpus_trials, make_cases
 from sensorloc.inference.model import shipped_file, weights_file
-from sensorloc.nn.export import export_onnx
-from sensorloc.nn.weights import load_weights
 from sensorloc.research.bench import STRAPPED, Bench
 from sensorloc.research.contenders import SIZES
 from sensorloc.research.processes import run_command, run_function
@@ -25,16 +23,19 @@ from sensorloc.utils.tables import markdown
 _TITLES = {
     "large": "**`identify`**",
     "small": "**`identify`, small model**",
+    "app_large": "**File for apps**",
+    "app_small": "**File for apps, small**",
     "eager": "`identify`, eager PyTorch",
-    "per_sensor": "Per-sensor network, ONNX",
+    "per_sensor": "`identify`, per-sensor baseline",
     "forest": "Madcor's forest, scikit-learn",
     "forest_onnx": "Madcor's forest, ONNX",
     "weenk": "Weenk 2013",
 }
 _PAIRS = {
-    "The small model's `identify` on 17 sensors, as a share of the large one's time": ("small", "large"),
-    "The same, of the ONNX forest's": ("small", "forest_onnx"),
-    "The large model's, of the ONNX forest's": ("large", "forest_onnx"),
+    "`identify` on 17 sensors, as a fraction of the scikit-learn forest's time": ("large", "forest"),
+    "The same with the small model": ("small", "forest"),
+    "The small file for apps, as a fraction of the ONNX forest's time": ("app_small", "forest_onnx"),
+    "The small model's `identify`, as a fraction of that": ("small", "forest_onnx"),
 }
 _CONTENDERS = "sensorloc.research.contenders"
 
@@ -45,13 +46,13 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
     forest = Madcor().fit(make_cases(trials, most=1, scramble=False)).forest
     joblib.dump(forest, folder / "forest.joblib")
     onnx.save(to_onnx(forest, np.zeros((1, 900), np.float32), options={"zipmap": False}), folder / "forest.onnx")
-    bench.trained("per_sensor_rotated", bench.path("short").with_name("per_sensor.yaml"))
-    export_onnx(*load_weights(bench.path("work", "per_sensor_rotated", "weights.npz")), folder / "per_sensor.onnx")
     return {
         "small": shipped_file("models/sensorloc-small.onnx"),
         "large": shipped_file("models/sensorloc.onnx"),
         "eager": weights_file("large"),
-        "per_sensor": folder / "per_sensor.onnx",
+        "per_sensor": shipped_file("models/per_sensor.onnx"),
+        "app_large": shipped_file("models/app/sensorloc.onnx"),
+        "app_small": shipped_file("models/app/sensorloc-small.onnx"),
         "forest": folder / "forest.joblib",
         "forest_onnx": folder / "forest.onnx",
     }
@@ -87,7 +88,7 @@ def tables(bench: Bench) -> dict[str, str]:
         "The network alone on 17 sensors, large and small": f"{f['large_ms']:.1f} and {f['small_ms']:.1f} ms",
         "`sensorloc identify` on `full_body`, whole process": process,
         "`sensorloc --help`": f"{f['help']:.2f} s",
-        "`Monitor`, 17 sensors in chunks of 0.1 s, as a share of a core": f"{f['streaming_share']:.2%}",
+        "`Monitor`, 17 sensors in chunks of 0.1 s, as a fraction of a core": f"{f['streaming_share']:.2%}",
         "`identify`, 10 minutes against 1 minute": f"{f['ten_minutes_ms'] / f['minute_ms']:.1f} times",
         "The decoder at its slowest, on 17 sensors with random scores": f"{f['decoder_ms']:.1f} ms",
     }

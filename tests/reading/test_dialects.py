@@ -1,5 +1,7 @@
 """Variants of formats that differ in a header, a rate or a name."""
 
+import struct
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -75,6 +77,36 @@ def test_c3d_at_a_rate_that_float32_rounds(shank, tmp_path):
         data = data[:2048].replace(np.float32(exact).tobytes(), np.float32(rounded).tobytes()) + data[2048:]
     path.write_bytes(data)
     assert read(path).rate_hz == pytest.approx(599.4)
+
+
+def c3d_parameter(group, name, values):
+    """Of int16, float32 or texts of one length, with the link to the next entry."""
+    values = np.asarray(values)
+    kind, shape = (-1, (values.itemsize, len(values))) if values.dtype.kind == "S" else (values.itemsize, values.shape)
+    body = struct.pack(f"bB{len(shape)}B", kind, len(shape), *shape) + values.tobytes() + b"\0"
+    return struct.pack("bb", len(name), group) + name.encode() + struct.pack("<h", 2 + len(body)) + body
+
+
+def test_c3d_with_over_255_channels(shank, tmp_path):
+    """The labels go on in LABELS2, and the gyroscope's lie beyond the first 255. The package cannot write that."""
+    pytest.importorskip("c3d")
+    labels = np.array([*(f"emg{k}" for k in range(252)), *PLAIN.split(",")[1:]], "S8")
+    point = {"USED": np.int16(0), "RATE": np.float32(100), "SCALE": np.float32(-1), "DATA_START": np.int16(10)}
+    analog = {"USED": np.int16(258), "RATE": np.float32(100), "LABELS": labels[:255], "LABELS2": labels[255:]}
+    entries = b""
+    for group, (name, parameters) in enumerate({"POINT": point, "ANALOG": analog}.items(), 1):
+        entries += struct.pack("bb", len(name), -group) + name.encode() + struct.pack("<hB", 3, 0)
+        entries += b"".join(c3d_parameter(group, *parameter) for parameter in parameters.items())
+    header = struct.pack("<BBHHHHHfHHf", 2, 0x50, 0, 258, 1, len(shank), 0, -1, 10, 1, 100).ljust(512, b"\0")
+    frames = np.c_[np.zeros((len(shank), 252)), shank].astype("<f4").tobytes()
+    (tmp_path / "a.c3d").write_bytes(header + (bytes([1, 0x50, 8, 84]) + entries).ljust(8 * 512, b"\0") + frames)
+    assert_is(read(tmp_path / "a.c3d"), shank)
+
+
+def test_a_damaged_gt3x_is_called_that(tmp_path):
+    (tmp_path / "a.gt3x").write_bytes(b"PK\x03\x04" + bytes(range(256)) * 9)
+    with pytest.raises(InputError, match="damaged or incomplete .gt3x"):
+        read(tmp_path / "a.gt3x")
 
 
 def test_a_magnetometer_in_gauss_is_no_accelerometer(shank, tmp_path):

@@ -31,6 +31,8 @@ _SECONDS_AT_ONCE = 2000
 def read(path: Path, start: bytes) -> list[Channel] | None:
     names = zip_names(path) if start.startswith(b"PK") else []
     if "info.txt" not in names or not {"log.bin", "activity.bin"} & set(names):
+        if path.suffix.lower() == ".gt3x":
+            raise InputError(f"{path}: a damaged or incomplete .gt3x file. Download it from the device again.")
         return None
     if "log.bin" not in names:
         raise InputError(f"{path}: the .gt3x of firmware 2.5 or older is not read. Export raw CSV from ActiLife.")
