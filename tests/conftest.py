@@ -37,6 +37,14 @@ def walk():
 
 
 @pytest.fixture
+def walk_as_one_table(walk, tmp_path):
+    """A CSV file as the examples for apps read it."""
+    rows = np.column_stack([np.arange(walk[0].samples) / 100, *walk[0].signals()])
+    np.savetxt(tmp_path / "walk.csv", rows, "%.4f", ",", header="time" + ",signal" * 102, comments="")
+    return tmp_path / "walk.csv"
+
+
+@pytest.fixture
 def cli(capsys):
     """Runs a command, and returns its exit code, stdout and stderr."""
 

@@ -1,5 +1,7 @@
 """Every `sh` and `python` block in the docs runs, page by page. `bash` blocks install or train, and are not run."""
 
+import dataclasses
+import inspect
 import re
 import shlex
 import shutil
@@ -7,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
+import sensorloc
 from sensorloc.cli.parser import build_parser
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "models" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("[em]*/README.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, languages):
@@ -21,13 +24,12 @@ def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh|python")], ids=name)
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for file in ("models/sensorloc.onnx", "models/test_vectors.json"):
-        Path(file).parent.mkdir(exist_ok=True)
-        shutil.copy(ROOT / file, file)
+    shutil.copytree(ROOT / "models" / "app", "models/app")
     for language, code in blocks(page, "sh|python"):
         if language == "python":
             exec(code, {})
@@ -53,5 +55,31 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").replace("'", "") for heading in headings]
     assert "-->\n<!-- /benchmark" not in text
+
+
+def public_objects():
+    from sensorloc import nn
+
+    return {name: getattr(module, name) for module in (sensorloc, nn) for name in module.__all__}
+
+
+def test_the_glossary_has_every_output_field():
+    glossary = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
+    results = [value for name in sensorloc.__all__ if dataclasses.is_dataclass(value := getattr(sensorloc, name))]
+    names = {field.name for result in results for field in dataclasses.fields(result) if field.name[0] != "_"}
+    assert len(names) > 60 and not {name for name in names if f"`{name}`" not in glossary}
+
+
+@pytest.mark.slow
+def test_help_explains_every_public_argument():
+    missing = []
+    for name, value in public_objects().items():
+        inherits = name in ("InputError", "PerSensorBaseline", "AssignmentLoss", "HungarianLoss", "AssignmentAccuracy")
+        arguments = [] if inherits else inspect.signature(value).parameters
+        missing += [f"{name}.{x}" for x in arguments if x[0] != "_" and not re.search(rf"\b{x}: ", value.__doc__)]
+        members = vars(value).items() if inspect.isclass(value) else ()
+        methods = [key for key, member in members if key[0] != "_" and inspect.isfunction(member)]
+        missing += [f"{name}.{key}()" for key in methods if not inspect.getdoc(getattr(value, key))]
+    assert not missing

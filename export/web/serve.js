@@ -1,5 +1,5 @@
 // Serves the app on this computer only. Any static host that has these files under these names does as well.
-import { readFile, readdir } from "node:fs/promises";
+import { readdir, readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { extname } from "node:path";
 
@@ -14,7 +14,13 @@ const files = new Map([
   ["/figure.json", "../../sensorloc/output/figure.json"],
   ["/report.css", "../../sensorloc/output/report.css"],
 ]);
-const types = { ".html": "text/html", ".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css", ".wasm": "application/wasm" };
+const types = {
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".mjs": "text/javascript",
+  ".css": "text/css",
+  ".wasm": "application/wasm",
+};
 
 const server = createServer(async (request, response) => {
   const file = files.get(request.url.split("?")[0]);
@@ -26,4 +32,6 @@ server.on("error", (error) => {
   console.error(`${error.message}. Choose another port, as in: PORT=8081 npm start`);
   process.exit(2);
 });
-server.listen(Number(process.env.PORT ?? 8080), "127.0.0.1", () => console.log(`Open http://127.0.0.1:${server.address().port}/`));
+server.listen(Number(process.env.PORT ?? 8080), "127.0.0.1", () =>
+  console.log(`Open http://127.0.0.1:${server.address().port}/`),
+);

@@ -185,8 +185,8 @@ def tables(bench: Bench) -> dict[str, str]:
         real = against_xsens(trial, model.resolve(), Path(work))
         simulated = against_the_walker(model.resolve(), Path(work))
         arms = arms_against_the_walker(model.resolve(), Path(work))
-    for folder in (page for page in bench.pages if (page / "opensense.md").is_file()):
-        _plot_knees(folder / "knee_angles.png", simulated)
+    if bench.pages:
+        _plot_knees(bench.path("figures") / "knee_angles.png", simulated)
     rows = [
         [title, *(", ".join(f"{one.rms_deg()[f'{joint}_{side}']:.1f}°" for side in "lr") for joint in JOINTS)]
         for title, one in (("Real walk, against Xsens's orientations", real), ("Walker, simulated", simulated))

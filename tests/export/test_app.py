@@ -139,16 +139,13 @@ def test_in_onnxruntime_web(file):
     assert (done.returncode, done.stdout) == (0, f"{on_one_clock} of {on_one_clock} vectors pass.\n"), done.stderr
 
 
-def test_the_c_example_names_the_demo_walk(walk, tmp_path):
+def test_the_c_example_names_the_demo_walk(walk, walk_as_one_table, tmp_path):
     prefix = Path(os.environ.get("ONNXRUNTIME_PREFIX", "absent"))
     if not prefix.is_dir():
         pytest.skip("needs ONNXRUNTIME_PREFIX, a folder with onnxruntime's include/ and lib/: see CONTRIBUTING.md")
     headers, library = next(prefix.rglob("onnxruntime_c_api.h")).parent, prefix / "lib"
     flags = "-Wall", "-Werror", f"-I{headers}", f"-L{library}", f"-Wl,-rpath,{library}", "-lonnxruntime"
     subprocess.run(["cc", ROOT / "export" / "c" / "identify.c", *flags, "-o", tmp_path / "identify"], check=True)
-    recording, truth = walk
-    rows = np.column_stack([np.arange(recording.samples) / 100, *recording.signals()])
-    np.savetxt(tmp_path / "walk.csv", rows, "%.4f", ",", header="time" + ",signal" * 102, comments="")
-    command = [tmp_path / "identify", APPS / LARGE, tmp_path / "walk.csv", "100"]
+    command = [tmp_path / "identify", APPS / LARGE, walk_as_one_table, "100"]
     _, *lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
-    assert [line.split("\t")[1] for line in lines] == list(truth.values())
+    assert [line.split("\t")[1] for line in lines] == list(walk[1].values())

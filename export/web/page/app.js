@@ -2,7 +2,7 @@
 import { drawFigure, percent, spoken, tone } from "./figure.js";
 import * as runtime from "./ort.wasm.min.mjs";
 import { readFiles } from "./reading.js";
-import { LAYOUTS, identify, loadModel } from "./src/index.js";
+import { identify, LAYOUTS, loadModel } from "./src/index.js";
 
 const byId = (id) => document.getElementById(id);
 const model = loadModel({ runtime });
@@ -10,7 +10,10 @@ let [source, pinned, queue] = [null, new Map(), Promise.resolve()];
 
 function pinChoice(sensor) {
   const choice = Object.assign(document.createElement("select"), { ariaLabel: `Where ${sensor.id} is known to be` });
-  choice.append(new Option("", ""), ...LAYOUTS[byId("layout").value || "full_body"].map((name) => new Option(spoken(name), name)));
+  choice.append(
+    new Option("", ""),
+    ...LAYOUTS[byId("layout").value || "full_body"].map((name) => new Option(spoken(name), name)),
+  );
   choice.value = pinned.get(sensor.id) ?? "";
   choice.addEventListener("change", () => {
     if (choice.value) pinned.set(sensor.id, choice.value);
@@ -27,8 +30,13 @@ async function show(sensors, lines) {
     const row = byId("rows").insertRow();
     Object.assign(row.dataset, sensor);
     const others = sensor.candidates.filter((name) => name !== sensor.segment).map((name) => `, or ${name}`);
-    const status = sensor.known && sensor.status !== "ok" ? `${sensor.status}; ${sensor.known} for sure` : sensor.status;
-    const cells = [(sensor.segment ?? "none") + others.join(""), sensor.segment ? percent(sensor.confidence) : "", status];
+    const status =
+      sensor.known && sensor.status !== "ok" ? `${sensor.status}; ${sensor.known} for sure` : sensor.status;
+    const cells = [
+      (sensor.segment ?? "none") + others.join(""),
+      sensor.segment ? percent(sensor.confidence) : "",
+      status,
+    ];
     for (const text of [sensor.id, ...cells.map(spoken)]) row.insertCell().textContent = text;
     row.cells[0].prepend(Object.assign(document.createElement("span"), { className: `dot ${tone(sensor)}` }));
     row.insertCell().append(pinChoice(sensor));
@@ -38,7 +46,13 @@ async function show(sensors, lines) {
 
 function advice(sensors) {
   const texts = new Set(sensors.map((sensor) => sensor.advice).filter(Boolean));
-  return [...texts].map((text) => `${sensors.filter((sensor) => sensor.advice === text).map(({ id }) => id).join(", ")}: ${text}`);
+  return [...texts].map(
+    (text) =>
+      `${sensors
+        .filter((sensor) => sensor.advice === text)
+        .map(({ id }) => id)
+        .join(", ")}: ${text}`,
+  );
 }
 
 function run(load, pins = new Map()) {
@@ -48,7 +62,10 @@ function run(load, pins = new Map()) {
   queue = queue.then(async () => {
     try {
       const recording = await load();
-      const result = await identify(await model, recording, { segments: byId("layout").value || null, pinned: Object.fromEntries(pins) });
+      const result = await identify(await model, recording, {
+        segments: byId("layout").value || null,
+        pinned: Object.fromEntries(pins),
+      });
       await show(result.sensors, [...recording.notes, ...result.notes, ...result.warnings, ...advice(result.sensors)]);
       document.body.dataset.state = "done";
     } catch (error) {
@@ -80,4 +97,7 @@ document.addEventListener("drop", (event) => {
   event.preventDefault();
   open(event.dataTransfer.files);
 });
-queue = show([], ["Loading the model, about 15 MB…"]).then(() => model).then(() => source || show([], [])).catch((error) => (byId("message").textContent = `The model did not load: ${error.message}`));
+queue = show([], ["Loading the model, about 15 MB…"])
+  .then(() => model)
+  .then(() => source || show([], []))
+  .catch((error) => (byId("message").textContent = `The model did not load: ${error.message}`));

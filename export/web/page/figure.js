@@ -6,7 +6,8 @@ const shapes = fetch("figure.json").then((response) => response.json());
 
 export const spoken = (name) => name.replaceAll("_", " ");
 export const percent = (share) => `${(100 * Math.min(share, 0.999)).toFixed(1)}%`;
-export const tone = (sensor) => ({ ok: sensor?.confidence >= 0.99 ? "sure" : "likely", uncertain: "doubt" })[sensor?.status] ?? "empty";
+export const tone = (sensor) =>
+  ({ ok: sensor?.confidence >= 0.99 ? "sure" : "likely", uncertain: "doubt" })[sensor?.status] ?? "empty";
 
 function element(name, attributes, text = "") {
   const node = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -21,7 +22,11 @@ function caption({ sensor, column, cx, cy }, y) {
   return [
     element("path", { class: "lead", d: `M${x - 6 * column} ${y - 5}L${cx} ${cy}` }),
     element("circle", { class: "end", cx, cy, r: 2.5 }),
-    element("text", { class: "id", x, y, "text-anchor": anchor }, sensor.id.length > 14 ? `…${sensor.id.slice(-13)}` : sensor.id),
+    element(
+      "text",
+      { class: "id", x, y, "text-anchor": anchor },
+      sensor.id.length > 14 ? `…${sensor.id.slice(-13)}` : sensor.id,
+    ),
     element("text", { class: "detail", x, y: y + 18, "text-anchor": anchor }, place + percent(sensor.confidence)),
   ];
 }
@@ -35,12 +40,15 @@ export async function drawFigure(svg, sensors) {
     const [sensor, d] = [sensors.find((one) => one.segment === place), `M${x1} ${y1}L${x2} ${y2}`];
     if (sensor && phone) limbs.push(element("path", { class: "outline", d, "stroke-width": width + 4 }));
     if (sensor || !phone) limbs.push(element("path", { class: `limb ${tone(sensor)}`, d, "stroke-width": width }));
-    if (sensor) wanted.push({ sensor, height, column: mirrored ? -column : column, cx: (x1 + x2) / 2, cy: (y1 + y2) / 2 });
+    if (sensor)
+      wanted.push({ sensor, height, column: mirrored ? -column : column, cx: (x1 + x2) / 2, cy: (y1 + y2) / 2 });
   }
-  const captions = wanted.sort((a, b) => a.height - b.height).flatMap((one) => {
-    last[one.column] = Math.max(one.height, (last[one.column] ?? 0) + CAPTION_HEIGHT);
-    return caption(one, last[one.column]);
-  });
+  const captions = wanted
+    .sort((a, b) => a.height - b.height)
+    .flatMap((one) => {
+      last[one.column] = Math.max(one.height, (last[one.column] ?? 0) + CAPTION_HEIGHT);
+      return caption(one, last[one.column]);
+    });
   const sideless = sensors.some(({ segment }) => PHONE_PLACES.includes(segment)) ? "no side for pockets or bags" : "";
   svg.replaceChildren(
     ...limbs,

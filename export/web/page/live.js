@@ -1,7 +1,7 @@
 // The live page: where this phone is, from its own motion sensors.
 import { drawFigure, percent, spoken } from "./figure.js";
 import * as runtime from "./ort.wasm.min.mjs";
-import { MotionSampler, Stream, loadModel } from "./src/index.js";
+import { loadModel, MotionSampler, Stream } from "./src/index.js";
 
 const SILENCE_MS = 3000;
 const LOADING = "Loading the model, about 15 MB…";
@@ -14,11 +14,13 @@ let shown = "";
 function show({ timeS, result }) {
   const sensor = result?.sensors[0];
   const places = sensor?.segment && (sensor.status === "ok" ? [sensor.segment] : sensor.candidates.slice(0, 3));
-  const doubt = sensor?.status === "ok" ? "" : sensor?.known ? `For sure: ${spoken(sensor.known)}. Likely ` : "Not sure: ";
+  const doubt =
+    sensor?.status === "ok" ? "" : sensor?.known ? `For sure: ${spoken(sensor.known)}. Likely ` : "Not sure: ";
   const text = places ? `${doubt}${places.map(spoken).join(" or ")}` : "No body movement";
   say(places ? `${text} (${percent(sensor.confidence)})` : `${text}. Walk for a few seconds.`);
   drawFigure(byId("figure"), result?.sensors ?? []);
-  if (text !== shown) byId("timeline").append(Object.assign(document.createElement("li"), { textContent: `${timeS} s: ${text}` }));
+  if (text !== shown)
+    byId("timeline").append(Object.assign(document.createElement("li"), { textContent: `${timeS} s: ${text}` }));
   shown = text;
   Object.assign(document.body.dataset, { time: timeS, result: JSON.stringify(sensor ?? null) });
 }
@@ -32,12 +34,14 @@ function keepAwake() {
 }
 
 async function start() {
-  if (!isSecureContext || !globalThis.DeviceMotionEvent) return say("This browser gives no motion data here. It needs a phone, and a page on https.");
+  if (!isSecureContext || !globalThis.DeviceMotionEvent)
+    return say("This browser gives no motion data here. It needs a phone, and a page on https.");
   // Safari grants both only straight from a tap, and its dialog may stay open for longer than a tap counts.
   keepAwake();
   document.addEventListener("visibilitychange", keepAwake);
   const permission = await (DeviceMotionEvent.requestPermission?.() ?? "granted");
-  if (permission !== "granted") return say("Access to motion was refused. Close the browser, open this page again and allow it.");
+  if (permission !== "granted")
+    return say("Access to motion was refused. Close the browser, open this page again and allow it.");
   byId("start").disabled = true;
   say(LOADING);
   const sampler = new MotionSampler();
@@ -46,7 +50,10 @@ async function start() {
   addEventListener("devicemotion", (event) => {
     const { acc, gyr } = sampler.take(event);
     if (acc.length) clearTimeout(silence);
-    stream.push([acc], [gyr]).then((updates) => updates.forEach(show), (error) => say(error.message));
+    stream.push([acc], [gyr]).then(
+      (updates) => updates.forEach(show),
+      (error) => say(error.message),
+    );
   });
   say("Carry the phone as you usually do, with the screen on, and walk.");
   document.body.dataset.state = "listening";
@@ -55,4 +62,7 @@ async function start() {
 byId("start").addEventListener("click", () => start().catch((error) => say(error.message)));
 drawFigure(byId("figure"), []);
 say(LOADING);
-model.then(() => byId("message").textContent === LOADING && say(""), (error) => say(`The model did not load: ${error.message}`));
+model.then(
+  () => byId("message").textContent === LOADING && say(""),
+  (error) => say(`The model did not load: ${error.message}`),
+);

@@ -1,22 +1,37 @@
 // As sensorloc/quality/axes.py: does a gyroscope agree with how gravity turns, or would other axes?
 import { argmax, dot, linspace, max, mean, median, normalised, range, round, sum, where } from "./numbers.js";
+import { GYROSCOPE } from "./parameters.js";
 import { GRAVITY, variance } from "./signals.js";
 import { product } from "./signatures.js";
-import { GYROSCOPE } from "./parameters.js";
 
-const ORDERS = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
-export const MAPPINGS = ORDERS.flatMap((order) => range(8).map((bits) => ({ order, signs: [4, 2, 1].map((bit) => (bits & bit ? -1 : 1)) })));
+const ORDERS = [
+  [0, 1, 2],
+  [0, 2, 1],
+  [1, 0, 2],
+  [1, 2, 0],
+  [2, 0, 1],
+  [2, 1, 0],
+];
+export const MAPPINGS = ORDERS.flatMap((order) =>
+  range(8).map((bits) => ({ order, signs: [4, 2, 1].map((bit) => (bits & bit ? -1 : 1)) })),
+);
 const PRIOR = MAPPINGS.map((_, m) => (m === 7 ? 1.2 : m < 8 ? 0.9 : 0.7));
 
-export const nameOf = (m) => MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
+export const nameOf = (m) =>
+  MAPPINGS[m].order.map((axis, k) => (MAPPINGS[m].signs[k] < 0 ? "-" : "") + "xyz"[axis]).join();
 
 function inFirstFrame(window, { order, signs }, rate) {
   let q = [1, 0, 0, 0];
   return range(window.length / 6).map((t) => {
-    const half = order.map((axis, k) => (t ? (signs[k] * (window[6 * t + 3 + axis] + window[6 * t - 3 + axis]) * 0.25) / rate : 0));
+    const half = order.map((axis, k) =>
+      t ? (signs[k] * (window[6 * t + 3 + axis] + window[6 * t - 3 + axis]) * 0.25) / rate : 0,
+    );
     const step = [1, ...half.map((value) => value * (1 + dot(half, half) / 3))];
     const length = Math.sqrt(dot(step, step));
-    q = product(q, step.map((value) => value / length));
+    q = product(
+      q,
+      step.map((value) => value / length),
+    );
     return product(product(q, [0, ...window.subarray(6 * t, 6 * t + 3)]), [q[0], -q[1], -q[2], -q[3]]).slice(1);
   });
 }
@@ -30,13 +45,26 @@ export function misfit(window, mapping, rate) {
   const line = linspace(2, GYROSCOPE.means).map((value) => value - 1);
   const drift = sum(means.map((own) => dot(line, own) ** 2)) / (dot(line, line) * GYROSCOPE.means);
   const shrunk = mean(range(GYROSCOPE.means).map((k) => (Math.hypot(...means.map((own) => own[k])) - GRAVITY) ** 2));
-  return Math.sqrt(shrunk + Math.max(0, sum(means.map(variance)) - (1 - GYROSCOPE.drift_weight ** 2) * drift) + GYROSCOPE.floor_m_s2 ** 2);
+  return Math.sqrt(
+    shrunk +
+      Math.max(0, sum(means.map(variance)) - (1 - GYROSCOPE.drift_weight ** 2) * drift) +
+      GYROSCOPE.floor_m_s2 ** 2,
+  );
 }
 
 export function bestMappings(windows, rate) {
-  const logs = windows.map((own) => MAPPINGS.map((mapping) => mean(own.map((window) => Math.log(misfit(window, mapping, rate))))));
+  const logs = windows.map((own) =>
+    MAPPINGS.map((mapping) => mean(own.map((window) => Math.log(misfit(window, mapping, rate))))),
+  );
   const gains = logs.map((own) => own.map((value) => own[0] - value));
-  const evidence = gains.map((own, row) => own.map((gain, m) => (logs[row][m] < Math.log(GYROSCOPE.axes_fit_m_s2) || gain < 0 ? gain : 0) * windows[row].length ** 0.25 * PRIOR[m]));
+  const evidence = gains.map((own, row) =>
+    own.map(
+      (gain, m) =>
+        (logs[row][m] < Math.log(GYROSCOPE.axes_fit_m_s2) || gain < 0 ? gain : 0) *
+        windows[row].length ** 0.25 *
+        PRIOR[m],
+    ),
+  );
   const column = (m) => evidence.map((own) => own[m]);
   const found = new Map();
   const take = (m, rows) => {
@@ -45,14 +73,29 @@ export function bestMappings(windows, rate) {
   };
   const common = argmax(MAPPINGS.map((_, m) => sum(column(m))));
   const agreeing = where(gains.map((own) => own[common] > GYROSCOPE.axes_gain_against));
-  const needed = GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / windows.length;
-  if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > needed) take(common, agreeing);
+  const needed =
+    GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / windows.length;
+  if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > needed)
+    take(common, agreeing);
   while (max(evidence.flat()) > GYROSCOPE.axes_gain_alone) {
-    const best = argmax(MAPPINGS.map((_, m) => (max(column(m)) > GYROSCOPE.axes_gain_alone ? sum(column(m).map((value) => Math.max(value, 0))) : 0)));
+    const best = argmax(
+      MAPPINGS.map((_, m) =>
+        max(column(m)) > GYROSCOPE.axes_gain_alone ? sum(column(m).map((value) => Math.max(value, 0))) : 0,
+      ),
+    );
     const strongest = argmax(column(best));
     const gained = gains.map((row) => row[best]);
-    const alike = !found.size && Math.min(...gained) > -GYROSCOPE.axes_gain_slight && median(gained) > GYROSCOPE.axes_gain_slight;
-    take(best, where(evidence.map((own, row) => alike || row === strongest || own[best] > Math.max(GYROSCOPE.axes_gain_alone / 2, 0.7 * max(own)))));
+    const alike =
+      !found.size && Math.min(...gained) > -GYROSCOPE.axes_gain_slight && median(gained) > GYROSCOPE.axes_gain_slight;
+    take(
+      best,
+      where(
+        evidence.map(
+          (own, row) =>
+            alike || row === strongest || own[best] > Math.max(GYROSCOPE.axes_gain_alone / 2, 0.7 * max(own)),
+        ),
+      ),
+    );
   }
   return found;
 }

@@ -36,10 +36,14 @@ function hungarian(cost) {
 // A sensor that takes another slot starts a chain of moves, which ends in its own old slot. The cheapest chains are
 // shortest paths among the slots.
 function maxMarginals(cost, choice) {
-  const [extra, slots] = [cost.map((row, sensor) => row.map((value) => value - row[choice[sensor]])), range(cost[0].length)];
+  const [extra, slots] = [
+    cost.map((row, sensor) => row.map((value) => value - row[choice[sensor]])),
+    range(cost[0].length),
+  ];
   const chains = slots.map((slot) => (choice.includes(slot) ? [...extra[choice.indexOf(slot)]] : slots.map(() => 0)));
   for (const via of slots) {
-    for (const from of slots) chains[from] = slots.map((to) => Math.min(chains[from][to], chains[from][via] + chains[via][to]));
+    for (const from of slots)
+      chains[from] = slots.map((to) => Math.min(chains[from][to], chains[from][via] + chains[via][to]));
   }
   return extra.map((row, sensor) => row.map((value, slot) => value + chains[slot][choice[sensor]]));
 }
@@ -50,6 +54,8 @@ export function decode(logProbs, capacity) {
   const slots = capacity.flatMap((count, label) => range(count).map(() => label));
   const cost = logProbs.map((row) => slots.map((label) => -row[label]));
   const choice = hungarian(cost);
-  const margins = maxMarginals(cost, choice).map((row) => capacity.map((_, label) => Math.min(...row.filter((_, slot) => slots[slot] === label))));
+  const margins = maxMarginals(cost, choice).map((row) =>
+    capacity.map((_, label) => Math.min(...row.filter((_, slot) => slots[slot] === label))),
+  );
   return { best: choice.map((slot) => slots[slot]), margins };
 }

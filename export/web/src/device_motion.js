@@ -27,11 +27,15 @@ export class MotionSampler {
   take({ timeStamp, accelerationIncludingGravity: acc, rotationRate: rate }) {
     const out = { acc: [], gyr: [] };
     if (!Number.isFinite(acc?.x) || timeStamp <= this.#last?.time) return out;
-    const values = [...[acc.x, acc.y, acc.z].map((value) => this.#sign * value), ...[rate?.alpha, rate?.beta, rate?.gamma].map((value) => (value ?? NaN) * RADIANS)];
+    const values = [
+      ...[acc.x, acc.y, acc.z].map((value) => this.#sign * value),
+      ...[rate?.alpha, rate?.beta, rate?.gamma].map((value) => (value ?? NaN) * RADIANS),
+    ];
     const before = this.#last ?? { time: timeStamp - 1, values };
     this.#next = this.#last ? Math.max(this.#next, timeStamp - LONGEST_PAUSE_MS) : timeStamp;
     for (; this.#next <= timeStamp; this.#next += 1000 / RATE_HZ) {
-      const share = timeStamp - before.time > LONGEST_GAP_MS ? NaN : (this.#next - before.time) / (timeStamp - before.time);
+      const share =
+        timeStamp - before.time > LONGEST_GAP_MS ? NaN : (this.#next - before.time) / (timeStamp - before.time);
       const sample = values.map((value, c) => before.values[c] + share * (value - before.values[c]));
       out.acc.push(sample.slice(0, 3));
       out.gyr.push(sample.slice(3));

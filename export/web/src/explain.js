@@ -1,6 +1,6 @@
 // As sensorloc/inference/explain.py: each sensor's status, candidates and advice.
 import { assign, knownName, placementOf } from "./assign.js";
-import { ARM, LEG, PHONE_PLACES, hasPhones, inWords, partOf, roomOf, widened, withRoomFor } from "./layout.js";
+import { ARM, hasPhones, inWords, LEG, PHONE_PLACES, partOf, roomOf, widened, withRoomFor } from "./layout.js";
 import { argmax, max, range, rounded, sum } from "./numbers.js";
 import { DECISION } from "./parameters.js";
 import { doubtContradicted } from "./statements.js";
@@ -21,7 +21,12 @@ const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 function adviceFor(ids, sensor, { label }, known, predictions, layout) {
   const [{ labels }, logProbs] = [layout, predictions.logProbs[sensor]];
   const [part, likeliest] = [partOf(labels[label]), labels[argmax(logProbs)]];
-  const twin = predictions.trust.worn.find((i) => i !== sensor && labels[argmax(predictions.logProbs[i])] === likeliest && predictions.correlation[sensor][i] > AS_ONE);
+  const twin = predictions.trust.worn.find(
+    (i) =>
+      i !== sensor &&
+      labels[argmax(predictions.logProbs[i])] === likeliest &&
+      predictions.correlation[sensor][i] > AS_ONE,
+  );
   if (twin !== undefined && max(layout.capacity) < 2 && !ARM.includes(part)) {
     return `It moves as one with ${ids[twin]}. If both are on one segment, set the option shared.`;
   }
@@ -40,9 +45,12 @@ function adviceFor(ids, sensor, { label }, known, predictions, layout) {
 function placed(ids, sensor, predictions, trust, placement, layout, rule) {
   const [{ label, probabilities }, { labels }, room] = [placement, layout, roomOf(layout)];
   const likelier = (a, b) => probabilities[b] - probabilities[a];
-  const rivals = range(labels.length).filter((k) => k !== label && room[k] > 0).sort(likelier);
+  const rivals = range(labels.length)
+    .filter((k) => k !== label && room[k] > 0)
+    .sort(likelier);
   const candidates = [label];
-  for (const k of rivals) if (sum(candidates.map((candidate) => probabilities[candidate])) < rule.enough) candidates.push(k);
+  for (const k of rivals)
+    if (sum(candidates.map((candidate) => probabilities[candidate])) < rule.enough) candidates.push(k);
   const [segment, kinds] = [labels[label], trust.doubts[sensor].map(({ kind }) => kind)];
   const known = kinds.length ? null : knownName(placement, labels, rule);
   const answer = (k) => ({ segment: labels[k], confidence: rounded(probabilities[k], 6) });
@@ -54,8 +62,13 @@ function placed(ids, sensor, predictions, trust, placement, layout, rule) {
     id: ids[sensor],
     ...answer(label),
     status: trust.status(sensor, known === segment),
-    alternatives: rivals.slice(0, 3).map(answer).filter(({ confidence }) => confidence >= DECISION.worth_naming),
-    advice: trust.advice(sensor) ?? (known === segment ? null : adviceFor(ids, sensor, placement, known, predictions, layout)),
+    alternatives: rivals
+      .slice(0, 3)
+      .map(answer)
+      .filter(({ confidence }) => confidence >= DECISION.worth_naming),
+    advice:
+      trust.advice(sensor) ??
+      (known === segment ? null : adviceFor(ids, sensor, placement, known, predictions, layout)),
     candidates: candidates.sort(likelier).map((k) => labels[k]),
     known,
     intervals,
@@ -70,7 +83,8 @@ export function explain(ids, unprompted, prompted, layout, { rule, name }) {
     const { contradictions, warnings: texts } = doubtContradicted(ids, without, placements, layout, rule, trust);
     warnings.push(...texts);
     for (const [sensor, label] of layout.pins) {
-      if (contradictions.has(sensor)) placements.set(sensor, placementOf(label, without.get(sensor).probabilities, layout.labels));
+      if (contradictions.has(sensor))
+        placements.set(sensor, placementOf(label, without.get(sensor).probabilities, layout.labels));
     }
   }
   for (const sensor of layout.pins.keys()) {
@@ -81,8 +95,25 @@ export function explain(ids, unprompted, prompted, layout, { rule, name }) {
   const sensors = ids.map((id, sensor) => {
     const status = trust.leftOut[sensor];
     if (!status) return placed(ids, sensor, prompted, trust, placements.get(sensor), layout, rule);
-    return { id, segment: null, confidence: 0, status, alternatives: [], advice: LEFT_OUT[status], candidates: [], known: null, intervals: [] };
+    return {
+      id,
+      segment: null,
+      confidence: 0,
+      status,
+      alternatives: [],
+      advice: LEFT_OUT[status],
+      candidates: [],
+      known: null,
+      intervals: [],
+    };
   });
-  const result = { version: 1, sensors, warnings: [...new Set(warnings)], notes: prompted.notes, used_s: prompted.usedS, model: name };
+  const result = {
+    version: 1,
+    sensors,
+    warnings: [...new Set(warnings)],
+    notes: prompted.notes,
+    used_s: prompted.usedS,
+    model: name,
+  };
   return { result, placements };
 }

@@ -1,5 +1,5 @@
 // As sensorloc/inference/find_movement.py: contexts of three windows in which something moves.
-import { InputError, argmax, ascending, centred, dot, linspace, max, range, round, where } from "./numbers.js";
+import { argmax, ascending, centred, dot, InputError, linspace, max, range, round, where } from "./numbers.js";
 import { FAULTS, MOVEMENT } from "./parameters.js";
 import { channel, isStill, level, resample } from "./signals.js";
 import { RECORD } from "./validate.js";
@@ -9,20 +9,32 @@ export class NoMovement extends InputError {
   name = "NoMovement";
 }
 
-const evenlyAmong = (items, count) => linspace(items.length - 1, Math.min(count, items.length)).map((k) => items[round(k)]);
+const evenlyAmong = (items, count) =>
+  linspace(items.length - 1, Math.min(count, items.length)).map((k) => items[round(k)]);
 
 function contextsOf(windows, usable, moving) {
   const kindOf = (w) => usable.map((own) => Number(own[w])).join("");
   const found = [...new Set(moving.map(kindOf))].sort().flatMap((kind) => {
     const alike = moving.filter((w) => kindOf(w) === kind);
-    const [size, sensors] = [Math.min(MOVEMENT.windows_in_context, alike.length), where(usable.map((own) => own[alike[0]]))];
-    let candidates = linspace(alike.length - size, Math.ceil(alike.length / size)).map((first) => alike.slice(round(first), round(first) + size));
+    const [size, sensors] = [
+      Math.min(MOVEMENT.windows_in_context, alike.length),
+      where(usable.map((own) => own[alike[0]])),
+    ];
+    let candidates = linspace(alike.length - size, Math.ceil(alike.length / size)).map((first) =>
+      alike.slice(round(first), round(first) + size),
+    );
     if (candidates.length > MOVEMENT.most_contexts) {
-      const walks = evenlyAmong(where(candidates.map((triple) => triple.every((w) => windows.walking[w]))), MOVEMENT.most_contexts / 2);
+      const walks = evenlyAmong(
+        where(candidates.map((triple) => triple.every((w) => windows.walking[w]))),
+        MOVEMENT.most_contexts / 2,
+      );
       const others = evenlyAmong(range(candidates.length), MOVEMENT.most_contexts - walks.length);
       candidates = ascending([...walks, ...others]).map((k) => candidates[k]);
     }
-    return candidates.map((own) => ({ windows: own, sensors: sensors.filter((i) => !own.every((w) => isStill(windows.rms[i][w]))) }));
+    return candidates.map((own) => ({
+      windows: own,
+      sensors: sensors.filter((i) => !own.every((w) => isStill(windows.rms[i][w]))),
+    }));
   });
   found.sort((a, b) => b.sensors.length - a.sensors.length || b.windows.length - a.windows.length);
   const chosen = found.slice(0, MOVEMENT.most_contexts);
@@ -35,7 +47,9 @@ function contextsOf(windows, usable, moving) {
 // The correlation of each two sensors' speeds of turning, or of shaking, in a context. 1 if it is unknown.
 function correlationIn({ sensors, signals }, { ids, synchronized }, accOnly) {
   const speeds = signals.map((signal) => {
-    const axes = range(3).map((c) => channel(signal, accOnly ? c : c + 3).filter((_, t) => t % 4 === 0)).map((own) => (accOnly ? centred(own) : own));
+    const axes = range(3)
+      .map((c) => channel(signal, accOnly ? c : c + 3).filter((_, t) => t % 4 === 0))
+      .map((own) => (accOnly ? centred(own) : own));
     const values = centred(axes[0].map((x, t) => Math.hypot(x, axes[1][t], axes[2][t])));
     const length = Math.sqrt(dot(values, values) + 1e-9);
     return values.map((value) => value / length);
@@ -47,19 +61,29 @@ function correlationIn({ sensors, signals }, { ids, synchronized }, accOnly) {
 export function findMovement(validated, model) {
   const { recording, sample, copies, crossed, faulty } = validated;
   const lacking = sample.hasGyroscope.map((has) => !has);
-  if (lacking.includes(true) && !model.gyroscopeOptional) throw new InputError("This model needs a gyroscope in every sensor.");
-  const accOnly = lacking.map((lacks, i) => lacks || (model.gyroscopeOptional && crossed.some(({ sensors }) => sensors.includes(i))));
+  if (lacking.includes(true) && !model.gyroscopeOptional)
+    throw new InputError("This model needs a gyroscope in every sensor.");
+  const accOnly = lacking.map(
+    (lacks, i) => lacks || (model.gyroscopeOptional && crossed.some(({ sensors }) => sensors.includes(i))),
+  );
   const windows = windowsOf(recording, model, accOnly);
   const fastest = windows.rms.map((own) => max(own.map(([, turning]) => turning || 0)));
-  if (max(fastest) > FAULTS.fastest_rad_s) throw new InputError(`${recording.ids[argmax(fastest)]}: no body keeps turning so fast. Is it in °/s? It must be in rad/s.`);
+  if (max(fastest) > FAULTS.fastest_rad_s)
+    throw new InputError(
+      `${recording.ids[argmax(fastest)]}: no body keeps turning so fast. Is it in °/s? It must be in rad/s.`,
+    );
 
   const usable = windows.rms.map((own, i) => own.map((values) => !copies.has(i) && values.every(Number.isFinite)));
   const levels = windows.starts.map((_, w) => max(usable.map((own, i) => (own[w] ? level(windows.rms[i][w]) : 0))));
   const lively = levels.filter((value) => value > 1).sort((a, b) => a - b);
   if (!lively.length) {
-    throw new NoMovement(`${usable.flat().includes(true) ? "The recording has no movement." : "Too many samples are missing."} ${RECORD}`);
+    throw new NoMovement(
+      `${usable.flat().includes(true) ? "The recording has no movement." : "Too many samples are missing."} ${RECORD}`,
+    );
   }
-  const moving = where(levels.map((value) => value > Math.max(1, MOVEMENT.faint * lively[Math.floor(0.8 * lively.length)])));
+  const moving = where(
+    levels.map((value) => value > Math.max(1, MOVEMENT.faint * lively[Math.floor(0.8 * lively.length)])),
+  );
   const contexts = contextsOf(windows, usable, moving);
   for (const context of contexts) {
     const cut = (i) => context.windows.flatMap((w) => resample(windows.pieces[i][w], windows.ratio, model.window));
@@ -68,10 +92,23 @@ export function findMovement(validated, model) {
   }
 
   const seen = recording.ids.map((_, i) => contexts.some(({ sensors }) => sensors.includes(i)));
-  const leftOut = seen.map((is, i) => (is ? null : copies.has(i) ? "copy" : faulty.includes(i) ? "faulty" : moving.some((w) => usable[i][w]) ? "still" : "no_data"));
+  const leftOut = seen.map((is, i) =>
+    is
+      ? null
+      : copies.has(i)
+        ? "copy"
+        : faulty.includes(i)
+          ? "faulty"
+          : moving.some((w) => usable[i][w])
+            ? "still"
+            : "no_data",
+  );
   const used = ascending(contexts.flatMap((context) => context.windows));
   const named = (test) => recording.ids.filter((_, i) => seen[i] && test(i)).join(", ");
-  const [patched, without] = [named((i) => used.some((w) => windows.inGaps[i][w] && Number.isFinite(windows.rms[i][w][0]))), named((i) => lacking[i])];
+  const [patched, without] = [
+    named((i) => used.some((w) => windows.inGaps[i][w] && Number.isFinite(windows.rms[i][w][0]))),
+    named((i) => lacking[i]),
+  ];
   const warnings = patched ? [`${patched}: gaps of up to ${MOVEMENT.longest_gap_s} s were bridged.`] : [];
   const notes = without ? [`No gyroscope, so judged on acceleration alone: ${without}`] : [];
   return { validated, windows, contexts, accOnly, leftOut, usedS: stretchesS(windows, used), warnings, notes };

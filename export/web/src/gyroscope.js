@@ -1,8 +1,8 @@
 // As sensorloc/quality/gyroscope.py and screening.py: gyroscopes that are late, in other axes or of another scale.
-import { MAPPINGS, bestMappings, misfit, nameOf } from "./axes.js";
+import { bestMappings, MAPPINGS, misfit, nameOf } from "./axes.js";
 import { argmax, centred, max, mean, median, range, round, sum, where } from "./numbers.js";
-import { GRAVITY, channel, variance } from "./signals.js";
 import { GYROSCOPE } from "./parameters.js";
+import { channel, GRAVITY, variance } from "./signals.js";
 
 const SCALES = range(30).map((k) => 2 ** ((k - 13) / 5));
 
@@ -10,7 +10,8 @@ const SCALES = range(30).map((k) => 2 ** ((k - 13) / 5));
 function turning(window) {
   const [acc, gyr] = [0, 3].map((first) => range(3).map((c) => channel(window, first + c)));
   const top = max(gyr.flat().map(Math.abs));
-  const clipped = top > GYROSCOPE.least_range_rad_s && gyr.flat().filter((value) => Math.abs(value) > 0.999 * top).length > 2;
+  const clipped =
+    top > GYROSCOPE.least_range_rad_s && gyr.flat().filter((value) => Math.abs(value) > 0.999 * top).length > 2;
   const gentle = 3 * mean(acc.flat().map((value) => value ** 2)) < (GYROSCOPE.violent_g * GRAVITY) ** 2;
   return gentle && !clipped ? Math.sqrt(sum(gyr.map(variance))) || 0 : 0;
 }
@@ -18,22 +19,45 @@ function turning(window) {
 // How well a sensor's two instruments agree at each lag, with every frequency made equally loud.
 function agreement(windows, rate) {
   const samples = windows[0].length / 6;
-  const [size, most] = [2 ** Math.floor(1.4 * samples).toString(2).length, Math.min(round(GYROSCOPE.lags_s[1] * rate), Math.floor(0.4 * samples))];
-  const [bins, cos, sin] = [range(size / 2 + 1), ...[Math.cos, Math.sin].map((wave) => range(size).map((k) => wave((2 * Math.PI * k) / size)))];
+  const [size, most] = [
+    2 ** Math.floor(1.4 * samples).toString(2).length,
+    Math.min(round(GYROSCOPE.lags_s[1] * rate), Math.floor(0.4 * samples)),
+  ];
+  const [bins, cos, sin] = [
+    range(size / 2 + 1),
+    ...[Math.cos, Math.sin].map((wave) => range(size).map((k) => wave((2 * Math.PI * k) / size))),
+  ];
   const taper = range(samples).map((t) => Math.sin((Math.PI * (t + 1)) / (samples + 1)) ** 0.5);
   const whitened = (window, first) => {
     const axes = range(3).map((c) => centred(channel(window, first + c)).map((value, t) => value * taper[t]));
-    const spectra = axes.map((own) => bins.map((k) => [cos, sin].map((wave) => own.reduce((total, value, t) => total + value * wave[(k * t) % size], 0))));
+    const spectra = axes.map((own) =>
+      bins.map((k) =>
+        [cos, sin].map((wave) => own.reduce((total, value, t) => total + value * wave[(k * t) % size], 0)),
+      ),
+    );
     const power = bins.map((k) => sum(spectra.map((own) => own[k][0] ** 2 + own[k][1] ** 2)));
     const floor = 1e-3 * mean(power) + 1e-12;
-    return spectra.map((own) => own.map((parts, k) => parts.map((part) => (k < round((GYROSCOPE.lag_slowest_hz * size) / rate) ? 0 : part / Math.sqrt(power[k] + floor)))));
+    return spectra.map((own) =>
+      own.map((parts, k) =>
+        parts.map((part) =>
+          k < round((GYROSCOPE.lag_slowest_hz * size) / rate) ? 0 : part / Math.sqrt(power[k] + floor),
+        ),
+      ),
+    );
   };
   const both = windows.map((window) => [whitened(window, 0), whitened(window, 3)]);
-  const crossed = range(9).map((pair) => bins.map((k) => {
-    const terms = both.map(([acc, gyr]) => [...acc[Math.floor(pair / 3)][k], ...gyr[pair % 3][k]]);
-    return [sum(terms.map(([a, b, c, d]) => a * c + b * d)), sum(terms.map(([a, b, c, d]) => a * d - b * c))];
-  }));
-  const at = (own, lag) => own.reduce((total, [re, im], k) => total + (k % (size / 2) ? 2 : 1) * (re * cos[(k * lag) % size] + im * sin[(k * lag) % size]), 0) / size;
+  const crossed = range(9).map((pair) =>
+    bins.map((k) => {
+      const terms = both.map(([acc, gyr]) => [...acc[Math.floor(pair / 3)][k], ...gyr[pair % 3][k]]);
+      return [sum(terms.map(([a, b, c, d]) => a * c + b * d)), sum(terms.map(([a, b, c, d]) => a * d - b * c))];
+    }),
+  );
+  const at = (own, lag) =>
+    own.reduce(
+      (total, [re, im], k) =>
+        total + (k % (size / 2) ? 2 : 1) * (re * cos[(k * lag) % size] + im * sin[(k * lag) % size]),
+      0,
+    ) / size;
   const squares = range(2 * most + 3).map((k) => sum(crossed.map((own) => at(own, size + k - most - 1) ** 2)));
   return range(2 * most + 1).map((k) => Math.log(squares[k] + 2 * squares[k + 1] + squares[k + 2] + 1e-12));
 }
@@ -43,15 +67,24 @@ function lagsS(windows, rate) {
   const [most, near] = [(curves[0].length - 1) / 2, Math.floor(GYROSCOPE.lags_s[0] * rate)];
   const gains = curves.map((own) => max(own) - max(own.slice(most - near, most + near + 1)));
   const needed = GYROSCOPE.lag_gain * (2 * where(gains).length <= gains.length ? GYROSCOPE.lag_gain_alone : 1);
-  return curves.map((own, row) => (gains[row] > needed && max(own) - median(own) > GYROSCOPE.lag_peak ? (argmax(own) - most) / rate : 0));
+  return curves.map((own, row) =>
+    gains[row] > needed && max(own) - median(own) > GYROSCOPE.lag_peak ? (argmax(own) - most) / rate : 0,
+  );
 }
 
 function scaleOf(windows, rate) {
-  const logs = SCALES.map((scale) => mean(windows.map((window) => Math.log(misfit(window, { ...MAPPINGS[0], signs: [scale, scale, scale] }, rate)))));
+  const logs = SCALES.map((scale) =>
+    mean(windows.map((window) => Math.log(misfit(window, { ...MAPPINGS[0], signs: [scale, scale, scale] }, rate)))),
+  );
   const best = argmax(logs.map((value) => -value));
-  const needed = (SCALES[best] > 1 ? GYROSCOPE.scale_gains[0] : GYROSCOPE.scale_gains[1]) * (windows.length === 1 ? 2 : 1);
+  const needed =
+    (SCALES[best] > 1 ? GYROSCOPE.scale_gains[0] : GYROSCOPE.scale_gains[1]) * (windows.length === 1 ? 2 : 1);
   const isDip = Math.min(logs[0], logs.at(-1)) > logs[best] + 0.1;
-  return isDip && Math.min(...logs.slice(11, 16)) - logs[best] > needed && logs[best] < Math.log(GYROSCOPE.scale_fit_m_s2) ? 1 / SCALES[best] : 0;
+  return isDip &&
+    Math.min(...logs.slice(11, 16)) - logs[best] > needed &&
+    logs[best] < Math.log(GYROSCOPE.scale_fit_m_s2)
+    ? 1 / SCALES[best]
+    : 0;
 }
 
 // Each has its sensors, its kind (lag, axes or scale) and its value. `sample` is from validate.js.
@@ -59,17 +92,39 @@ export function misfits({ windows, rate, hasGyroscope }, onlyIfGlaring = false) 
   if (windows[0][0].length / 6 < GYROSCOPE.least_s * rate) return [];
   const liveliest = windows.map((own) => {
     const ranked = own.map((window) => [turning(window), window]).sort((a, b) => b[0] - a[0]);
-    return ranked.slice(0, GYROSCOPE.windows_tested).filter(([size]) => size > GYROSCOPE.least_rad_s).map(([, window]) => window);
+    return ranked
+      .slice(0, GYROSCOPE.windows_tested)
+      .filter(([size]) => size > GYROSCOPE.least_rad_s)
+      .map(([, window]) => window);
   });
   const turners = where(liveliest.map((own) => own.length));
-  const isGlaring = (firsts) => firsts.some(([window]) => misfit(window, MAPPINGS[0], rate) > GYROSCOPE.glaring_m_s2) || lagsS(firsts, rate).some(Boolean);
+  const isGlaring = (firsts) =>
+    firsts.some(([window]) => misfit(window, MAPPINGS[0], rate) > GYROSCOPE.glaring_m_s2) ||
+    lagsS(firsts, rate).some(Boolean);
   if (!turners.length || (onlyIfGlaring && !isGlaring(turners.map((i) => liveliest[i].slice(0, 1))))) return [];
-  const lags = lagsS(turners.map((i) => liveliest[i]), rate);
+  const lags = lagsS(
+    turners.map((i) => liveliest[i]),
+    rate,
+  );
   const found = where(lags).map((row) => ({ sensors: [turners[row]], kind: "lag", value: lags[row] }));
   const rest = turners.filter((_, row) => !lags[row]);
-  for (const [m, rows] of rest.length ? bestMappings(rest.map((i) => liveliest[i]), rate) : []) {
-    found.push({ sensors: rows.length === rest.length ? where(hasGyroscope) : rows.map((row) => rest[row]), kind: "axes", value: nameOf(m) });
+  for (const [m, rows] of rest.length
+    ? bestMappings(
+        rest.map((i) => liveliest[i]),
+        rate,
+      )
+    : []) {
+    found.push({
+      sensors: rows.length === rest.length ? where(hasGyroscope) : rows.map((row) => rest[row]),
+      kind: "axes",
+      value: nameOf(m),
+    });
   }
   const unexplained = rest.filter((i) => !found.some(({ sensors }) => sensors.includes(i)));
-  return [...found, ...unexplained.map((i) => ({ sensors: [i], kind: "scale", value: scaleOf(liveliest[i], rate) })).filter(({ value }) => value)];
+  return [
+    ...found,
+    ...unexplained
+      .map((i) => ({ sensors: [i], kind: "scale", value: scaleOf(liveliest[i], rate) }))
+      .filter(({ value }) => value),
+  ];
 }

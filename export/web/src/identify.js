@@ -3,7 +3,7 @@ import { assign } from "./assign.js";
 import { explain } from "./explain.js";
 import { findMovement } from "./find_movement.js";
 import { LAYOUT_OPTIONS, layoutOf, sideOf, widened } from "./layout.js";
-import { InputError, argmax, sum } from "./numbers.js";
+import { argmax, InputError, sum } from "./numbers.js";
 import { DECISION } from "./parameters.js";
 import { pool } from "./pool.js";
 import { described, requireKnown, signalsOf } from "./recording.js";
@@ -19,7 +19,9 @@ async function examine(model, recording, layout) {
   const timeline = findTimeline(movement, scored, pool(movement, scored, model), open, model.rule);
 
   function pooled({ looks, ...rest }) {
-    const counted = looks.map((ofSensor, sensor) => ofSensor.filter(({ context }) => !timeline.passedOver[sensor].includes(context)));
+    const counted = looks.map((ofSensor, sensor) =>
+      ofSensor.filter(({ context }) => !timeline.passedOver[sensor].includes(context)),
+    );
     const predictions = pool(movement, { ...rest, looks: counted }, model);
     timeline.addTo(predictions);
     return predictions;
@@ -39,7 +41,8 @@ async function examine(model, recording, layout) {
 // Names the sensor to look at, if knowing its side would settle that of others.
 async function advisePin(result, placements, layout, placementsWith) {
   const { labels } = layout;
-  const share = ({ label, probabilities }, trait) => sum(probabilities.filter((_, k) => trait(labels[k]) === trait(labels[label])));
+  const share = ({ label, probabilities }, trait) =>
+    sum(probabilities.filter((_, k) => trait(labels[k]) === trait(labels[label])));
   const sideUnclear = (own) => sideOf(labels[own.label]) && share(own, sideOf) < DECISION.side_settled;
   const unclear = [...placements.keys()].filter((i) => !layout.pins.has(i) && sideUnclear(placements.get(i)));
   if (unclear.length < 2) return;
@@ -61,7 +64,10 @@ export async function identifySignals(model, recording, options = {}) {
 
 export async function identify(model, recording, options = {}) {
   const misplaced = [...LAYOUT_OPTIONS, "layout"].find((name) => name in Object(recording));
-  if (misplaced) throw new InputError(`${misplaced} is not part of a recording. The options, ${LAYOUT_OPTIONS.join(", ")}, are the third argument.`);
+  if (misplaced)
+    throw new InputError(
+      `${misplaced} is not part of a recording. The options, ${LAYOUT_OPTIONS.join(", ")}, are the third argument.`,
+    );
   requireKnown(options, LAYOUT_OPTIONS);
   const signals = signalsOf(recording.acc, recording.gyr);
   return identifySignals(model, { signals, ...described(signals.length, recording) }, options);

@@ -70,7 +70,10 @@ export const LAYOUTS: Readonly<Record<LayoutName, readonly string[]>>;
 export class InputError extends Error {}
 
 /** `source` is "large" (the default), "small", or a file. `runtime` is onnxruntime-web unless another build of it is given. */
-export function loadModel(options?: { source?: string | URL | ArrayBuffer | Uint8Array; runtime?: unknown }): Promise<Model>;
+export function loadModel(options?: {
+  source?: string | URL | ArrayBuffer | Uint8Array;
+  runtime?: unknown;
+}): Promise<Model>;
 
 export function identify(model: Model, recording: Recording, options?: Options): Promise<Identification>;
 

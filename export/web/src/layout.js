@@ -21,7 +21,8 @@ const REGIONS = {
   leg: [...LEG, "trouser_pocket", "back_pocket"],
   trunk: [...TRUNK, "shoulder", "jacket_pocket", "backpack"],
 };
-export const regionOf = (label) => Object.keys(REGIONS).find((region) => REGIONS[region].includes(partOf(label))) ?? null;
+export const regionOf = (label) =>
+  Object.keys(REGIONS).find((region) => REGIONS[region].includes(partOf(label))) ?? null;
 export const opposite = (label) => label.replace(/^(left|right)_/, (side) => (side === "left_" ? "right_" : "left_"));
 // Whether a walk dictates the posture of that place.
 export const isAnchored = (label) => ["leg", "trunk"].includes(regionOf(label)) && label !== "head";
@@ -30,7 +31,9 @@ export const namesOf = (label) => [label, partOf(label), regionOf(label)];
 export function inWords(name) {
   const words = name.replaceAll("_", " ");
   if (name === "held") return "a hand";
-  return sideOf(name) || [...TRUNK, "trunk"].includes(name) ? `the ${words}` : `${/^[aeiou]/.test(name) ? "an" : "a"} ${words}`;
+  return sideOf(name) || [...TRUNK, "trunk"].includes(name)
+    ? `the ${words}`
+    : `${/^[aeiou]/.test(name) ? "an" : "a"} ${words}`;
 }
 
 function usualLabels(labels) {
@@ -43,10 +46,12 @@ export const LAYOUT_OPTIONS = ["segments", "shared", "pinned"];
 // `capacity` says how many sensors each label may take, and `pins` maps sensors to labels.
 export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
   const known = (name) => {
-    if (!labels.includes(name)) throw new InputError(`Unknown segment '${name}'. This model knows: ${labels.join(", ")}.`);
+    if (!labels.includes(name))
+      throw new InputError(`Unknown segment '${name}'. This model knows: ${labels.join(", ")}.`);
     return labels.indexOf(name);
   };
-  const listed = typeof segments === "string" ? (Object.hasOwn(LAYOUTS, segments) ? LAYOUTS[segments] : [segments]) : segments;
+  const listed =
+    typeof segments === "string" ? (Object.hasOwn(LAYOUTS, segments) ? LAYOUTS[segments] : [segments]) : segments;
   const given = (listed ?? usualLabels(labels)).map(known);
   const counts = labels.map((_, label) => given.filter((own) => own === label).length);
   if (!given.length || max(counts) > 2) throw new InputError("Name at least one segment, and none more than twice.");
@@ -62,21 +67,29 @@ export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
   return { labels, capacity, pins };
 }
 
-export const hasPhones = ({ labels, capacity }) => labels.some((label, k) => capacity[k] && PHONE_PLACES.includes(label));
+export const hasPhones = ({ labels, capacity }) =>
+  labels.some((label, k) => capacity[k] && PHONE_PLACES.includes(label));
 
-export const roomOf = ({ capacity, pins }) => capacity.map((count, label) => count - [...pins.values()].filter((pin) => pin === label).length);
+export const roomOf = ({ capacity, pins }) =>
+  capacity.map((count, label) => count - [...pins.values()].filter((pin) => pin === label).length);
 
 // All labels of the layout's family, the segments or the carried places, and no pins.
 export function widened({ labels, capacity }) {
   const family = hasPhones({ labels, capacity }) ? LAYOUTS.carried : usualLabels(labels);
-  return { labels, capacity: labels.map((label, k) => Math.max(capacity[k], Number(family.includes(label)))), pins: new Map() };
+  return {
+    labels,
+    capacity: labels.map((label, k) => Math.max(capacity[k], Number(family.includes(label)))),
+    pins: new Map(),
+  };
 }
 
 // With two sensors on each segment if there are too few for that many.
-export const withRoomFor = (layout, sensors) => (sensors <= sum(layout.capacity) ? layout : { ...layout, capacity: layout.capacity.map((count) => (count ? 2 : 0)) });
+export const withRoomFor = (layout, sensors) =>
+  sensors <= sum(layout.capacity) ? layout : { ...layout, capacity: layout.capacity.map((count) => (count ? 2 : 0)) };
 
 // What the network is told. It takes a single label for a pin.
 export function allowed(layout, sensors) {
-  const inUse = layout.capacity.filter(Boolean).length > 1 ? layout.capacity.map(Boolean) : widened(layout).capacity.map(Boolean);
+  const inUse =
+    layout.capacity.filter(Boolean).length > 1 ? layout.capacity.map(Boolean) : widened(layout).capacity.map(Boolean);
   return range(sensors).map((i) => inUse.map((is, k) => Number(layout.pins.has(i) ? k === layout.pins.get(i) : is)));
 }

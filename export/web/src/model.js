@@ -21,7 +21,9 @@ function* fields(bytes) {
   };
   while (at < bytes.length) {
     const [tag, size] = [varint(), varint()];
-    if (tag % 8 === 2) yield [tag >> 3, bytes.subarray(at, (at += size))];
+    if (tag % 8 !== 2) continue;
+    yield [tag >> 3, bytes.subarray(at, at + size)];
+    at += size;
   }
 }
 
@@ -35,7 +37,8 @@ function description(bytes) {
 
 async function bytesOf(source) {
   if (typeof source !== "string" && !(source instanceof URL)) return new Uint8Array(source);
-  if (globalThis.process?.versions?.node && !/^https?:/.test(source)) return process.getBuiltinModule("node:fs").promises.readFile(source);
+  if (globalThis.process?.versions?.node && !/^https?:/.test(source))
+    return process.getBuiltinModule("node:fs").promises.readFile(source);
   const response = await fetch(source);
   if (!response.ok) throw new InputError(`${source}: no model there (${response.status}).`);
   return new Uint8Array(await response.arrayBuffer());
@@ -45,8 +48,17 @@ export async function loadModel(options = {}) {
   requireKnown(options, ["source", "runtime"]);
   const { source = "large", runtime } = options;
   const bytes = await bytesOf(PACKED.get(source) ?? source);
-  const { version, name, labels, rate_hz: rateHz, window, confidence, gyroscope_optional: gyroscopeOptional = false } = description(bytes);
-  if (description(bytes).format === "app") throw new InputError("This is a file for apps. Run it with onnxruntime itself.");
+  const {
+    version,
+    name,
+    labels,
+    rate_hz: rateHz,
+    window,
+    confidence,
+    gyroscope_optional: gyroscopeOptional = false,
+  } = description(bytes);
+  if (description(bytes).format === "app")
+    throw new InputError("This is a file for apps. Run it with onnxruntime itself.");
   if (version > 3) throw new InputError(`Model format ${version} is newer than this sensorloc. Upgrade it.`);
   const ort = runtime ?? (await import("onnxruntime-web"));
   if (ort.env.wasm) ort.env.wasm.numThreads ??= 1;
@@ -55,16 +67,29 @@ export async function loadModel(options = {}) {
 
   async function run(signals, synchronized, shared, allowed) {
     const joined = new Float32Array(signals.length * signals[0].length);
-    signals.forEach((own, i) => joined.set(own, i * own.length));
+    for (const [i, signal] of signals.entries()) joined.set(signal, i * signal.length);
     const options = Float32Array.from([synchronized, shared, ...(version > 1 ? allowed.flat() : [])]);
     const inputs = {
       signals: new ort.Tensor("float32", joined, [1, signals.length, signals[0].length / window / 6, window, 6]),
       options: new ort.Tensor("float32", options, [1, options.length]),
     };
-    const out = await (queue = queue.catch(() => {}).then(() => session.run(inputs)));
-    if (!out.log_probs.data.every(Number.isFinite)) throw new InputError("The model gives no finite scores. Look for absurd values in the signals.");
-    const logProbs = range(signals.length).map((i) => [...out.log_probs.data.subarray(i * labels.length, (i + 1) * labels.length)]);
+    queue = queue.catch(() => {}).then(() => session.run(inputs));
+    const out = await queue;
+    if (!out.log_probs.data.every(Number.isFinite))
+      throw new InputError("The model gives no finite scores. Look for absurd values in the signals.");
+    const logProbs = range(signals.length).map((i) => [
+      ...out.log_probs.data.subarray(i * labels.length, (i + 1) * labels.length),
+    ]);
     return { logProbs, worn: [...out.worn.data], oneBody: out.one_body.data[0] };
   }
-  return { name, labels, rateHz, window, gyroscopeOptional, fitted: Boolean(confidence), rule: ruleOf(confidence), run };
+  return {
+    name,
+    labels,
+    rateHz,
+    window,
+    gyroscopeOptional,
+    fitted: Boolean(confidence),
+    rule: ruleOf(confidence),
+    run,
+  };
 }

@@ -38,7 +38,11 @@ export function normalised(values) {
 export const logOdds = (p) => clamp(Math.log(p) - Math.log1p(-Math.min(p, 1)), -30, 30);
 
 export function interpolate(x, xs, ys) {
-  const k = clamp(xs.findLastIndex((knot) => knot <= x), 0, xs.length - 2);
+  const k = clamp(
+    xs.findLastIndex((knot) => knot <= x),
+    0,
+    xs.length - 2,
+  );
   return ys[k] + clamp((x - xs[k]) / (xs[k + 1] - xs[k]), 0, 1) * (ys[k + 1] - ys[k]);
 }
 

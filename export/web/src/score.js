@@ -2,9 +2,9 @@
 import { misfits } from "./gyroscope.js";
 import { allowed } from "./layout.js";
 import { centred, dot, max, mean, range, sum } from "./numbers.js";
-import { GRAVITY, channel } from "./signals.js";
-import { misfitWarnings } from "./validate.js";
 import { DECISION } from "./parameters.js";
+import { channel, GRAVITY } from "./signals.js";
+import { misfitWarnings } from "./validate.js";
 
 // The mean and the covariance of the acceleration. Two contexts with much the same movement are less than 1 apart.
 function descriptorOf(signal) {
@@ -12,7 +12,10 @@ function descriptorOf(signal) {
   const about = axes.map(centred);
   const shape = about.flatMap((a) => about.map((b) => dot(a, b)));
   const size = Math.hypot(...shape) + 1e-9;
-  return [...axes.map((own) => mean(own) / (GRAVITY * DECISION.other_posture_rad)), ...shape.map((value) => value / size / DECISION.other_shape)];
+  return [
+    ...axes.map((own) => mean(own) / (GRAVITY * DECISION.other_posture_rad)),
+    ...shape.map((value) => value / size / DECISION.other_shape),
+  ];
 }
 
 // `looks[sensor]` has one entry for each context that the sensor is in.
@@ -21,9 +24,22 @@ async function run({ contexts, leftOut }, model, layout, synchronized) {
   const [weights, together] = [[], []];
   for (const context of contexts) {
     const { sensors, windows, signals } = context;
-    const out = await model.run(signals, synchronized, max(layout.capacity) > 1, sensors.map((i) => masks[i]));
+    const out = await model.run(
+      signals,
+      synchronized,
+      max(layout.capacity) > 1,
+      sensors.map((i) => masks[i]),
+    );
     const weight = windows.length * sensors.length ** 2;
-    sensors.forEach((i, row) => looks[i].push({ context, logProbs: out.logProbs[row], worn: out.worn[row], weight, descriptor: descriptorOf(signals[row]) }));
+    for (const [row, i] of sensors.entries()) {
+      looks[i].push({
+        context,
+        logProbs: out.logProbs[row],
+        worn: out.worn[row],
+        weight,
+        descriptor: descriptorOf(signals[row]),
+      });
+    }
     weights.push(weight);
     together.push(out.oneBody);
   }
@@ -34,7 +50,12 @@ export async function score(found, model, layout) {
   const { recording, sample, crossed } = found.validated;
   const scored = await run(found, model, layout, recording.synchronized);
   const timed = recording.synchronized && scored.looks.filter((own) => own.length).length > 1;
-  if (scored.oneBody >= DECISION.one_body || (!timed && !model.fitted) || scored.looks.flat().every(({ worn }) => worn < DECISION.worn)) return { ...scored, oneBody: 1 };
+  if (
+    scored.oneBody >= DECISION.one_body ||
+    (!timed && !model.fitted) ||
+    scored.looks.flat().every(({ worn }) => worn < DECISION.worn)
+  )
+    return { ...scored, oneBody: 1 };
   const hidden = crossed.length ? [] : misfits(sample);
   if (hidden.length) return { ...scored, warnings: misfitWarnings(recording.ids, hidden) };
   const axes = "A gyroscope's axes may differ from its accelerometer's.";

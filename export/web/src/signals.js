@@ -19,7 +19,8 @@ export function bridge(signal, rate, longestS = 0.1, ends = true, channels = ran
     const [before, after] = [start ? start - 1 : stop, stop < count ? stop : start - 1];
     for (let t = start; t < stop; t++) {
       const share = (t - start + 1) / (stop - start + 1);
-      for (const c of channels) signal[6 * t + c] = short ? signal[6 * before + c] * (1 - share) + signal[6 * after + c] * share : NaN;
+      for (const c of channels)
+        signal[6 * t + c] = short ? signal[6 * before + c] * (1 - share) + signal[6 * after + c] * share : NaN;
     }
   }
   return signal;
@@ -41,8 +42,10 @@ export function rms(signal, rate) {
 }
 
 // Above 1 in movement. A gyroscope of zeros counts as none.
-export const level = ([shaking, turning]) => (turning === 0 ? shaking / MOVEMENT.moving_m_s2 : turning / MOVEMENT.moving_rad_s);
-export const isStill = ([shaking, turning]) => shaking < (turning === 0 ? MOVEMENT.still_logger_m_s2 : MOVEMENT.still_m_s2) && turning < MOVEMENT.still_rad_s;
+export const level = ([shaking, turning]) =>
+  turning === 0 ? shaking / MOVEMENT.moving_m_s2 : turning / MOVEMENT.moving_rad_s;
+export const isStill = ([shaking, turning]) =>
+  shaking < (turning === 0 ? MOVEMENT.still_logger_m_s2 : MOVEMENT.still_m_s2) && turning < MOVEMENT.still_rad_s;
 
 // The highest autocorrelation of a series at the lag of a stride: 1 if it repeats exactly.
 export function regularity(series, rate) {
@@ -52,7 +55,9 @@ export function regularity(series, rate) {
   const [cos, sin] = [Math.cos, Math.sin].map((wave) => range(2 * count).map((t) => wave((Math.PI * t) / count)));
   const along = (wave, k) => values.reduce((total, value, t) => total + value * wave[(k * t) % (2 * count)], 0);
   const power = bins.map((k) => along(cos, k) ** 2 + along(sin, k) ** 2);
-  const lags = range(Math.min(round(MOVEMENT.stride_s[1] * rate), count >> 1)).slice(round(MOVEMENT.stride_s[0] * rate));
+  const lags = range(Math.min(round(MOVEMENT.stride_s[1] * rate), count >> 1)).slice(
+    round(MOVEMENT.stride_s[0] * rate),
+  );
   const matches = lags.map((lag) => sum(inBand.map((k) => power[k] * cos[(k * lag) % (2 * count)])) / (count - lag));
   return max([0, ...matches]) / (sum(power) / count + 1e-12);
 }
@@ -66,7 +71,8 @@ export function resample(signal, ratio, size) {
     return (x ? Math.sin(x) / x : 1) * Math.sin((Math.PI * (k + 1)) / (2 * half + 2)) ** 2;
   });
   const total = sum(taps);
-  const smooth = (t, c) => taps.reduce((value, tap, k) => value + tap * signal[6 * clamp(t + k - half, 0, last) + c], 0) / total;
+  const smooth = (t, c) =>
+    taps.reduce((value, tap, k) => value + tap * signal[6 * clamp(t + k - half, 0, last) + c], 0) / total;
   return range(6 * size).map((i) => {
     const position = Math.min(Math.floor(i / 6) * ratio, last);
     const whole = Math.floor(position + 1e-6);

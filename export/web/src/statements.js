@@ -27,12 +27,22 @@ export function doubtContradicted(ids, unprompted, prompted, { labels, capacity,
     const statement = isPinned ? `is pinned to ${labels[pins.get(sensor)]}` : "should be on one of the segments given";
     warnings.push(`${ids[sensor]} ${statement}, but its signal says ${likelier}.`);
   }
-  const isMirrored = [...contradictions].some(([sensor, likelier]) => prompted.has(sensor) && likelier === opposite(labels[prompted.get(sensor).label]));
+  const isMirrored = [...contradictions].some(
+    ([sensor, likelier]) => prompted.has(sensor) && likelier === opposite(labels[prompted.get(sensor).label]),
+  );
   if (isMirrored) warnings.push("If the sides that you gave are right, check the sign of the acceleration.");
   for (const [sensor, { label }] of contradictions.size ? prompted : []) {
     if (contradictions.has(sensor)) {
-      trust.doubt([sensor], "contradicted", `It looks more like ${contradictions.get(sensor)}. Check the ${pins.has(sensor) ? "pin" : "list of segments"}.`);
-    } else if ((isMirrored && sideOf(labels[label])) || !unprompted.has(sensor) || knownName(unprompted.get(sensor), labels, rule) !== labels[label]) {
+      trust.doubt(
+        [sensor],
+        "contradicted",
+        `It looks more like ${contradictions.get(sensor)}. Check the ${pins.has(sensor) ? "pin" : "list of segments"}.`,
+      );
+    } else if (
+      (isMirrored && sideOf(labels[label])) ||
+      !unprompted.has(sensor) ||
+      knownName(unprompted.get(sensor), labels, rule) !== labels[label]
+    ) {
       trust.doubt([sensor], "contradicted", BY_ANOTHER);
     }
   }

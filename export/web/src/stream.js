@@ -20,7 +20,8 @@ export class Stream {
     requireKnown(options, ["ids", "rateHz", "synchronized", "windowS", "everyS", ...LAYOUT_OPTIONS]);
     const { ids, windowS = 12, everyS = 2 } = options;
     if (!ids?.length) throw new InputError("A stream needs the ids of its sensors.");
-    if (!(windowS >= FIRST_S && windowS <= 600 && everyS >= 0.1)) throw new InputError(`windowS must be from ${FIRST_S} to 600, and everyS at least 0.1.`);
+    if (!(windowS >= FIRST_S && windowS <= 600 && everyS >= 0.1))
+      throw new InputError(`windowS must be from ${FIRST_S} to 600, and everyS at least 0.1.`);
     [this.#model, this.#options, this.#about] = [model, options, described(ids.length, options)];
     layoutOf(model.labels, this.#about.ids, options); // a wrong name is refused now
     const { rate } = this.#about;
@@ -31,10 +32,13 @@ export class Stream {
   // The samples are taken in at once, so a caller need not wait for one call before making the next.
   async push(acc, gyr) {
     const signals = signalsOf(acc, gyr);
-    if (signals.length !== this.#kept.length) throw new InputError(`The stream has ${this.#kept.length} sensors, not ${signals.length}.`);
+    if (signals.length !== this.#kept.length)
+      throw new InputError(`The stream has ${this.#kept.length} sensors, not ${signals.length}.`);
     const [size, answers] = [this.#kept[0].length / 6, []];
     for (let t = 0; t < signals[0].length / 6; t++) {
-      this.#kept.forEach((ring, i) => ring.set(signals[i].subarray(6 * t, 6 * t + 6), 6 * (this.#count % size)));
+      for (const [i, ring] of this.#kept.entries()) {
+        ring.set(signals[i].subarray(6 * t, 6 * t + 6), 6 * (this.#count % size));
+      }
       if (++this.#count < this.#due) continue;
       this.#due += this.#every;
       answers.push(this.#answer(this.#count, this.#latest(size)));
@@ -44,7 +48,9 @@ export class Stream {
 
   #latest(size) {
     const oldest = 6 * (this.#count % size);
-    return this.#kept.map((ring) => (this.#count < size ? ring.slice(0, oldest) : ring.map((_, k) => ring[(oldest + k) % ring.length])));
+    return this.#kept.map((ring) =>
+      this.#count < size ? ring.slice(0, oldest) : ring.map((_, k) => ring[(oldest + k) % ring.length]),
+    );
   }
 
   async #answer(count, signals) {

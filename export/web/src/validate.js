@@ -2,8 +2,8 @@
 import { withoutFaults } from "./faults.js";
 import { misfits } from "./gyroscope.js";
 import { InputError, linspace, max, mean, median, range, round } from "./numbers.js";
-import { GRAVITY, averaged, bridge, slice } from "./signals.js";
 import { FAULTS, GYROSCOPE } from "./parameters.js";
+import { averaged, bridge, GRAVITY, slice } from "./signals.js";
 
 export const RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor.";
 
@@ -15,43 +15,77 @@ function sampleOf({ signals, rate }) {
   const size = Math.floor(Math.min(round(GYROSCOPE.window_s * rate), samples) / step) * step;
   const starts = linspace(samples - size, Math.min(GYROSCOPE.windows_sampled, round(samples / size))).map(Math.floor);
   const bridged = (window) => bridge(bridge(window, rate, 0.1, true, [0, 1, 2]), rate, 0.1, true, [3, 4, 5]);
-  const windows = signals.map((signal) => starts.map((start) => averaged(bridged(slice(signal, start, size).slice()), step)));
+  const windows = signals.map((signal) =>
+    starts.map((start) => averaged(bridged(slice(signal, start, size).slice()), step)),
+  );
   const any = (own, test) => own.some((window) => window.some(test));
-  const hasGyroscope = windows.map((own) => any(own, (value, k) => k % 6 > 2 && Math.abs(value) > 0) || !any(own, (value, k) => k % 6 === 0 && Number.isFinite(value)));
+  const hasGyroscope = windows.map(
+    (own) =>
+      any(own, (value, k) => k % 6 > 2 && Math.abs(value) > 0) ||
+      !any(own, (value, k) => k % 6 === 0 && Number.isFinite(value)),
+  );
   return { windows, rate: rate / step, hasGyroscope };
 }
 
 function requireGravity(ids, { windows, rate }) {
   const seen = windows.flatMap((own, i) => {
-    const known = own.map((window) => accelerations(window).filter((acc) => acc.every(Number.isFinite))).filter((rows) => rows.length);
+    const known = own
+      .map((window) => accelerations(window).filter((acc) => acc.every(Number.isFinite)))
+      .filter((rows) => rows.length);
     if (!known.some((rows) => rows.length > own[0].length / 24)) return [];
     const size = max(known.map((rows) => mean(rows.map((acc) => Math.hypot(...acc))))) / GRAVITY;
     // An arm that turns over has little mean acceleration in a window, but still shows gravity in each second.
     const bySecond = own.flatMap((window) => accelerations(averaged(window, Math.min(window.length / 6, round(rate)))));
     const briefly = median(bySecond.map((acc) => Math.hypot(...acc) || 0)) / GRAVITY;
-    return [{ id: ids[i], size, briefly, steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY }];
+    return [
+      {
+        id: ids[i],
+        size,
+        briefly,
+        steady: max(known.map((rows) => Math.hypot(...range(3).map((c) => mean(rows.map((acc) => acc[c])))))) / GRAVITY,
+      },
+    ];
   });
   const gone = median(seen.map(({ steady }) => steady)) < FAULTS.no_gravity_g;
-  const wrong = seen.find(({ size, steady, briefly }) => size < FAULTS.plausible_g[0] || size > FAULTS.plausible_g[1] || (gone && steady < FAULTS.no_gravity_g && briefly < 2 * FAULTS.no_gravity_g));
+  const wrong = seen.find(
+    ({ size, steady, briefly }) =>
+      size < FAULTS.plausible_g[0] ||
+      size > FAULTS.plausible_g[1] ||
+      (gone && steady < FAULTS.no_gravity_g && briefly < 2 * FAULTS.no_gravity_g),
+  );
   if (!wrong) return;
-  throw new InputError(`${wrong.id}: acceleration averages ${(wrong.steady * GRAVITY).toPrecision(3)}, where gravity alone gives 9.8. It must be in m/s², with gravity left in.`);
+  throw new InputError(
+    `${wrong.id}: acceleration averages ${(wrong.steady * GRAVITY).toPrecision(3)}, where gravity alone gives 9.8. It must be in m/s², with gravity left in.`,
+  );
 }
 
 // Sensors whose acceleration repeats an earlier one's, in any mounting, with that one.
 function copiesIn(windows) {
-  const sizes = windows.map((own) => own.flatMap((window) => accelerations(window).filter((_, t) => t % 4 === 0).map((acc) => Math.hypot(...acc) || 0)));
+  const sizes = windows.map((own) =>
+    own.flatMap((window) =>
+      accelerations(window)
+        .filter((_, t) => t % 4 === 0)
+        .map((acc) => Math.hypot(...acc) || 0),
+    ),
+  );
   const varies = (own) => max(own) + max(own.filter(Boolean).map((size) => -size)) > 100 * FAULTS.copy_m_s2;
-  const firsts = sizes.map((own) => sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < FAULTS.copy_m_s2)));
+  const firsts = sizes.map((own) =>
+    sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < FAULTS.copy_m_s2)),
+  );
   return new Map([...firsts.entries()].filter(([i, first]) => first >= 0 && first < i && varies(sizes[i])));
 }
 
 const MISFITS = {
-  axes: (mapping) => `the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`,
-  lag: (lagS) => `the gyroscope is ${Math.abs(lagS).toFixed(1)} s ${lagS > 0 ? "behind" : "ahead of"} the accelerometer, so its answer is not ok.`,
-  scale: (share) => `the gyroscope reads about ${Number(share.toPrecision(2))} of what the turning of gravity implies, so its answer is not ok.`,
+  axes: (mapping) =>
+    `the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`,
+  lag: (lagS) =>
+    `the gyroscope is ${Math.abs(lagS).toFixed(1)} s ${lagS > 0 ? "behind" : "ahead of"} the accelerometer, so its answer is not ok.`,
+  scale: (share) =>
+    `the gyroscope reads about ${Number(share.toPrecision(2))} of what the turning of gravity implies, so its answer is not ok.`,
 };
 
-export const misfitWarnings = (ids, found) => found.map(({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${MISFITS[kind](value)}`);
+export const misfitWarnings = (ids, found) =>
+  found.map(({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${MISFITS[kind](value)}`);
 
 export function validate(given, model) {
   const { ids, rate, signals } = given;
@@ -62,6 +96,9 @@ export function validate(given, model) {
   const sample = sampleOf(recording);
   requireGravity(ids, sample);
   const [copies, crossed] = [copiesIn(sample.windows), misfits(sample, model.fitted)];
-  warnings.push(...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`), ...misfitWarnings(ids, crossed));
+  warnings.push(
+    ...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`),
+    ...misfitWarnings(ids, crossed),
+  );
   return { recording, sample, copies, crossed, faulty, warnings };
 }
