@@ -13,7 +13,6 @@ from sensorloc.errors import InputError
 from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.inference.verdicts import Verdict, checked
 from sensorloc.labels import as_mapping
-from sensorloc.output import bids
 from sensorloc.reading.options import Options
 from sensorloc.segments import nearest_label
 from sensorloc.study import cohort
@@ -24,6 +23,7 @@ from sensorloc.study.working import Person, Rows, Target, work_on
 from sensorloc.utils.ids import sensors_named
 from sensorloc.utils.parallel import in_parallel
 from sensorloc.utils.progress import track
+from sensorloc.writing import bids
 
 __all__ = ["Audit", "AuditedTrial", "WornSensor", "audit"]
 _ONE_PERSON = "Each folder is taken for a person with one trial. If they are one person's trials, add --one-person."

@@ -11,17 +11,17 @@ from sensorloc.calibration import calibrate
 from sensorloc.errors import InputError
 from sensorloc.identification import identify
 from sensorloc.inference.model import ModelSource
-from sensorloc.output import bids
-from sensorloc.output.naming import Naming
 from sensorloc.output.study import write_tables
 from sensorloc.output.study_page import study_page
-from sensorloc.output.tables import write_json
-from sensorloc.output.trial import write_trial
 from sensorloc.recording import Recording
 from sensorloc.result import Identification, SensorResult
 from sensorloc.study.working import Target
 from sensorloc.tabular import Result
 from sensorloc.utils.atomic import creating, require_free
+from sensorloc.writing import bids
+from sensorloc.writing.naming import Naming
+from sensorloc.writing.tables import write_json
+from sensorloc.writing.trial import write_trial
 
 Out = str | os.PathLike[str]
 

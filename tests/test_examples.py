@@ -17,7 +17,9 @@ def run(script, folder, *arguments):
 def test_a_lab_finds_swapped_feet(cli, tmp_path):
     cli("demo", "--save", tmp_path / "walk")
     (tmp_path / "labels.csv").write_text("sensor,segment\nimu05,right_foot\nimu17,left_foot\n")
-    assert "imu05 is labelled right_foot, but is on left_foot." in run("check_a_recording.py", tmp_path, "walk", "labels.csv")
+    assert "imu05 is labelled right_foot, but is on left_foot." in run(
+        "check_a_recording.py", tmp_path, "walk", "labels.csv"
+    )
     assert "left_foot" in (tmp_path / "body_axes.csv").read_text()[:2000] and (tmp_path / "check.html").exists()
 
 

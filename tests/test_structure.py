@@ -11,18 +11,32 @@ def module(path):
     return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
 
 
-def test_no_import_cycle():
+def imports_of_modules():
+    """Each module of the package, with those that it imports when it is loaded."""
     files = {module(path): ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}
-    imports = {
+    return {
         name: {
             f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in files else node.module
             for node in tree.body
-            if isinstance(node, ast.ImportFrom)
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("sensorloc")
             for alias in node.names
         }
         for name, tree in files.items()
     }
-    assert len(list(TopologicalSorter(imports).static_order())) >= len(files) > 100
+
+
+def test_no_import_cycle_between_modules():
+    assert len(list(TopologicalSorter(imports_of_modules()).static_order())) > 100
+
+
+def test_no_import_cycle_between_packages():
+    def package(name):
+        return ".".join(name.split(".")[:2])
+
+    packages = TopologicalSorter()
+    for name, imported in imports_of_modules().items():
+        packages.add(package(name), *{package(other) for other in imported} - {package(name)})
+    assert "sensorloc.inference" in list(packages.static_order())
 
 
 def test_inference_imports_neither_torch_nor_research():

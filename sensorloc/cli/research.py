@@ -116,7 +116,7 @@ def _evaluate_on_the_benchmark(a: Namespace) -> int:
 
 
 def confidence(a: Namespace) -> int:
-    from sensorloc.evaluation.own_confidence import fit_confidence
+    from sensorloc.evaluation.refitting import fit_confidence
 
     print(fit_confidence(a.model, a.root, a.out, a.everyone, a.rate, a.overwrite))
     return 0

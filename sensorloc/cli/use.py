@@ -185,7 +185,7 @@ def demo(a: Namespace) -> int:
 
 
 def _save_walk(folder: Path, recording: Recording, truth: dict[str, str]) -> None:
-    from sensorloc.output.tables import write_rows, write_signals
+    from sensorloc.writing.tables import write_rows, write_signals
 
     with creating(folder) as root:
         for i, sensor in enumerate(recording.ids):

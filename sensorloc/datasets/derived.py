@@ -12,7 +12,7 @@ from sensorloc.kinematics.signals import GRAVITY, Array, lowpass, resample, runs
 from sensorloc.segments import both, part_of
 from sensorloc.simulation import arms
 from sensorloc.simulation.carrying import loosened
-from sensorloc.simulation.shaking import trembling, tremor_angles
+from sensorloc.simulation.vibration import trembling, tremor_angles
 
 _PIECE = round(10 * RATE_HZ)
 # The places in which a phone moves much as a part does. One at the ear is held against the head.

@@ -10,8 +10,8 @@ from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import is_walking
 from sensorloc.evaluation import fitting
 from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, within_labels
+from sensorloc.evaluation.conditions import Look, Probe, in_both_layouts, lone_probes, long_cases, look, probes_of
 from sensorloc.evaluation.method import Network
-from sensorloc.evaluation.probes import Look, Probe, in_both_layouts, lone_probes, long_cases, look, probes_of
 from sensorloc.evaluation.scoring import Outcome, outcomes_of
 from sensorloc.evaluation.store import digest, stored
 from sensorloc.inference.confidence import Confidence

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 from sensorloc.errors import InputError
-from sensorloc.evaluation.probes import Look, kind_of_movement
+from sensorloc.evaluation.conditions import Look, kind_of_movement
 from sensorloc.inference.assign import decoded
 from sensorloc.inference.confidence import DIFFERENCES, FEATURES, Confidence, compressed, differences
 from sensorloc.kinematics.signals import Array

@@ -7,8 +7,8 @@ import numpy as np
 
 from sensorloc.datasets.trial import is_walking
 from sensorloc.evaluation.cases import Case
+from sensorloc.evaluation.conditions import kind_of_movement
 from sensorloc.evaluation.method import Answer, Predictor
-from sensorloc.evaluation.probes import kind_of_movement
 from sensorloc.segments import names_of, part_of
 from sensorloc.utils.grouping import grouped
 from sensorloc.utils.progress import track

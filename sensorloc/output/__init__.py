@@ -1,1 +1,1 @@
-"""Results as tables, pages and files for other tools."""
+"""Results as text for the terminal and as HTML pages."""

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sensorloc.calibration.rotations import in_words
 from sensorloc.output import terminal
-from sensorloc.output.tables import write_rows
 from sensorloc.study.result import Audit, StudyFile, WornSensor
 from sensorloc.study.table import StudyTable
+from sensorloc.writing.tables import write_rows
 
 _SENSORS = (
     "person",

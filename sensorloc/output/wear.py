@@ -5,9 +5,9 @@ from pathlib import Path
 
 from sensorloc.output import terminal
 from sensorloc.output.page import TONES, notice, page, spoken, table
-from sensorloc.output.tables import write_rows
 from sensorloc.utils.atomic import creating
 from sensorloc.wearing import LoggerWear, Wear, WearPeriod
+from sensorloc.writing.tables import write_rows
 
 _COLUMNS = ("file", "id", "status", "known", "worn_h", "not_worn_h", "days", "by_day")
 _PERIOD_COLUMNS = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from sensorloc.evaluation.probes import Probe
+from sensorloc.evaluation.conditions import Probe
 from sensorloc.evaluation.result import errors_among
 from sensorloc.evaluation.scoring import LAYOUTS, Outcome, mean_share
 from sensorloc.kinematics.movement import has_gyroscope

@@ -15,7 +15,6 @@ from sensorloc.calibration.tracking import track_segments
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.rigid import remounted
 from sensorloc.kinematics.signals import Array
-from sensorloc.output.tables import write_signals
 from sensorloc.recording import Recording
 from sensorloc.research.bench import Bench, Unavailable
 from sensorloc.segments import LAYOUTS
@@ -25,6 +24,7 @@ from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.simulation.walker import Gait, walk
 from sensorloc.utils.atomic import creating
 from sensorloc.utils.tables import markdown
+from sensorloc.writing.tables import write_signals
 
 JOINTS = {"hip_flexion": "upper_leg", "knee_angle": "lower_leg", "ankle_angle": "foot"}  # and the segment below
 _FLEXIONS = [f"{joint}_{side}" for joint in JOINTS for side in "lr"]

@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from sensorloc.demo import simulated_walk
-from sensorloc.output.tables import write_signals
 from sensorloc.research.bench import Bench
 from sensorloc.research.processes import run_python
 from sensorloc.segments import LAYOUTS
 from sensorloc.utils.tables import markdown
+from sensorloc.writing.tables import write_signals
 
 _TRIAL_S = 8
 _SIZES = ((1, 10), (1, 100), (10, 10))  # people, and trials of each

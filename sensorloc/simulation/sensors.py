@@ -7,7 +7,7 @@ from sensorloc.kinematics.rigid import hinged, imu_signals
 from sensorloc.kinematics.signals import Array, filtered, lowpass, runs
 from sensorloc.segments import SEGMENTS, part_of, side_of
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, wander
-from sensorloc.simulation.shaking import quivering
+from sensorloc.simulation.vibration import quivering
 
 # Limbs: the range of distances below the joint, and the radius, in m.
 _LIMBS = {

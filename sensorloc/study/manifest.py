@@ -6,12 +6,12 @@ from dataclasses import astuple, fields
 from pathlib import Path
 
 from sensorloc.errors import InputError
-from sensorloc.output.tables import write_rows
 from sensorloc.reading.tables import text
 from sensorloc.reading.tables.table import split
 from sensorloc.study.pattern import FIELDS
 from sensorloc.study.result import StudyFile
 from sensorloc.utils.atomic import creating
+from sensorloc.writing.tables import write_rows
 
 _MAX_BYTES = 2**28
 

@@ -13,9 +13,6 @@ from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.inference.verdicts import Verdict, worst
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import resample
-from sensorloc.output import bids
-from sensorloc.output.naming import Naming
-from sensorloc.output.trial import write_trial
 from sensorloc.reading.options import Options
 from sensorloc.study.aggregating import Aggregate, aggregate, differences, withheld
 from sensorloc.study.clustering import apart
@@ -23,6 +20,9 @@ from sensorloc.study.evidence import Evidence, Statements, with_claims
 from sensorloc.study.result import AuditedTrial, Excerpt, StudyFile, TrialVerdict, WornSensor
 from sensorloc.study.trials import Trial, read_trials
 from sensorloc.utils.ids import split_labels
+from sensorloc.writing import bids
+from sensorloc.writing.naming import Naming
+from sensorloc.writing.trial import write_trial
 
 _EXCERPT_S, _EXCERPT_HZ = 4.0, 25.0
 _ROUGH_DEG = 16.0

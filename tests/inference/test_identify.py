@@ -22,7 +22,7 @@ from sensorloc.quality.windows import Windows
 from sensorloc.segments import LAYOUTS, SEGMENTS, both, canonical, find_in, opposite
 from sensorloc.simulation.faults import not_a_body
 from sensorloc.simulation.sensors import virtual_imus
-from sensorloc.simulation.shaking import trembling
+from sensorloc.simulation.vibration import trembling
 from sensorloc.simulation.work import work
 from sensorloc.utils.ids import match_labels
 

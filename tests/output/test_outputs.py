@@ -12,10 +12,10 @@ from writers import WRITERS
 from sensorloc import InputError, calibrate, check, identify, organize, read, write_report
 from sensorloc.labels import read_labels
 from sensorloc.output.figure import Mark, body_figure
-from sensorloc.output.tables import file_stem
 from sensorloc.segments import LAYOUTS, PLACES
 from sensorloc.utils.atomic import creating
 from sensorloc.utils.shell import quoted
+from sensorloc.writing.tables import file_stem
 
 LOWER = LAYOUTS["lower_body"]
 HOSTILE = ["=cmd()", '<script>alert("x")</script>', "../../up", "a&b", "e", "f", "g"]

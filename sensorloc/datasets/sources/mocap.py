@@ -22,8 +22,8 @@ from sensorloc.simulation.mocap import load_motion
 from sensorloc.simulation.reaching import hold, with_busy_hands
 from sensorloc.simulation.retiming import find_loops
 from sensorloc.simulation.sensors import virtual_imus
-from sensorloc.simulation.shaking import with_tremor
 from sensorloc.simulation.variation import Style, bouncing, draw_style, vary
+from sensorloc.simulation.vibration import with_tremor
 from sensorloc.simulation.wrists import has_stiff_wrists, supple
 
 _WALKS_PER_PERSON = 160  # new performances, spread over the person's clips

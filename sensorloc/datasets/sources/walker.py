@@ -12,10 +12,10 @@ from sensorloc.simulation.lying import lying
 from sensorloc.simulation.posing import pose, resized
 from sensorloc.simulation.reaching import hold
 from sensorloc.simulation.sensors import virtual_imus
-from sensorloc.simulation.shaking import with_knocks, with_tremor
 from sensorloc.simulation.stepping import GAITS, gait
 from sensorloc.simulation.therapy import joint_exercise
 from sensorloc.simulation.variation import Style, random_heading, restyle
+from sensorloc.simulation.vibration import with_knocks, with_tremor
 from sensorloc.simulation.walker import Gait, walk
 from sensorloc.simulation.work import TASKS, work
 

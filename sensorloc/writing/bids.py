@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sensorloc.errors import InputError
-from sensorloc.output.naming import Naming
-from sensorloc.output.tables import has_gyroscope, write_json, write_rows, write_signals
 from sensorloc.recording import Recording
 from sensorloc.version import __version__
+from sensorloc.writing.naming import Naming
+from sensorloc.writing.tables import has_gyroscope, write_json, write_rows, write_signals
 
 _FRAMES = {
     "sensor": {"Description": "The sensor's own axes"},

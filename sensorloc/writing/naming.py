@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sensorloc.calibration.result import SensorCalibration
-from sensorloc.output.tables import file_stem
 from sensorloc.recording import Recording, Rotations
+from sensorloc.writing.tables import file_stem
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 
 from sensorloc.errors import InputError
 from sensorloc.frames import CHANNELS
-from sensorloc.output.naming import Naming
-from sensorloc.output.opensense import write_opensense
-from sensorloc.output.opensense_mappings import why_unusable, write_mappings
-from sensorloc.output.tables import write_json, write_rows, write_signals
 from sensorloc.recording import Column, Recording, Rotations
+from sensorloc.writing.naming import Naming
+from sensorloc.writing.opensense import write_opensense
+from sensorloc.writing.opensense_mappings import why_unusable, write_mappings
+from sensorloc.writing.tables import write_json, write_rows, write_signals
 
 _SIDECAR_VERSION = 1
 _MAPPINGS = "opensense_mappings.xml"

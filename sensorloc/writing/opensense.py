@@ -11,12 +11,12 @@ from sensorloc.calibration.tracking import Tracks, track_segments
 from sensorloc.errors import InputError
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array
-from sensorloc.output.naming import Naming
-from sensorloc.output.opensense_mappings import frame_name, write_xml
-from sensorloc.output.tables import has_gyroscope
 from sensorloc.recording import Recording
 from sensorloc.segments import ARM, LEG, part_of
 from sensorloc.utils.shell import quoted
+from sensorloc.writing.naming import Naming
+from sensorloc.writing.opensense_mappings import frame_name, write_xml
+from sensorloc.writing.tables import has_gyroscope
 
 _IN_RAJAGOPAL = ("pelvis", "sternum", *ARM[1:], *LEG)
 _MODEL = "Rajagopal_2015.osim"

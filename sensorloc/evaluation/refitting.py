@@ -12,7 +12,7 @@ from sensorloc.datasets.corpus import Corpus, is_corpus
 from sensorloc.errors import InputError
 from sensorloc.evaluation import fitting
 from sensorloc.evaluation.cases import Case, corpus_trials, make_cases, within_labels
-from sensorloc.evaluation.probes import Look, lone_probes, look, probes_of
+from sensorloc.evaluation.conditions import Look, lone_probes, look, probes_of
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, load_model
 from sensorloc.utils.atomic import creating, require_free
 from sensorloc.utils.progress import track
