@@ -37,7 +37,9 @@ def recordings() -> dict[str, dict[str, Any]]:
     arms = virtual_imus(work("packing", 20.0, rng)[0], rng)[[INDEX[name] for name in ARMS]]
     stroll = walk(Gait(), 10.0, rng)
     pocket = carried(stroll, virtual_imus(stroll, rng), "left", None, rng)["trouser_pocket"][None]
-    arms, pocket = (with_noise(remounted(own, random_rotations(rng, len(own))), rng) for own in (arms, pocket))
+    arms, pocket = (
+        with_noise(remounted(signals, random_rotations(rng, len(signals))), rng) for signals in (arms, pocket)
+    )
     return {
         "walk": _stored(body.signals(), 50, truth),
         "arms": _stored(arms, 30, dict(zip("abcd", ARMS, strict=True))),
@@ -66,8 +68,8 @@ def network_outputs(stored: dict[str, Any], case: dict[str, Any]) -> dict[str, A
     layout = Layout.of(case["segments"], model.labels)
     allowed = layout.with_pins(case["pinned"], [stored["ids"][i] for i in case["sensors"]]).allowed(len(signals))[None]
     outputs = model.run(windows, case["synchronized"], False, allowed)._asdict()
-    found = {"options": pack_options(1, case["synchronized"], False, allowed)} | outputs
-    return {name: values[0].astype(float).round(5).tolist() for name, values in found.items()}
+    arrays = {"options": pack_options(1, case["synchronized"], False, allowed)} | outputs
+    return {name: values[0].astype(float).round(5).tolist() for name, values in arrays.items()}
 
 
 def vectors() -> dict[str, Any]:
@@ -89,10 +91,10 @@ def vectors() -> dict[str, Any]:
         "a phone": {"recording": "phone", "segments": "carried"},
     }
     cases = []
-    for name, own in changes.items():
-        recording = stored[own["recording"]]
+    for name, change in changes.items():
+        recording = stored[change["recording"]]
         case: dict[str, Any] = {"name": name, "sensors": list(range(len(recording["ids"]))), "without_gyroscope": []}
-        case |= {"segments": None, "pinned": None, "synchronized": True} | own
+        case |= {"segments": None, "pinned": None, "synchronized": True} | change
         network = network_outputs(recording, case) if recording["rate_hz"] == load_model().rate_hz else None
         cases.append(case | {"network": network, "result": identified(recording, case)})
     return {"version": 1, "model": load_model().name, "simulated": True, "recordings": stored, "cases": cases}

@@ -39,7 +39,7 @@ def audit(
     manifest: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Audit:
-    """A trial that cannot be read or judged is reported, and does not stop the rest."""
+    """A trial that cannot be read or verified is reported, and does not stop the rest."""
     given = {item.name: settings.pop(item.name) for item in fields(Statements) if item.name in settings}
     stated, options, loaded = Statements(**given), Options.of(settings), load_model(model)
     stated = replace(stated, labels=stated.labels and dict(as_mapping(stated.labels)))

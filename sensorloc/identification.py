@@ -59,12 +59,12 @@ def identified(examination: Examination, layout: Layout) -> Explained:
     return explain(ids, examination.unprompted, examination.predictions(layout), layout, model.rule, model.name)
 
 
-def _is_side_settled(placement: Placement, labels: Sequence[str]) -> bool:
+def _is_side_decided(placement: Placement, labels: Sequence[str]) -> bool:
     side = side_of(labels[placement.label])
-    if side is None or placement.levels[0] >= DECISION.side_settled:
+    if side is None or placement.levels[0] >= DECISION.side_decided:
         return True
     return bool(
-        placement.probabilities @ np.array([side_of(label) == side for label in labels]) >= DECISION.side_settled
+        placement.probabilities @ np.array([side_of(label) == side for label in labels]) >= DECISION.side_decided
     )
 
 
@@ -74,14 +74,14 @@ def _with_advice_to_pin(
     """Name the sensor to look at, if knowing its side would settle that of others."""
     labels = layout.labels
     unclear = [
-        i for i, placement in placements.items() if i not in layout.pins and not _is_side_settled(placement, labels)
+        i for i, placement in placements.items() if i not in layout.pins and not _is_side_decided(placement, labels)
     ]
     if len(unclear) < 2:
         return result
     key = max(unclear, key=lambda sensor: placements[sensor].levels[1])
     with_pin = replace(layout, pins={**layout.pins, key: placements[key].label})
     pinned = assign(examination.predictions(with_pin), with_pin, examination.model.rule)
-    settled = [i for i in unclear if i != key and i in pinned and _is_side_settled(pinned[i], labels)]
+    settled = [i for i in unclear if i != key and i in pinned and _is_side_decided(pinned[i], labels)]
     if not settled:
         return result
     name = result.sensors[key].id

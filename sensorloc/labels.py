@@ -102,10 +102,10 @@ def _from_json(path: Path, content: str) -> list[tuple[str, str]]:
 
 def labels_from_names(recording: Recording) -> dict[str, str]:
     """The segments that the ids, the file names or the vendor's site names spell out."""
-    found = {i: find_in(i) or find_in(name) for i, name in zip(recording.ids, recording.names, strict=True)}
-    if not any(found.values()):
+    by_id = {i: find_in(i) or find_in(name) for i, name in zip(recording.ids, recording.names, strict=True)}
+    if not any(by_id.values()):
         raise InputError(f"No segment is named in {', '.join(recording.names)}. Give the labels with --labels.")
-    return {sensor: segment for sensor, segment in found.items() if segment}
+    return {sensor: segment for sensor, segment in by_id.items() if segment}
 
 
 def is_labelled_folder(root: Path, least_trials: int = 1) -> bool:

@@ -61,12 +61,12 @@ class FaultParameters:
         no_gravity_g: Gravity has been removed if the norm of the mean acceleration stays below this.
         fastest_rad_s: No body keeps up this angular velocity, so the unit is wrong.
         copy_m_s2: Two sensors whose accelerations' norms never differ by this much are one signal twice.
-        piece_s: Axes are judged in pieces of this length.
+        piece_s: Axes are tested in pieces of this length.
         frozen_s: A stream that repeats one sample for this long is frozen.
         stuck_s: An axis that repeats one value for this long, while the others move, is stuck.
         lively: A piece has movement if its acceleration has this range, as a fraction of the usual norm.
         jolted: A piece has steps or knocks if the acceleration's norm has this range.
-        least_lively: An axis is judged only on this many lively pieces or more.
+        least_lively: An axis is tested only on this many lively pieces or more.
         resolution_steps: A moving axis goes through this many steps of its resolution in a piece.
         weak: An axis is weak below this fraction of the other two's RMS, for the accelerometer and the gyroscope.
         absurd: Times the usual norm. An impact is as strong, but shorter than `absurd_s`.
@@ -254,7 +254,7 @@ class DecisionParameters:
         list_odds: The same for a list of the segments in use, and a place that is not on it.
         verdict_margin: In nats, by which a label must beat its runner-up to be confirmed, or lose to be a mismatch.
         unclaimed_cost: In nats. A slip is likelier to swap two sensors than to put one where none belongs.
-        side_settled: The probability from which a side counts as settled, in the advice to pin a sensor.
+        side_decided: The probability from which a side counts as decided, in the advice to pin a sensor.
         worth_naming: The least probability of an alternative that is listed.
     """
 
@@ -270,7 +270,7 @@ class DecisionParameters:
     list_odds: float = 8.0
     verdict_margin: float = 3.0
     unclaimed_cost: float = 2.0
-    side_settled: float = 0.95
+    side_decided: float = 0.95
     worth_naming: float = 0.001
 
 

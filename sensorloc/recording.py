@@ -47,12 +47,12 @@ def _checked_signal(name: str, values: Any) -> Array:
     return array.filled(np.nan) if isinstance(array, np.ma.MaskedArray) else array
 
 
-class Misfit(NamedTuple):
+class Inconsistency(NamedTuple):
     """Gyroscopes that disagree with their accelerometers in one way."""
 
     sensors: tuple[int, ...]
     kind: str  # axes, lag or scale
-    value: Any  # the mapping as for --gyr-axes, such as -x,-y,z; the seconds that it is late; its share of the truth
+    value: Any  # the mapping as for --gyr-axes, such as -x,-y,z; the seconds that it is late; its scale factor
 
 
 class Source(NamedTuple):
@@ -124,12 +124,16 @@ class Recording:
         self.lost = [0.0] * len(self.ids)  # the fraction of each sensor's samples that its files lack
         self.read_columns: Callable[[], list[list[Column]]] | None = None  # reads each sensor's other columns
         self.unread: dict[str, str] = {}  # the sensors that were left out, with the reason
-        self.misfits: list[Misfit] | None = None
+        self.misfits: list[Inconsistency] | None = None
 
     @property
     def crossed_axes(self) -> list[tuple[tuple[int, ...], str]] | None:
         """Sensors whose gyroscopes fit other axes, with those axes. None unless `read` has tested them."""
-        crossed = [(one.sensors, one.value) for one in self.misfits or [] if one.kind == "axes"]
+        crossed = [
+            (inconsistency.sensors, inconsistency.value)
+            for inconsistency in self.misfits or []
+            if inconsistency.kind == "axes"
+        ]
         return None if self.misfits is None else crossed
 
     @property
@@ -162,9 +166,10 @@ class Recording:
         if self.misfits is not None:
             kept = range(len(self.ids))[sensors]
             shifted = [
-                one._replace(sensors=tuple(kept.index(i) for i in one.sensors if i in kept)) for one in self.misfits
+                inconsistency._replace(sensors=tuple(kept.index(i) for i in inconsistency.sensors if i in kept))
+                for inconsistency in self.misfits
             ]
-            part.misfits = [one for one in shifted if one.sensors]
+            part.misfits = [inconsistency for inconsistency in shifted if inconsistency.sensors]
         return part
 
     def rotated_signals(

@@ -55,7 +55,7 @@ class SensorResult:
         status: `ok` if `segment` can be trusted, and else `uncertain`. Or why there is no answer: `still`, `not_worn`,
             `no_data`, `no_gyroscope`, `faulty` or `copy`.
         alternatives: Up to three runners-up.
-        advice: What is in doubt, and what would settle it.
+        advice: What is uncertain, and what would resolve it.
         candidates: The fewest places that together are as sure as `ok`, the likeliest first.
         known: The most exact name that is as sure as `ok`: the place (`left_forearm`), else its part (`forearm`),
             else its region (`arm`, `leg` or `trunk`), else None.

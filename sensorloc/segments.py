@@ -86,9 +86,9 @@ def is_anchored(label: str) -> bool:
 def common_name(names: Iterable[str]) -> str | None:
     """The most exact of some places, parts and regions if they all fit together, or None if they do not."""
     chains = sorted(
-        (names_of(name) if name not in REGIONS else (name,) * 3 for name in names), key=lambda own: len(set(own))
+        (names_of(name) if name not in REGIONS else (name,) * 3 for name in names), key=lambda chain: len(set(chain))
     )
-    return chains[-1][0] if chains and all(own[0] in chains[-1] for own in chains) else None
+    return chains[-1][0] if chains and all(chain[0] in chains[-1] for chain in chains) else None
 
 
 def in_words(name: str) -> str:
@@ -96,7 +96,11 @@ def in_words(name: str) -> str:
     words = name.replace("_", " ")
     if name == "held":
         return "a hand"
-    return f"the {words}" if side_of(name) or name in (*TRUNK, "trunk") else f"a{'n' * (name[0] in 'aeiou')} {words}"
+    return (
+        f"the {words}"
+        if side_of(name) or name in (*TRUNK, "trunk")
+        else f"a{'n' if name[0] in 'aeiou' else ''} {words}"
+    )
 
 
 def opposite(label: str) -> str:
@@ -224,7 +228,7 @@ def neighbours_among(segments: Mapping[int, str]) -> list[tuple[int, int | None,
     The shoulder girdle hardly moves in a walk, so passing over it does not count.
     """
     first = {segment: sensor for sensor, segment in reversed(list(segments.items()))}
-    found = []
+    pairs = []
     for sensor, segment in sorted(
         segments.items(), key=lambda item: PLACES.index(item[1]) if item[1] in PLACES else -1
     ):
@@ -232,5 +236,5 @@ def neighbours_among(segments: Mapping[int, str]) -> list[tuple[int, int | None,
         while parent and parent not in first:
             skipped += part_of(parent) != "shoulder"
             parent = parent_of(parent)
-        found.append((sensor, first.get(parent or ""), skipped))
-    return found
+        pairs.append((sensor, first.get(parent or ""), skipped))
+    return pairs

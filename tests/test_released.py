@@ -23,7 +23,7 @@ RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(FOLDER.gl
 
 
 def released(kind):
-    items = [(commit, *item) for commit, own in RELEASES.items() for item in own[kind].items()]
+    items = [(commit, *item) for commit, release in RELEASES.items() for item in release[kind].items()]
     return [pytest.param(name, before, id=f"{commit}-{name}") for commit, name, before in items]
 
 
@@ -39,18 +39,18 @@ def test_names_and_arguments(name, before):
         p.name: [k, p.kind.name, None if p.default is p.empty else repr(p.default)] for k, p in enumerate(parameters)
     }
     for position, (argument, kind, default) in enumerate(before):
-        found = now.pop(argument)
-        assert found[1] == kind and default in (None, found[2])
-        assert kind in ("KEYWORD_ONLY", "VAR_KEYWORD") or found[0] == position
+        current = now.pop(argument)
+        assert current[1] == kind and default in (None, current[2])
+        assert kind in ("KEYWORD_ONLY", "VAR_KEYWORD") or current[0] == position
     assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in now.values())
 
 
 @pytest.mark.parametrize(("name", "before"), released("classes"))
 def test_result_classes_are_where_they_were_and_at_the_top(name, before):
-    module, _, own = name.partition(":")
-    found = getattr(import_module(module), own)
-    assert [field.name for field in dataclasses.fields(found)][: len(before)] == before
-    assert found(*before) and getattr(sensorloc, own) is found
+    module, _, attribute = name.partition(":")
+    released = getattr(import_module(module), attribute)
+    assert [field.name for field in dataclasses.fields(released)][: len(before)] == before
+    assert released(*before) and getattr(sensorloc, attribute) is released
 
 
 @pytest.mark.parametrize(("name", "before"), released("attributes"))
@@ -67,8 +67,8 @@ def test_flags(command, before):
 
 def fields_of(value, above=""):
     if isinstance(value, dict):
-        return {name for key, own in value.items() for name in {above + key} | fields_of(own, f"{above}{key}.")}
-    return {name for own in value for name in fields_of(own, above)} if isinstance(value, list) else set()
+        return {name for key, item in value.items() for name in {above + key} | fields_of(item, f"{above}{key}.")}
+    return {name for item in value for name in fields_of(item, above)} if isinstance(value, list) else set()
 
 
 @pytest.mark.parametrize("commit", RELEASES)
@@ -114,7 +114,7 @@ def test_weights_corpus_and_run(stored):
     from sensorloc.datasets.corpus import Corpus
     from sensorloc.inference.model import load_model
     from sensorloc.nn.export import TOLERANCE, largest_difference
-    from sensorloc.nn.served import ExportWrapper
+    from sensorloc.nn.export_wrapper import ExportWrapper
     from sensorloc.nn.training.config import Config
     from sensorloc.nn.training.run import fit
     from sensorloc.nn.weights import load_weights

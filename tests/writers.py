@@ -49,21 +49,21 @@ def stamps(s, pattern="%Y-%m-%d %H:%M:%S.%f", start=datetime(2024, 3, 1, 23, 59,
 
 @writer
 def plain(folder, s):
-    for i, own in enumerate(s):
-        table(folder / f"s{i}.csv", PLAIN, seconds(s), own)
+    for i, signal in enumerate(s):
+        table(folder / f"s{i}.csv", PLAIN, seconds(s), signal)
 
 
 @writer
 def plain_in_g_and_degrees(folder, s):
-    for i, own in enumerate(s):
-        table(folder / f"s{i}.tsv", "t\tax\tay\taz\tgx\tgy\tgz", ticks(s, 10), own / IN_G, sep="\t")
+    for i, signal in enumerate(s):
+        table(folder / f"s{i}.tsv", "t\tax\tay\taz\tgx\tgy\tgz", ticks(s, 10), signal / IN_G, sep="\t")
 
 
 @writer
 def separate_files(folder, s):
-    for i, own in enumerate(s):
-        table(folder / f"s{i}_acc.csv", "time,x,y,z", seconds(s), own[:, :3])
-        table(folder / f"s{i}_gyro.csv", "time,x,y,z", seconds(s), own[:, 3:])
+    for i, signal in enumerate(s):
+        table(folder / f"s{i}_acc.csv", "time,x,y,z", seconds(s), signal[:, :3])
+        table(folder / f"s{i}_gyro.csv", "time,x,y,z", seconds(s), signal[:, 3:])
 
 
 def _wide(folder, s, name):
@@ -100,9 +100,9 @@ def long(folder, s):
 
 @writer
 def xlsx(folder, s):
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         book = openpyxl.Workbook()
-        for row in [["My trial"], [], PLAIN.split(","), *np.column_stack([seconds(s), own]).tolist()]:
+        for row in [["My trial"], [], PLAIN.split(","), *np.column_stack([seconds(s), signal]).tolist()]:
             book.active.append(row)
         book.save(folder / f"s{i}.xlsx")
 
@@ -112,13 +112,13 @@ def xsens_mt(folder, s):
     header = "// Start Time: Unknown\n// Update Rate: 100.0Hz\n" + "\t".join(
         ["PacketCounter", "SampleTimeFine", *XSENS]
     )
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         table(
             folder / f"MT_012005D6_009-001_00B4210{i}.txt",
             header,
             ticks(s, 1, 65400) % 65536,
-            [""] * len(own),
-            own,
+            [""] * len(signal),
+            signal,
             sep="\t",
         )
 
@@ -132,17 +132,19 @@ def xsens_spaces(folder, s):
 
 @writer
 def aligned_columns(folder, s):
-    for i, own in enumerate(s):
-        np.savetxt(folder / f"s{i}.dat", np.column_stack([seconds(s), own]), "%12.6f", header=PLAIN.replace(",", " "))
+    for i, signal in enumerate(s):
+        np.savetxt(
+            folder / f"s{i}.dat", np.column_stack([seconds(s), signal]), "%12.6f", header=PLAIN.replace(",", " ")
+        )
 
 
 @writer
 def xsens_fine_time(folder, s):
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         header = f"// General information: \n//  DeviceId: 00B4210{i}\n" + ";".join(
             ["PacketCounter", "SampleTimeFine", *XSENS]
         )
-        table(folder / f"export{i}.txt", header, ticks(s, 1), ticks(s, 100, 5000), own, sep=";")
+        table(folder / f"export{i}.txt", header, ticks(s, 1), ticks(s, 100, 5000), signal, sep=";")
 
 
 @writer
@@ -150,13 +152,13 @@ def movella_dot(folder, s):
     header = "sep=,\nDeviceTag:,x\nSyncStatus:,Synced\nOutputRate:,100Hz\n© Movella\n\n" + ",".join(
         ["PacketCounter", "SampleTimeFine", *XSENS]
     )
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         table(
             folder / f"dot{i}.csv",
             header,
             ticks(s, 1, 1),
             ticks(s, 10_000, 2**32 - 10**6) % 2**32,
-            own / np.repeat([1, DEG], 3),
+            signal / np.repeat([1, DEG], 3),
         )
 
 
@@ -178,9 +180,9 @@ def apdm_slashes(folder, s):
 @writer
 def apdm_hdf5(folder, s):
     with h5py.File(folder / "trial.h5", "w") as file:
-        for i, own in enumerate(s):
+        for i, signal in enumerate(s):
             group = file.create_group(f"Sensors/{i + 100}")
-            group.update(Accelerometer=own[:, :3], Gyroscope=own[:, 3:], Time=ticks(s, 10_000, EPOCH * 10**6))
+            group.update(Accelerometer=signal[:, :3], Gyroscope=signal[:, 3:], Time=ticks(s, 10_000, EPOCH * 10**6))
             group.create_group("Configuration").attrs["Label 0"] = np.bytes_(b"Lumbar\0\0x")
 
 
@@ -188,14 +190,14 @@ def apdm_hdf5(folder, s):
 def apdm_older_hdf5(folder, s):
     with h5py.File(folder / "trial.h5", "w") as file:
         file.attrs.update(CaseIdList=[b"SI-1", b"SI-2"], MonitorLabelList=[b"A", b"B"])
-        for i, own in enumerate(s):
-            file.create_group(f"SI-{i + 1}/Calibrated").update(Accelerometers=own[:, :3], Gyroscopes=own[:, 3:])
+        for i, signal in enumerate(s):
+            file.create_group(f"SI-{i + 1}/Calibrated").update(Accelerometers=signal[:, :3], Gyroscopes=signal[:, 3:])
             file[f"SI-{i + 1}"].attrs["SampleRate"] = 100
 
 
 @writer
 def shimmer(folder, s):
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         kinds = [f"{kind}_{axis}" for kind in ("Accel_LN", "Accel_WR", "Gyro") for axis in "XYZ"]
         names = ";".join(f"Shimmer_40A{i}_{name}_CAL" for name in ["Timestamp_Unix", *kinds])
         header = f'"sep=;"\n{names};\nms;' + "m/(s^2);" * 6 + "deg/s;" * 3
@@ -203,8 +205,8 @@ def shimmer(folder, s):
             folder / f"s{i}.csv",
             header,
             ticks(s, 10.0, EPOCH * 1000),
-            own[:, :3] / 2,
-            own / np.repeat([1, DEG], 3),
+            signal[:, :3] / 2,
+            signal / np.repeat([1, DEG], 3),
             sep=";",
             end=";",
         )
@@ -212,8 +214,8 @@ def shimmer(folder, s):
 
 @writer
 def metawear(folder, s):
-    for i, own in enumerate(s / IN_G):
-        for kind, unit, values in (("Accelerometer", "g", own[:, :3]), ("Gyroscope", "deg/s", own[:, 3:])):
+    for i, signal in enumerate(s / IN_G):
+        for kind, unit, values in (("Accelerometer", "g", signal[:, :3]), ("Gyroscope", "deg/s", signal[:, 3:])):
             header = "epoch (ms),time (01:00),elapsed (s)," + ",".join(f"{axis}-axis ({unit})" for axis in "xyz")
             name = f"A_MetaWear_2019-01-11T16.10.08.270_C42732BE255{i}_{kind}_100.000Hz_1.4.4.csv"
             table(
@@ -226,16 +228,22 @@ def xio(folder, s):
     header = ",".join(
         ["Timestamp (us)", *(f"Gyroscope {a} (deg/s)" for a in "XYZ"), *(f"Accelerometer {a} (g)" for a in "XYZ")]
     )
-    for i, own in enumerate(s / IN_G):
-        table(folder / f"device{i}" / "Inertial.csv", header, ticks(s, 10_000, 10**8 * i + 5), own[:, 3:], own[:, :3])
+    for i, signal in enumerate(s / IN_G):
+        table(
+            folder / f"device{i}" / "Inertial.csv",
+            header,
+            ticks(s, 10_000, 10**8 * i + 5),
+            signal[:, 3:],
+            signal[:, :3],
+        )
         for name in ("EarthAcceleration", "LinearAcceleration", "HighGAccelerometer"):
             axes = "Timestamp (us),X Axis (g),Y Axis (g),Z Axis (g)"
-            table(folder / f"device{i}" / f"{name}.csv", axes, ticks(s, 10_000, 10**8 * i + 5), own[:, :3] / 9)
+            table(folder / f"device{i}" / f"{name}.csv", axes, ticks(s, 10_000, 10**8 * i + 5), signal[:, :3] / 9)
         table(
             folder / f"device{i}" / "Battery.csv",
             "Timestamp (us),Percentage,Voltage (V),Status",
             ticks(s, 10_000),
-            own[:, :3],
+            signal[:, :3],
         )
 
 
@@ -261,7 +269,7 @@ def delsys_emgworks(folder, s):
     table(
         folder / "run.csv",
         ",".join(names),
-        *(part for own in s / IN_G for column in own.T for part in (seconds(s), column)),
+        *(part for signal in s / IN_G for column in signal.T for part in (seconds(s), column)),
     )
 
 
@@ -279,7 +287,7 @@ def delsys_discover(folder, s):
         names * 2,
         (["200 Hz"] + ["100 Hz"] * 6) * 2,
     ]
-    padded = [np.vstack([np.char.mod("%.6f", own), np.full(own.shape, "")]) for own in s / IN_G]
+    padded = [np.vstack([np.char.mod("%.6f", signal), np.full(signal.shape, "")]) for signal in s / IN_G]
     emg = np.sin(np.arange(2.0 * s.shape[1]))
     table(folder / "run.csv", "\n".join([top, *map(", ".join, rows)]), emg, padded[0], emg, padded[1], sep=", ")
 
@@ -302,17 +310,17 @@ def witmotion(folder, s):
 
 @writer
 def axivity(folder, s):
-    for i, own in enumerate(s):
-        table(folder / f"600123{i}.csv", "", stamps(s), own / IN_G)
+    for i, signal in enumerate(s):
+        table(folder / f"600123{i}.csv", "", stamps(s), signal / IN_G)
 
 
 @writer
 def phyphox(folder, s):
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         for name, unit, values in (
-            ("Accelerometer", "m/s^2", own[:, :3]),
-            ("Linear Accelerometer", "m/s^2", own[:, :3] - 5),
-            ("Gyroscope", "rad/s", own[:, 3:]),
+            ("Accelerometer", "m/s^2", signal[:, :3]),
+            ("Linear Accelerometer", "m/s^2", signal[:, :3] - 5),
+            ("Gyroscope", "rad/s", signal[:, 3:]),
         ):
             table(
                 folder / f"phone{i}" / f"{name}.csv",
@@ -330,8 +338,8 @@ def sensor_logger(folder, s):
         {"TotalAcceleration": s[0, :, :3], "Accelerometer": s[0, :, :3] - gravity, "Gravity": gravity},
         {"Accelerometer": gravity - s[1, :, :3], "Gravity": -gravity},
     )
-    for i, (own, platform) in enumerate(zip(streams, ("android", "ios"), strict=True)):
-        for name, values in (own | {"Gyroscope": s[i, :, 3:], "Magnetometer": gravity}).items():
+    for i, (signal, platform) in enumerate(zip(streams, ("android", "ios"), strict=True)):
+        for name, values in (signal | {"Gyroscope": s[i, :, 3:], "Magnetometer": gravity}).items():
             table(
                 folder / f"phone{i}" / f"{name}.csv",
                 "time,seconds_elapsed,z,y,x",
@@ -360,7 +368,7 @@ def bids(folder, s):
 def opensim_sto(folder, s):
     for name, part in (("linear_accelerations", s[..., :3]), ("angular_velocities", s[..., 3:])):
         header = "DataRate=100\nDataType=Vec3\nversion=3\nendheader\ntime\ta_imu\tb_imu"
-        cells = [[",".join(f"{value:.6f}" for value in row) for row in own] for own in part]
+        cells = [[",".join(f"{value:.6f}" for value in row) for row in of_sensor] for of_sensor in part]
         table(folder / f"walk_{name}.sto", header, seconds(s), *cells, sep="\t")
 
 
@@ -368,22 +376,22 @@ def opensim_sto(folder, s):
 def sensorlog(folder, s):
     names = [f"{kind}{axis}" for kind in ("accelerometerAcceleration", "gyroRotation") for axis in "XYZ"]
     header = ",".join(["accelerometerTimestamp_sinceReboot(s)", *names[:3], "gyroTimestamp_sinceReboot(s)", *names[3:]])
-    for i, own in enumerate(s):
-        table(folder / f"s{i}.csv", header, 900 + seconds(s), -own[:, :3] / G, 900 + seconds(s), own[:, 3:])
+    for i, signal in enumerate(s):
+        table(folder / f"s{i}.csv", header, 900 + seconds(s), -signal[:, :3] / G, 900 + seconds(s), signal[:, 3:])
 
 
 @writer
 def physics_toolbox(folder, s):
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         header = "time,gFx,gFy,gFz,ax,ay,az,wx,wy,wz"
-        table(folder / f"s{i}.csv", header, seconds(s), own[:, :3] / G, own[:, :3] - own[0, :3], own[:, 3:])
+        table(folder / f"s{i}.csv", header, seconds(s), signal[:, :3] / G, signal[:, :3] - signal[0, :3], signal[:, 3:])
 
 
 @writer
 def parquet(folder, s):
     pytest.importorskip("pyarrow", reason="needs the `parquet` extra")
-    for i, own in enumerate(s):
-        pd.DataFrame(np.c_[seconds(s), own / IN_G], columns=PLAIN.split(",")).to_parquet(folder / f"s{i}.parquet")
+    for i, signal in enumerate(s):
+        pd.DataFrame(np.c_[seconds(s), signal / IN_G], columns=PLAIN.split(",")).to_parquet(folder / f"s{i}.parquet")
 
 
 @writer
@@ -396,9 +404,9 @@ def cometa(folder, s):
 @writer
 def yost(folder, s):
     names = "".join(f",%float(Raw{kind}{a})" for kind in ("Gyro", "Accel") for a in "XYZ")
-    for i, own in enumerate(s):
+    for i, signal in enumerate(s):
         header = f' # Data format: "%int(ChipTimeUS){names}"'
-        table(folder / f"s{i}.txt", header, ticks(s, 10_000, 90_000 + i * 10**7), own[:, 3:], own[:, :3] / G)
+        table(folder / f"s{i}.txt", header, ticks(s, 10_000, 90_000 + i * 10**7), signal[:, 3:], signal[:, :3] / G)
 
 
 @writer
@@ -407,14 +415,14 @@ def matlab_structs(folder, s):
     io.savemat(folder / "a.mat", {"data": {"fs": 100, "s0": _fields(s[0]), "s1": _fields(s[1])}}, do_compression=True)
 
 
-def _fields(own):
-    return {"acc": own[:, :3], "gyro": own[:, 3:]}
+def _fields(signal):
+    return {"acc": signal[:, :3], "gyro": signal[:, 3:]}
 
 
 @writer
 def matlab_cells(folder, s):
     io, cell = pytest.importorskip("scipy.io"), np.empty(2, object)
-    cell[:] = [{"Accel": own[:, :3].T / G, "Gyr": own[:, 3:].T / DEG, "time": seconds(s)} for own in s]
+    cell[:] = [{"Accel": signal[:, :3].T / G, "Gyr": signal[:, 3:].T / DEG, "time": seconds(s)} for signal in s]
     io.savemat(folder / "a.mat", {"imu": cell})
 
 
@@ -422,8 +430,8 @@ def matlab_cells(folder, s):
 def matlab_hdf5(folder, s):
     with h5py.File(folder / "a.mat", "w", userblock_size=512) as file:
         file["data/SampleRate"] = [[100.0]]
-        for i, own in enumerate(s):
-            file.create_group(f"data/s{i}").update({name: values.T for name, values in _fields(own).items()})
+        for i, signal in enumerate(s):
+            file.create_group(f"data/s{i}").update({name: values.T for name, values in _fields(signal).items()})
     with (folder / "a.mat").open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
@@ -455,14 +463,14 @@ def _record(kind, second, payload, damaged=False):
     return record + bytes([reduce(int.__xor__, record) ^ 0xFF ^ damaged])
 
 
-def _imu_records(own):
+def _imu_records(signal):
     """Those of a GT9X, with 2,048 counts to 1 g and 16 to 1 °/s."""
     columns = [(f"{name} {a}", power) for name, power in (("Accelerometer", 11), ("Gyroscope", 4)) for a in "XYZ"]
     schema = b"".join(
         struct.pack("<BBBi16s", 3, 16 * k, 16, power + 1 << 24 | 1 << 22, name.encode().ljust(16))
         for k, (name, power) in enumerate(columns)
     )
-    counts = np.round(own / IN_G * np.repeat([2048, 16], 3)).astype(">i2").reshape(-1, 100, 6)
+    counts = np.round(signal / IN_G * np.repeat([2048, 16], 3)).astype(">i2").reshape(-1, 100, 6)
     return _record(24, 0, bytes(6) + schema) + b"".join(
         _record(25, k, bytes(2) + x.tobytes()) for k, x in enumerate(counts)
     )
@@ -471,8 +479,8 @@ def _imu_records(own):
 def gt3x(path, acc, damaged=None, imu=None):
     """Whole seconds of acceleration. The second `damaged` gets a wrong checksum."""
     log = b"" if imu is None else _imu_records(imu)
-    for second, own in enumerate(np.round(acc / G * 256).astype("<i2").reshape(-1, 100, 3)):
-        log += _record(0x1A, second, own.tobytes(), second == damaged)
+    for second, samples in enumerate(np.round(acc / G * 256).astype("<i2").reshape(-1, 100, 3)):
+        log += _record(0x1A, second, samples.tobytes(), second == damaged)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("info.txt", "Serial Number: TAS1\nSample Rate: 100\nAcceleration Scale: 256.0\n")
         archive.writestr("log.bin", log)
@@ -496,9 +504,9 @@ def labelled_folder(root, walks, rename=lambda segment: segment):
     """`walks` are (recording, truth) pairs, one for each person."""
     for person, (recording, truth) in enumerate(walks):
         folder = root / f"p{person}" / "walking"
-        for name, own in zip(recording.ids, recording.signals().astype(float), strict=True):
+        for name, signal in zip(recording.ids, recording.signals().astype(float), strict=True):
             if rename(truth[name]):
-                table(folder / f"{name}.csv", PLAIN, seconds(own), own)
+                table(folder / f"{name}.csv", PLAIN, seconds(signal), signal)
         rows = [f"{name},{rename(segment)}" for name, segment in truth.items() if rename(segment)]
         (folder / "labels.csv").write_text("\n".join(["sensor,segment", *rows]))
     return root

@@ -49,30 +49,30 @@ class PilotTree:
         stance = standing_start(signals, recording.rate_hz)
         sizes = np.linalg.norm(signals[:, stance.stop if stance else 0 :].reshape(17, -1, 2, 3), axis=-1)
         (mean_acc, mean_gyr), var_gyr = sizes.mean(1).T, sizes[..., 1].var(1)
-        alike = between_sensors(sizes)[..., 0]
+        correlations = between_sensors(sizes)[..., 0]
 
         feet, rest = _split(range(17), var_gyr, 2)
         limbs, core = _split(rest, mean_gyr, 8)
         forearms, hands = [], []
         for _ in range(2):
-            pair = max(combinations(limbs, 2), key=lambda both: alike[both])
+            pair = max(combinations(limbs, 2), key=lambda both: correlations[both])
             (hand,), (forearm,) = _split(pair, mean_gyr, 1)
             hands.append(hand)
             forearms.append(forearm)
             limbs = [i for i in limbs if i not in pair]
         shanks, thighs = _split(limbs, var_gyr, 2)
         upper_arms, core = _split(core, mean_gyr, 2)
-        girdle, ends = _split(core, alike[:, core].sum(1), 3)
+        girdle, ends = _split(core, correlations[:, core].sum(1), 3)
         lively = mean_gyr / mean_gyr[core].mean() + mean_acc / mean_acc[core].mean()
         shoulders, sternum = _split(girdle, lively, 2)
         pelvis, head = _split(ends, lively, 1)
 
-        upper_arms = _paired(upper_arms, forearms, alike)
-        shoulders = _paired(shoulders, upper_arms, alike)
+        upper_arms = _paired(upper_arms, forearms, correlations)
+        shoulders = _paired(shoulders, upper_arms, correlations)
         legs = [*thighs, *shanks]
         shanks = [legs[k] for k in _paired([2, 3], [0, 1], _nearness_in_time(sizes[legs, :, 1], recording.rate_hz))]
-        feet = _paired(feet, shanks, alike)
-        if _paired(shanks, forearms, alike) == shanks:  # a leg goes with the opposite arm
+        feet = _paired(feet, shanks, correlations)
+        if _paired(shanks, forearms, correlations) == shanks:  # a leg goes with the opposite arm
             thighs, shanks, feet = thighs[::-1], shanks[::-1], feet[::-1]
         arms, legs_by_side = (
             zip(shoulders, upper_arms, forearms, hands, strict=True),

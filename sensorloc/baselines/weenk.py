@@ -82,8 +82,8 @@ class Weenk:
             sensors = [
                 i for i, admissible in enumerate(case.admissible) if layout is None or set(admissible) <= set(layout)
             ]
-            own = case.subset(sensors)
-            if layout is None or tuple(own.layout()) == layout or list(own.admissible) == [layout]:
+            subset = case.subset(sensors)
+            if layout is None or tuple(subset.layout()) == layout or list(subset.admissible) == [layout]:
                 walks.append(Walk(walk.acc[sensors], walk.gyr[sensors], walk.angular_acc[sensors], *walk[3:]))
                 labels.append([case.admissible[i][0] for i in sensors])
         if not walks:
@@ -91,7 +91,10 @@ class Weenk:
                 f"Weenk's method needs training trials with the same layout, and none has: {', '.join(layout or ())}."
             )
         described = [self._rows(walk, layout is not None) for walk in walks]
-        rows, parts = np.concatenate([values for _, values in described]), [part_of(x) for own in labels for x in own]
+        rows, parts = (
+            np.concatenate([values for _, values in described]),
+            [part_of(x) for walk_labels in labels for x in walk_labels],
+        )
         return Learned(
             described[0][0],
             rows,

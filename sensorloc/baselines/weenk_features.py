@@ -53,7 +53,7 @@ def features(walk: Walk) -> Array:
 
 
 def scaled(values: Array, scaling: str) -> Array:
-    """`ranked` is the paper's fractional ranking, `normalised` a share of the trial's largest, `none` as measured."""
+    """`ranked` is the paper's fractional ranking, `normalised` relative to the trial's largest, `none` as measured."""
     if scaling == "ranked":
         return rankdata(values, axis=0)
     return values / (np.abs(values).max(0) + 1e-12) if scaling == "normalised" else values

@@ -25,12 +25,12 @@ class Walk(NamedTuple):
 
 def standing_start(signals: Array, rate_hz: float) -> slice | None:
     """The first half second or more in which the sensors rest, if a walk of 2.5 s follows."""
-    turning = lowpass(np.linalg.norm(signals[..., 3:], axis=-1).mean(0)[:, None], rate_hz, 3)[:, 0]
-    for start, stop in runs(turning < 0.12):
+    angular_speed = lowpass(np.linalg.norm(signals[..., 3:], axis=-1).mean(0)[:, None], rate_hz, 3)[:, 0]
+    for start, stop in runs(angular_speed < 0.12):
         if (
             stop - start >= 0.5 * rate_hz
-            and len(turning) - stop >= 2.5 * rate_hz
-            and turning[stop : stop + round(3 * rate_hz)].mean() > 0.3
+            and len(angular_speed) - stop >= 2.5 * rate_hz
+            and angular_speed[stop : stop + round(3 * rate_hz)].mean() > 0.3
         ):
             return slice(max(start, stop - round(2 * rate_hz)), stop)
     return None

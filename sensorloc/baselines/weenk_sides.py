@@ -47,18 +47,18 @@ class Sides:
     """A small tree for each part, on features that are ranked among the sensors on that part."""
 
     def __init__(self, walks: Sequence[Walk], labels: Sequence[Sequence[str]], thesis: bool) -> None:
-        worn = {part_of(label) for own in labels for label in own}
-        sided = dict.fromkeys(part_of(label) for own in labels for label in own if side_of(label))
+        worn = {part_of(label) for walk_labels in labels for label in walk_labels}
+        sided = dict.fromkeys(part_of(label) for walk_labels in labels for label in walk_labels if side_of(label))
         plan = _THESIS if thesis else _PAPER
         self.plan = {part: plan.get(part, "") * (plan.get(part) in worn) for part in (*plan, *sided) if part in sided}
         self.trees = {}
         for part in self.plan:
             rows, sides = [], []
-            for walk, own in zip(walks, labels, strict=True):
-                sensors, values = self._features(walk, own, part)
+            for walk, walk_labels in zip(walks, labels, strict=True):
+                sensors, values = self._features(walk, walk_labels, part)
                 if values is not None:
                     rows.append(values)
-                    sides += [side_of(own[sensor]) or "left" for sensor in sensors]
+                    sides += [side_of(walk_labels[sensor]) or "left" for sensor in sensors]
             if rows:
                 tree = DecisionTreeClassifier(criterion="entropy", min_samples_leaf=2, random_state=0)
                 self.trees[part] = tree.fit(np.concatenate(rows), sides)

@@ -1,4 +1,4 @@
-"""How each sensor sits on the body."""
+"""Sensor-to-segment calibration: how each sensor is mounted on its segment."""
 
 from sensorloc.calibration.calibrating import calibrate
 

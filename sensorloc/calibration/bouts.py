@@ -13,7 +13,7 @@ from sensorloc.kinematics.signals import Array, correlation, highpass, lowpass, 
 
 _THRESHOLD = 0.1
 _CLOSE_S = 1.0
-_LEAST_TURNING, _LEAST_SHAKING = 0.1, 0.15  # rad/s and m/s²: normalising would blow up a still sensor's noise
+_LEAST_GYR_POWER, _LEAST_ACC_POWER = 0.1, 0.15  # rad/s and m/s²: normalising would blow up a still sensor's noise
 
 
 def moving_mean(values: Array, size: int, hann: bool = False) -> Array:
@@ -72,10 +72,10 @@ class Bout:
     @cached_property
     def straight(self) -> Array:
         """(samples,): near 1 while the heading holds, near 0 in a turn."""
-        turning = moving_mean(
+        yaw_rate = moving_mean(
             np.nan_to_num(self.gyr * self.up).sum(-1, keepdims=True), round(2.5 * self.rate_hz), hann=True
         )
-        return 1 / (1 + (turning[:, 0] / 0.35) ** 4)
+        return 1 / (1 + (yaw_rate[:, 0] / 0.35) ** 4)
 
 
 def find_bouts(signals: Array, rate_hz: float, repetition: int) -> list[Bout]:
@@ -89,8 +89,9 @@ def find_bouts(signals: Array, rate_hz: float, repetition: int) -> list[Bout]:
     if known.sum() < rate_hz:
         return []
     source = np.where(known[:, None], source, np.median(source[known], axis=0))
-    measures = [(moving_variance(source, round(0.2 * rate_hz)), _LEAST_TURNING if gyroscope else _LEAST_SHAKING)]
-    measures += [((source**2).sum(-1), _LEAST_TURNING)] * gyroscope
+    measures = [(moving_variance(source, round(0.2 * rate_hz)), _LEAST_GYR_POWER if gyroscope else _LEAST_ACC_POWER)]
+    if gyroscope:
+        measures.append(((source**2).sum(-1), _LEAST_GYR_POWER))
     active = np.zeros(len(signals), bool)
     for values, least in measures:
         # Against a high percentile rather than the peak, so that one knock does not hide the rest.
@@ -103,9 +104,11 @@ def find_bouts(signals: Array, rate_hz: float, repetition: int) -> list[Bout]:
 
 
 def stepping(bouts: list[Bout]) -> tuple[float, float]:
-    """The RMS vertical acceleration (m/s²) at the frequencies of steps, and its share of all below 5 Hz."""
+    """The RMS vertical acceleration (m/s²) at the frequencies of steps, and its fraction of all below 5 Hz."""
     slow = [lowpass(bout.along_up, bout.rate_hz, 5) for bout in bouts]
-    steps = np.concatenate([highpass(own, bout.rate_hz, 1.0) for own, bout in zip(slow, bouts, strict=True)]).std()
+    steps = np.concatenate(
+        [highpass(bout_acc, bout.rate_hz, 1.0) for bout_acc, bout in zip(slow, bouts, strict=True)]
+    ).std()
     return float(steps), float(steps / (np.concatenate(slow).std() + 1e-9))
 
 

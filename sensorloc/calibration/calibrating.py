@@ -1,4 +1,4 @@
-"""`calibrate`: how each sensor sits on the body, in each interval of its timeline."""
+"""`calibrate`: how each sensor is mounted on its segment, in each interval of its timeline."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -20,7 +20,7 @@ from sensorloc.inference.model import Model, ModelSource, load_model
 from sensorloc.inference.pool import Predictions
 from sensorloc.labels import Labels, as_mapping
 from sensorloc.quality.assessment import Assessment, InputSpec, TooShort, assess
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.recording import Recording, require_recording
 from sensorloc.result import Interval
 from sensorloc.segments import SEGMENTS, both, names_of, resolve, resolve_loosely
@@ -46,9 +46,11 @@ class Reviewed:
         """`predictions` are absent for a recording that is too short or too gentle for the network."""
         reviewed = cls(assessment.recording, assessment.trust.copy(), list((predictions or assessment).warnings))
         # An exercise for a calibration may well look too smooth for a body. A change leads to a rotation for each side.
-        for sensor, doubts in predictions.trust.doubts.items() if predictions else ():
-            for doubt in (doubt for doubt in doubts if doubt.kind not in ("smooth", "changed")):
-                reviewed.trust.doubt([sensor], doubt)
+        for sensor, abstentions in predictions.trust.abstentions.items() if predictions else ():
+            for abstention in (
+                abstention for abstention in abstentions if abstention.kind not in ("smooth", "changed")
+            ):
+                reviewed.trust.abstain([sensor], abstention)
         reviewed.intervals = predictions.intervals if predictions else {}
         return reviewed
 
@@ -120,7 +122,7 @@ def calibrate_with(
     elif examination:
         places = _identified_places(reviewed, examination, layout)
     else:
-        reviewed.warnings.append("The segments are unknown, which leaves forward in doubt. Give them with --labels.")
+        reviewed.warnings.append("The segments are unknown, which leaves forward uncertain. Give them with --labels.")
         pins = [[layout.labels[layout.pins[i]]] if i in layout.pins else [] for i in range(len(first.ids))]
         places = Places.among(pins)
     return calibrate_reviewed(method, reviews, places, stance)
@@ -148,12 +150,12 @@ def _identified_places(reviewed: Reviewed, examination: Examination, layout: Lay
         result, _, trust = identified(examination, layout)
     except InputError as error:  # such as more sensors than segments
         reviewed.warnings.append(
-            f"The segments are unknown, which leaves forward in doubt. Give them with --labels. ({error})"
+            f"The segments are unknown, which leaves forward uncertain. Give them with --labels. ({error})"
         )
         return Places.among([()] * len(reviewed.recording.ids))
     reviewed.warnings += result.warnings
-    for sensor in (sensor for sensor in trust.doubts if "contradicted" in trust.kinds(sensor)):
-        reviewed.trust.doubt([sensor], trust.doubts[sensor][-1])
+    for sensor in (sensor for sensor in trust.abstentions if "contradicted" in trust.kinds(sensor)):
+        reviewed.trust.abstain([sensor], trust.abstentions[sensor][-1])
     return Places.identified(result.sensors)
 
 
@@ -164,7 +166,7 @@ def _labelled_places(
     examination: Examination | None,
     model: Model,
 ) -> Places:
-    """A label is doubted if the sensor is known to be elsewhere."""
+    """A label is contradicted if the sensor is known to be elsewhere."""
     ids, names = reviewed.recording.ids, [*SEGMENTS, *model.labels]
     matched, strays = match_present(labels, [*ids, *reviewed.recording.unread]) if labels else ({}, {})
     if strays:
@@ -175,11 +177,13 @@ def _labelled_places(
     if examination:
         unprompted = examination.unprompted
         for sensor, placement in assign(unprompted, examination.layout, model.rule).items():
-            known = None if sensor in unprompted.trust.doubts else placement.known(model.labels, model.rule)
+            known = None if sensor in unprompted.trust.abstentions else placement.known(model.labels, model.rule)
             if known and ids[sensor] in given and not any(known in names_of(x) for x in fitting[ids[sensor]]):
                 text = f"{ids[sensor]} is labelled {given[ids[sensor]]}, but its signal says {known}."
                 reviewed.warnings.append(text)
-                reviewed.trust.doubt([sensor], Doubt("contradicted", f"It looks more like {known}. Check the label."))
+                reviewed.trust.abstain(
+                    [sensor], Abstention("contradicted", f"It looks more like {known}. Check the label.")
+                )
     candidates: list[Sequence[str]] = [fitting.get(sensor, SEGMENTS) for sensor in ids]
     exact = [
         given[sensor] if given.get(sensor) in names or both(given.get(sensor, ""))[0] in names else None
@@ -199,9 +203,9 @@ def calibrate_reviewed(
     )
     trust = first.trust.copy()
     for reviewed in repetitions[1:]:
-        for sensor, doubts in reviewed.trust.doubts.items():
+        for sensor, abstentions in reviewed.trust.abstentions.items():
             if (name := reviewed.recording.ids[sensor]) in ids:
-                trust.doubt([ids.index(name)], doubts[-1])
+                trust.abstain([ids.index(name)], abstentions[-1])
     synchronized = all(reviewed.recording.synchronized for reviewed in repetitions)
     pose = excerpt(assess(stance, InputSpec()).recording, ids, warnings) if stance else None
 

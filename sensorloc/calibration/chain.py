@@ -1,6 +1,6 @@
 """The upper body in a walk. An arm swings across the body and a head hardly turns, so neither shows where forward is.
 
-The legs do. From them the heading is handed on from joint to joint, up the trunk and down the arms.
+The legs do. From them the heading is propagated from joint to joint, up the trunk and down the arms.
 """
 
 from collections.abc import Sequence
@@ -47,9 +47,9 @@ def with_upper_body(
         if parent is None or (skipped and sensors[i].part in LEG):
             headings[i], paths[i] = 0.0, {i: np.inf}  # sensors under different roots have no way to each other
         else:
-            found = link(terms[parent], terms[i], piece.rate_hz)
-            headings[i] = headings[parent] + found.heading
-            paths[i] = paths[parent] | {i: errors.of_link(found, skipped) ** 2}
+            joint_link = link(terms[parent], terms[i], piece.rate_hz)
+            headings[i] = headings[parent] + joint_link.heading
+            paths[i] = paths[parent] | {i: errors.of_link(joint_link, skipped) ** 2}
     common = {i: quat.multiply(quat.about(2, np.array(headings[i])), orientations[i]) for i in usable}
 
     better = list(results)
@@ -75,15 +75,15 @@ def with_upper_body(
     return better
 
 
-def _way_between(one: dict[int, float], other: dict[int, float]) -> dict[int, float]:
+def _way_between(way: dict[int, float], other: dict[int, float]) -> dict[int, float]:
     """The links between two sensors, from those between each of them and the root."""
-    return {joint: variance for joint, variance in (one | other).items() if (joint in one) != (joint in other)}
+    return {joint: variance for joint, variance in (way | other).items() if (joint in way) != (joint in other)}
 
 
-def _pooled(ways: list[dict[int, float]], own_errors: list[float]) -> tuple[Array, float]:
+def _pooled(ways: list[dict[int, float]], sensor_errors: list[float]) -> tuple[Array, float]:
     """The best weights for headings that come by these ways, which may share links, and the variance that is left."""
-    shared = [[sum(value for joint, value in one.items() if joint in other) for other in ways] for one in ways]
-    weights = np.linalg.solve(np.array(shared) + np.diag(np.square(own_errors)), np.ones(len(ways)))
+    shared = [[sum(value for joint, value in way.items() if joint in other) for other in ways] for way in ways]
+    weights = np.linalg.solve(np.array(shared) + np.diag(np.square(sensor_errors)), np.ones(len(ways)))
     return weights / weights.sum(), float(1 / weights.sum())
 
 
@@ -113,14 +113,14 @@ def _spans(
     return slice(start, stop), slice(0, stop - start), None
 
 
-def _left_axis(own: Array, anchors: list[tuple[Array, Array | None]], weights: Array, when: slice) -> Array:
+def _left_axis(orientation: Array, anchors: list[tuple[Array, Array | None]], weights: Array, when: slice) -> Array:
     """The anchors' left, in a sensor's axes. All orientations are in one world."""
     lefts = [quat.rotate(q[when], np.asarray(rotation)[1]) * [1, 1, 0] for q, rotation in anchors]
-    return quat.rotate(quat.inverse(own[when]), quat.unit(np.tensordot(weights, lefts, 1))).mean(0)
+    return quat.rotate(quat.inverse(orientation[when]), quat.unit(np.tensordot(weights, lefts, 1))).mean(0)
 
 
 def _result(before: SensorCalibration, left: Array, up: Array, error_deg: float) -> SensorCalibration:
-    found = replace(
+    refined = replace(
         before,
         status=ACCURATE,
         rotation=np.stack([np.cross(left, up), left, up]),
@@ -131,4 +131,4 @@ def _result(before: SensorCalibration, left: Array, up: Array, error_deg: float)
         agreement_deg=None,  # of the sensor's own plane, which is not what the rotation rests on
         advice=None,
     )
-    return errors.with_error(found, error_deg)
+    return errors.with_error(refined, error_deg)

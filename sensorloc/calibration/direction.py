@@ -18,14 +18,14 @@ def _skew(pieces: list[Array]) -> float:
 
 def in_gait(bouts: list[Bout], up: Array, normal: Array, part: str) -> float:
     """For a leg. It swings forward quickly and moves back slowly in stance, and the foot tips most at toe-off."""
-    turning = -_skew([lowpass(bout.gyr @ normal[:, None], bout.rate_hz, 2.5) for bout in bouts])
+    swing_skew = -_skew([lowpass(bout.gyr @ normal[:, None], bout.rate_hz, 2.5) for bout in bouts])
     if part == "upper_leg":
-        return turning / 0.15
+        return swing_skew / 0.15
     speeds = []
     for bout in bouts:
         forward = (bout.acc * np.cross(normal, bout.up)).sum(-1, keepdims=True)
         speeds.append(highpass(np.cumsum(forward - forward.mean(), 0), bout.rate_hz, 0.3))
-    second_cue = _skew([pitch(bout, up, normal) for bout in bouts]) if part == "foot" else turning
+    second_cue = _skew([pitch(bout, up, normal) for bout in bouts]) if part == "foot" else swing_skew
     return (_skew(speeds) + second_cue) / 0.4
 
 
@@ -46,5 +46,5 @@ def in_step_with(bouts: list[Bout], normal: Array, others: list[Bout], other_lef
     ]
     if not pairs:
         return 0.0
-    own, other = np.concatenate(pairs).T
-    return float(own @ other / (np.linalg.norm(own) * np.linalg.norm(other) + 1e-12) / 0.4)
+    this, other = np.concatenate(pairs).T
+    return float(this @ other / (np.linalg.norm(this) * np.linalg.norm(other) + 1e-12) / 0.4)

@@ -15,7 +15,7 @@ _OTHER_PARTS_IN_A_WALK = 25.0
 _IN_AN_EXERCISE = 6.5
 _WITHOUT_GYROSCOPE = 7.0
 _WITHOUT_STANCE = 6.0
-_AT_A_JOINT = 2.5  # what flesh adds to a link's heading
+_AT_A_JOINT = 2.5  # what soft-tissue artefact adds to a link's heading
 _FOR_EACH_SKIPPED = 12.0  # segment between the two sensors
 _TURNED_IN_STANCE = 4.0  # nobody stands with every segment square to the legs
 
@@ -30,9 +30,9 @@ def of_plane(result: SensorCalibration, part: str, walking: bool) -> float:
     )
 
 
-def of_link(found: Link, skipped: int) -> float:
-    unexplained = math.degrees(math.acos(min(1.0, found.fit)))
-    return math.hypot(math.degrees(found.error), unexplained / 6, _AT_A_JOINT, _FOR_EACH_SKIPPED * skipped)
+def of_link(joint_link: Link, skipped: int) -> float:
+    unexplained = math.degrees(math.acos(min(1.0, joint_link.fit)))
+    return math.hypot(math.degrees(joint_link.error), unexplained / 6, _AT_A_JOINT, _FOR_EACH_SKIPPED * skipped)
 
 
 def from_neighbours(variance: float, from_stance: bool) -> float:

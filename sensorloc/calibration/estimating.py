@@ -70,12 +70,12 @@ def estimate_rotations(
     if np.isfinite(ups).any():
         by_network = learned(ups)
     elif not stepping_forward and _is_lone_thigh_between_postures(places.segments, bouts, excerpts[0]):
-        ups, pose = _found_stance(excerpts, no_ups, stepping_forward, warnings)
-        by_network = [estimate and estimate._replace(doubt_deg=errors.BACKWARDS_DEG) for estimate in learned(ups)]
+        ups, pose = _detect_stance(excerpts, no_ups, stepping_forward, warnings)
+        by_network = [estimate and estimate._replace(axes_error_deg=errors.BACKWARDS_DEG) for estimate in learned(ups)]
         warnings.append("A thigh by itself rises from a chair just as it is raised in standing. Give --stance.")
     else:
         by_network = learned(no_ups)
-        ups, pose = _found_stance(
+        ups, pose = _detect_stance(
             excerpts, _expected_ups(bouts, stepping_forward, by_network), stepping_forward, warnings
         )
         if pose:
@@ -85,9 +85,9 @@ def estimate_rotations(
         for name, segment, movements, up in zip(ids, places.segments, bouts, ups, strict=True)
     ]
     for sensor, estimate in zip(sensors, by_network, strict=True):
-        sensor.settle_alone(estimate, left_axis_vector(method.left_axis, sensor.id, ids))
+        sensor.orient_alone(estimate, left_axis_vector(method.left_axis, sensor.id, ids))
     if synchronized and stepping_forward:
-        _settle_together(sensors)
+        _orient_by_legs(sensors)
     results = list(map(fused, sensors, by_network)) if network else [sensor.finish() for sensor in sensors]
     if stepping_forward:
         results = list(map(_unless_maybe_stepping_back, results, bouts, sensors))
@@ -122,13 +122,13 @@ def _suits_gait_geometry(segments: Sequence[str | None], bouts: list[list[Bout]]
             busy.setdefault(side_of(segment), set()).update(seconds)
     if len(busy) == 2 and len(busy["left"] & busy["right"]) < 0.5 * len(busy["left"] | busy["right"]):
         return False
-    shaking, share = np.median([stepping(movements) for movements in bouts if movements], axis=0)
+    step_rms, step_fraction = np.median([stepping(movements) for movements in bouts if movements], axis=0)
     # Rising from a chair shakes as much as a slow walk, but it bends both legs at once, and mostly slower than steps.
     legs = dict(zip(segments, bouts, strict=True))
     for part in LEG:
         if (left := legs.get(f"left_{part}")) and (right := legs.get(f"right_{part}")) and taking_turns(left, right):
-            return bool(shaking > 0.2 and share > 0.6)
-    return bool(shaking > 0.3 and share > (0.8 if shaking > 0.7 else 0.92))
+            return bool(step_rms > 0.2 and step_fraction > 0.6)
+    return bool(step_rms > 0.3 and step_fraction > (0.8 if step_rms > 0.7 else 0.92))
 
 
 def _is_lone_thigh_between_postures(segments: Sequence[str | None], bouts: list[list[Bout]], piece: Excerpt) -> bool:
@@ -150,7 +150,7 @@ def _expected_ups(bouts: list[list[Bout]], walking: bool, by_network: list[Estim
     """Each sensor's vertical in standing, by the network where it is sure, or else by a walk. NaN if neither tells."""
     expected = np.array([walking_up(movements) if movements and walking else np.full(3, np.nan) for movements in bouts])
     for up, estimate in zip(expected, by_network, strict=True):
-        if estimate and estimate.doubt_deg < _KNOWS_UP_DEG:
+        if estimate and estimate.axes_error_deg < _KNOWS_UP_DEG:
             up[:] = estimate.rotation[2]
     return expected
 
@@ -172,7 +172,7 @@ def _if_standing(
     return np.where((is_off | is_other_pose)[:, None], np.nan, ups)
 
 
-def _found_stance(
+def _detect_stance(
     excerpts: list[Excerpt], expected: Array, walking: bool, warnings: list[str]
 ) -> tuple[Array, _Stance | None]:
     """Each sensor's vertical in a static standing pose, NaN if there is none, and when that pose was."""
@@ -204,8 +204,8 @@ def _fits(ups: Array, by_network: list[Estimate | None]) -> Array:
     )
 
 
-def _settle_together(sensors: list[Sensor]) -> None:
-    """In a walk, those in doubt follow a leg: its other segments pitch with it, and the arm on its side against it."""
+def _orient_by_legs(sensors: list[Sensor]) -> None:
+    """In a walk, a leg orients undecided sensors: its segments pitch together, and the arm on its side against it."""
     for sensor in sorted(sensors, key=lambda sensor: sensor.part in ARM):
         for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:]) else []:
             if sensor.left is None or leg.left is None or leg.sureness < 1 or leg.part not in LEG[:2] or leg is sensor:

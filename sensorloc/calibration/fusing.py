@@ -25,7 +25,7 @@ def fused(sensor: Sensor, estimate: Estimate | None) -> SensorCalibration:
     geometric = sensor.finish()
     if estimate and geometric.rotation is not None and sensor.sureness >= 1:
         apart = angle_between_deg(geometric.rotation, estimate.rotation)
-        if apart <= math.hypot(_AGREES_DEG, estimate.twist_deg) and estimate.doubt_deg <= _CONFIRMS_DEG:
+        if apart <= math.hypot(_AGREES_DEG, estimate.twist_deg) and estimate.axes_error_deg <= _CONFIRMS_DEG:
             return geometric if sensor.paper_only else _blended(geometric, estimate, max(0, apart - estimate.twist_deg))
     if sensor.is_stated and (not estimate or estimate.error_deg > errors.OK_DEG or _opposed(geometric, estimate)):
         return geometric

@@ -34,15 +34,18 @@ class Places(NamedTuple):
     def among(cls, candidates: Sequence[Sequence[str]]) -> "Places":
         """From each sensor's candidates, the likeliest first."""
         segments = [
-            places[0] if places and all(_alike(x, places[0]) for x in places) else None for places in candidates
+            places[0] if places and all(_same_forward_rule(x, places[0]) for x in places) else None
+            for places in candidates
         ]
         return cls(segments, list(candidates))
 
     @classmethod
     def identified(cls, answers: Sequence[SensorResult]) -> "Places":
         def is_fairly_sure(answer: SensorResult) -> bool:
-            alike = (other.confidence for other in answer.alternatives if _alike(other.segment, answer.segment))
-            return answer.confidence + sum(alike) > _FAIRLY_SURE
+            similar = (
+                other.confidence for other in answer.alternatives if _same_forward_rule(other.segment, answer.segment)
+            )
+            return answer.confidence + sum(similar) > _FAIRLY_SURE
 
         segments = [answer.segment if is_fairly_sure(answer) else None for answer in answers]
         return cls(segments, [answer.candidates for answer in answers])
@@ -84,7 +87,7 @@ def excerpt(
     return Excerpt(resample(signals, recording.rate_hz, rate_hz), rate_hz, start / recording.rate_hz)
 
 
-def _alike(a: str, b: str | None) -> bool:
+def _same_forward_rule(a: str, b: str | None) -> bool:
     """Whether much the same rule tells forward on both segments."""
     parts = {part_of(a), part_of(b or "")}
     return len(parts) == 1 or any(parts <= set(group) for group in (LEG, ARM[1:], ("sternum", "head", "shoulder")))

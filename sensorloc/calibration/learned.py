@@ -30,12 +30,12 @@ _TWISTS_DEG = np.array([{"upper_arm": 8, "forearm": 17, "hand": 19}.get(part_of(
 
 class Estimate(NamedTuple):
     rotation: Array
-    doubt_deg: float  # how far it may be from the segment's own axes
+    axes_error_deg: float  # how far it may be from the segment's own axes
     twist_deg: float = 0.0
 
     @property
     def error_deg(self) -> float:
-        return math.hypot(self.doubt_deg, self.twist_deg)
+        return math.hypot(self.axes_error_deg, self.twist_deg)
 
 
 class MountingModel:
@@ -79,14 +79,17 @@ def estimates(
     model: MountingModel, pieces: Sequence[Array], candidates: Sequence[Sequence[str]], ups: Array, synchronized: bool
 ) -> list[Estimate | None]:
     """`candidates` are the places that each sensor may be on, and `ups` (sensors, 3) the stance's, or NaN."""
-    places = np.array([np.isin(SEGMENTS, list(own)) for own in candidates])
-    found = np.zeros((len(pieces), len(places), 3, 3))
-    for own, signals in zip(found, pieces, strict=True):
-        spreads = movement.rms(signals, RATE_HZ)
-        if (used := places.any(1) & np.isfinite(spreads).all(1) & ~movement.is_still(spreads)).any():
-            shares, together = places[used] / places[used].sum(1, keepdims=True), 1 - np.eye(used.sum())
-            own[used] = model.run(signals[used], shares, np.nan_to_num(ups[used]), together * synchronized)
-    return [_pooled(axes, own) if axes.any() else None for axes, own in zip(found.swapaxes(0, 1), places, strict=True)]
+    places = np.array([np.isin(SEGMENTS, list(segment_names)) for segment_names in candidates])
+    axes_by_piece = np.zeros((len(pieces), len(places), 3, 3))
+    for piece_axes, signals in zip(axes_by_piece, pieces, strict=True):
+        rms = movement.rms(signals, RATE_HZ)
+        if (used := places.any(1) & np.isfinite(rms).all(1) & ~movement.is_still(rms)).any():
+            priors, together = places[used] / places[used].sum(1, keepdims=True), 1 - np.eye(used.sum())
+            piece_axes[used] = model.run(signals[used], priors, np.nan_to_num(ups[used]), together * synchronized)
+    return [
+        _pooled(axes, sensor_places) if axes.any() else None
+        for axes, sensor_places in zip(axes_by_piece.swapaxes(0, 1), places, strict=True)
+    ]
 
 
 def _pooled(axes: Array, places: Array) -> Estimate:
@@ -96,5 +99,5 @@ def _pooled(axes: Array, places: Array) -> Estimate:
     weights = lengths / lengths.sum(0)
     stated = 1 / (weights * lengths).sum(0)  # the mean of 1 - cos, by the network's word
     scattered = (weights * (1 - (quat.unit(axes) * rotation).sum(-1))).sum(0)
-    doubt_deg = _SCALES[places].max() * np.degrees(np.sqrt((stated + scattered).sum()))
-    return Estimate(rotation, float(doubt_deg), float(_TWISTS_DEG[places].max()))
+    error_deg = _SCALES[places].max() * np.degrees(np.sqrt((stated + scattered).sum()))
+    return Estimate(rotation, float(error_deg), float(_TWISTS_DEG[places].max()))

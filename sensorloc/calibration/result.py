@@ -41,13 +41,13 @@ class CalibratedInterval:
 
 @dataclass(frozen=True)
 class SensorCalibration:
-    """How one sensor sits on its segment.
+    """How one sensor is mounted on its segment.
 
     Attributes:
         id: The sensor's id in the recording.
         segment: Its label, or where `identify` finds it. None if not even the part is fairly sure.
         status: `ok` if `rotation` can be trusted for the whole recording. `uncertain` if forward may be backward, the
-            error may be large, the signals are in doubt, or the sensor did not stay as it was. Or why there is no
+            error may be large, the signals are suspect, or the sensor did not stay as it was. Or why there is no
             rotation: `still`, `no_stance`, `too_little_movement`, `not_planar`, `faulty` or `copy`.
         rotation: `body_from_sensor`, (3, 3): `v_body = rotation @ v_sensor`. With several intervals, the longest's.
         quality: From 0 to 1, by the next three figures.
@@ -56,7 +56,7 @@ class SensorCalibration:
         agreement_deg: Between repetitions, or between the halves of a single one.
         vertical_from: `stance`, `walk` or `network`.
         plane_from: `gyroscope`, `accelerometer`, `gait`, `neighbours` or `network`.
-        advice: What is in doubt, and what would settle it.
+        advice: What is uncertain, and what would resolve it.
         error_deg: The expected RMS error of the rotation. `ok` needs 10° or less.
         intervals: A rotation for each interval in which it was worn. A sensor that stayed as it was has one.
     """

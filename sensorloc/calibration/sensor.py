@@ -24,7 +24,7 @@ _LEAST_PLANARITY, _GOOD_PLANARITY = 0.65, 0.8
 _GOOD_AGREEMENT_DEG = 12.0
 # Where standing lies in the range of a walking segment's pitch, from its most forward end (marpino and sfu_falls,
 # training people).
-_UPRIGHT_SHARE = {"upper_leg": 0.7, "lower_leg": 0.3}
+_UPRIGHT_WEIGHT = {"upper_leg": 0.7, "lower_leg": 0.3}
 _PLANES: dict[str, Callable[[list[Bout], Array], Plane]] = {
     "accelerometer": plane.from_accelerometer,
     "gyroscope": plane.from_gyroscope,
@@ -62,32 +62,32 @@ class Sensor:
             )
         up = self.up = walking_up(self.bouts, self.part) if self.up is None else self.up
         source = "gyroscope" if has_gyroscope(self.bouts[0].signals) and not self.paper_only else "accelerometer"
-        found = _PLANES[source](self.bouts, up)
-        size = plane.range_deg(self.bouts, up, found.normal)
+        fitted_plane = _PLANES[source](self.bouts, up)
+        size = plane.range_deg(self.bouts, up, fitted_plane.normal)
         if self.walking and self.part in (*TRUNK, "shoulder") and size < _GOOD_RANGE_DEG and not self.paper_only:
             if self.part not in ("pelvis", "sternum") or source != "gyroscope":
                 return replace(result, status="too_little_movement", range_deg=round(size, 1))
-            source, found = "gait", plane.from_gait(self.bouts, up)
-        agreement = self._agreement(source, up, found.normal)
-        shares = [
-            (found.planarity - 0.5) / 0.45,
+            source, fitted_plane = "gait", plane.from_gait(self.bouts, up)
+        agreement = self._agreement(source, up, fitted_plane.normal)
+        qualities = [
+            (fitted_plane.planarity - 0.5) / 0.45,
             1 if source == "gait" else size / _GOOD_RANGE_DEG,
             1 - (agreement or 0) / 30,
         ]
         result = replace(
             result,
-            quality=round(float(np.prod(np.clip(shares, 0, 1))), 3),
-            planarity=round(found.planarity, 3),
+            quality=round(float(np.prod(np.clip(qualities, 0, 1))), 3),
+            planarity=round(fitted_plane.planarity, 3),
             range_deg=round(size, 1),
             agreement_deg=agreement and round(agreement, 1),
             plane_from=source,
         )
         if source != "gait" and size < _LEAST_RANGE_DEG:
             return replace(result, status="too_little_movement")
-        if found.planarity < _LEAST_PLANARITY or (agreement or 0) > 2.5 * _GOOD_AGREEMENT_DEG:
+        if fitted_plane.planarity < _LEAST_PLANARITY or (agreement or 0) > 2.5 * _GOOD_AGREEMENT_DEG:
             return replace(result, status="not_planar")
-        self.left, self.sureness = found.normal, float(source == "gait")
-        good = found.planarity >= _GOOD_PLANARITY and (agreement or 0) <= _GOOD_AGREEMENT_DEG
+        self.left, self.sureness = fitted_plane.normal, float(source == "gait")
+        good = fitted_plane.planarity >= _GOOD_PLANARITY and (agreement or 0) <= _GOOD_AGREEMENT_DEG
         return replace(result, status=ACCURATE, advice=None) if good else replace(result, status="uncertain")
 
     def _agreement(self, source: str, up: Array, normal: Array) -> float | None:
@@ -110,11 +110,11 @@ class Sensor:
     def is_stated(self) -> bool:
         return self.sureness >= _STATED
 
-    def settle_alone(self, estimate: Estimate | None, left_axis: Array | None) -> None:
+    def orient_alone(self, estimate: Estimate | None, left_axis: Array | None) -> None:
         if self.left is None or self.up is None:
             return
         if estimate:
-            self.turn_left(float(self.left @ estimate.rotation[1]) * _SHOWS_FORWARD_DEG / estimate.doubt_deg)
+            self.turn_left(float(self.left @ estimate.rotation[1]) * _SHOWS_FORWARD_DEG / estimate.axes_error_deg)
         if left_axis is not None and abs(along := float(self.left @ left_axis)) > 0.25:
             self.turn_left(_STATED * np.sign(along))
         if self.walking and self.part in LEG:
@@ -127,10 +127,10 @@ class Sensor:
         if self.left is None or self.up is None:
             return self.result
         up = self.up
-        if self.result.vertical_from == "walk" and self.part in _UPRIGHT_SHARE:
+        if self.result.vertical_from == "walk" and self.part in _UPRIGHT_WEIGHT:
             pitches = np.concatenate([plane.pitch(bout, up, self.left) for bout in self.bouts])
             front, back = np.percentile(pitches, [3, 97])
-            up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_SHARE[self.part] * (back - front))), up)
+            up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_WEIGHT[self.part] * (back - front))), up)
         result = replace(self.result, rotation=np.stack([np.cross(self.left, up), self.left, up]))
         if self.sureness < 1:
             return errors.maybe_backwards(result)
@@ -147,8 +147,8 @@ def walking_up(bouts: list[Bout], part: str = "") -> Array:
     """The mean vertical of a walk in the sensor's axes; for a foot, while it is flat on the ground."""
     up = np.concatenate([bout.up for bout in bouts])
     if part == "foot" and has_gyroscope(bouts[0].signals):
-        turning = np.concatenate(
+        angular_speed = np.concatenate(
             [lowpass(np.linalg.norm(b.gyr, axis=1, keepdims=True), b.rate_hz, 4)[:, 0] for b in bouts]
         )
-        up = np.concatenate([bout.acc for bout in bouts])[turning <= np.percentile(turning, 15)]
+        up = np.concatenate([bout.acc for bout in bouts])[angular_speed <= np.percentile(angular_speed, 15)]
     return quat.unit(up.mean(0))

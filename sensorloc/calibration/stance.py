@@ -23,9 +23,9 @@ def quiet_stretches(signals: Array, rate_hz: float, least_s: float) -> list[slic
     """Where no sensor moves. Among many, the busiest few are excused, as hands seldom rest."""
     size = round(0.3 * rate_hz)
     busy = []
-    for own in signals:
-        shaking = moving_variance(np.nan_to_num(own[:, :3]), size) > 0.35**2
-        busy.append(shaking | (moving_mean(np.nan_to_num(own[:, 3:]) ** 2, size).sum(-1) > 0.15**2))
+    for signal in signals:
+        accelerates = moving_variance(np.nan_to_num(signal[:, :3]), size) > 0.35**2
+        busy.append(accelerates | (moving_mean(np.nan_to_num(signal[:, 3:]) ** 2, size).sum(-1) > 0.15**2))
     quiet = (np.sum(busy, 0) <= len(signals) // 8) & (np.isfinite(signals[..., 0]).mean(0) > 0.5)
     return [slice(a, b) for a, b in runs(quiet).tolist() if b - a >= least_s * rate_hz]
 
@@ -35,8 +35,10 @@ def stance_near(signals: Array, rate_hz: float, expected_up: Array) -> slice | N
     known = np.isfinite(expected_up[:, 0])
     rests = quiet_stretches(signals, rate_hz, 0.5)
     angles = [np.nan_to_num(angle_deg(vertical(signals[known, rest]), expected_up[known])) for rest in rests]
-    alike = [(own.mean(), rest) for own, rest in zip(angles, rests, strict=True) if np.mean(own > 35) <= 0.12]
-    nearest = [rest for angle, rest in alike if angle <= min(other for other, _ in alike) + 5]
+    upright = [
+        (off_deg.mean(), rest) for off_deg, rest in zip(angles, rests, strict=True) if np.mean(off_deg > 35) <= 0.12
+    ]
+    nearest = [rest for angle, rest in upright if angle <= min(other for other, _ in upright) + 5]
     return max(nearest, key=lambda rest: rest.stop - rest.start, default=None)
 
 
@@ -65,7 +67,8 @@ def highest_rest(signals: Array, rate_hz: float) -> tuple[slice | None, bool]:
         return None, True
     top = max(height, key=lambda key: height[key])
     return max(
-        (rest for rest, own in zip(rests, posture, strict=True) if own == top), key=lambda r: r.stop - r.start
+        (rest for rest, rest_posture in zip(rests, posture, strict=True) if rest_posture == top),
+        key=lambda r: r.stop - r.start,
     ), len(height) > 1
 
 

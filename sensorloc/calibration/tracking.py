@@ -22,7 +22,7 @@ _SEARCHED_S = 300.0
 _FASTEST_HZ = 100.0
 _LONGEST_GAP_S = 0.3
 _WINDOW_S = 8.0  # of each measurement of the heading between two neighbours
-_LEAST_FIT = 0.6  # below it a joint hardly moves, or flesh hides it
+_LEAST_FIT = 0.6  # below it a joint hardly moves, or soft-tissue artefact hides it
 _LEAST_WINDOWS = 4  # fewer cannot tell drift from the measurements' own error
 # What is expected of the drift between two sensors: a steady rate, and a random walk on top.
 _DRIFT_RAD_S, _WANDER_RAD_SQRT_S = np.radians(0.2), np.radians(0.3)
@@ -55,12 +55,12 @@ def track_segments(
     samples = signals.shape[1]
     stance = slice(max(0, round((stance_s[0] - start_s) * rate_hz)), round((stance_s[1] - start_s) * rate_hz))
     since_s = (np.arange(samples) - (stance.start + min(stance.stop, samples)) / 2) / rate_hz
-    own = dict(zip(segments, signals, strict=True))
+    by_segment = dict(zip(segments, signals, strict=True))
     orientations, unheld = {}, []
     for i, parent, skipped in track(neighbours_among(segments), "following the segments"):
-        bias = own[i][stance, 3:].mean(0)
-        own[i][:, 3:] -= bias * (has_stance and np.linalg.norm(bias) > _SWAY_RAD_S)
-        free = world_from_sensor(own[i], rate_hz)
+        bias = by_segment[i][stance, 3:].mean(0)
+        by_segment[i][:, 3:] -= bias * (has_stance and np.linalg.norm(bias) > _SWAY_RAD_S)
+        free = world_from_sensor(by_segment[i], rate_hz)
         left = quat.rotate(free[stance], rotations[i][1]).mean(0)
         orientations[i] = quat.multiply(quat.about(2, np.array(np.arctan2(left[0], left[1]))), free)
         if parent is None and len(orientations) == 1:
@@ -68,11 +68,15 @@ def track_segments(
         drift = None
         if parent is not None and not skipped:
             if not has_stance:
-                terms = (joint_terms(own[k][stance], orientations[k][stance], rate_hz) for k in (parent, i))
-                found = link(next(terms), next(terms), rate_hz)
-                turn = math.remainder(found.heading, math.tau) * _trust(found, on_arm=part_of(segments[i]) in ARM[1:])
+                terms = (joint_terms(by_segment[k][stance], orientations[k][stance], rate_hz) for k in (parent, i))
+                joint_link = link(next(terms), next(terms), rate_hz)
+                turn = math.remainder(joint_link.heading, math.tau) * _trust(
+                    joint_link, on_arm=part_of(segments[i]) in ARM[1:]
+                )
                 orientations[i] = quat.multiply(quat.about(2, np.array(turn)), orientations[i])
-            drift = _drift((own[parent], orientations[parent]), (own[i], orientations[i]), since_s, rate_hz)
+            drift = _drift(
+                (by_segment[parent], orientations[parent]), (by_segment[i], orientations[i]), since_s, rate_hz
+            )
         if drift is None:
             unheld.append(i)
         else:
@@ -87,10 +91,10 @@ def _stance_in(recording: Recording, ups: Mapping[int, Array]) -> tuple[float, f
     return rest and (rest.start / recording.rate_hz, rest.stop / recording.rate_hz)
 
 
-def _trust(found: Link, on_arm: bool) -> float:
+def _trust(joint_link: Link, on_arm: bool) -> float:
     """In a joint's heading, against the guess that two segments' left axes are parallel on average."""
     guess_deg = 30 if on_arm else 6
-    return guess_deg**2 / (guess_deg**2 + errors.of_link(found, 0) ** 2) * (found.fit >= _LEAST_FIT)
+    return guess_deg**2 / (guess_deg**2 + errors.of_link(joint_link, 0) ** 2) * (joint_link.fit >= _LEAST_FIT)
 
 
 def _around(recording: Recording, sensors: list[int], stance_s: tuple[float, float]) -> tuple[Array, float, float]:
@@ -116,14 +120,14 @@ def _drift(parent: tuple[Array, Array], child: tuple[Array, Array], since_s: Arr
     times, links = [], []
     for rows in np.array_split(np.arange(len(since_s)), max(1, int(len(since_s) / rate_hz / _WINDOW_S))):
         above, below = (joint_terms(signals[rows], turn[rows], rate_hz) for signals, turn in (parent, child))
-        found = link(above, below, rate_hz)
-        if found.fit >= _LEAST_FIT:
+        joint_link = link(above, below, rate_hz)
+        if joint_link.fit >= _LEAST_FIT:
             times.append(since_s[rows].mean())
-            links.append(found)
+            links.append(joint_link)
     if len(links) < _LEAST_WINDOWS:
         return None
-    headings = np.unwrap([one.heading for one in links])
-    noise = np.array([one.error for one in links]) ** 2 + _MEASUREMENT_RAD**2
+    headings = np.unwrap([measured.heading for measured in links])
+    noise = np.array([measured.error for measured in links]) ** 2 + _MEASUREMENT_RAD**2
     at, knots = np.array(times), np.linspace(since_s[0], since_s[-1], 2 * len(links))
     # A Gaussian process. The headings also share an unknown offset, which is the calibration's error and not drift.
     weights = np.linalg.solve(_covariance(at, at) + np.pi**2 + np.diag(noise), headings - headings[abs(at).argmin()])

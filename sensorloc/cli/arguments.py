@@ -10,16 +10,16 @@ from sensorloc.recording import Recording
 from sensorloc.utils.atomic import require_free
 
 
-def reading(a: Namespace) -> dict[str, Any]:
+def reading(arguments: Namespace) -> dict[str, Any]:
     return {
-        "rate_hz": a.rate,
-        "acc_unit": a.acc_unit,
-        "gyr_unit": a.gyr_unit,
-        "synchronized": None if a.clock is None else a.clock == "shared",
-        "apple_sign": a.apple_sign,
-        "gyr_axes": _axes(a.gyr_axes),
-        "columns": a.columns,
-        "variable": a.variable,
+        "rate_hz": arguments.rate,
+        "acc_unit": arguments.acc_unit,
+        "gyr_unit": arguments.gyr_unit,
+        "synchronized": None if arguments.clock is None else arguments.clock == "shared",
+        "apple_sign": arguments.apple_sign,
+        "gyr_axes": _axes(arguments.gyr_axes),
+        "columns": arguments.columns,
+        "variable": arguments.variable,
     }
 
 
@@ -32,24 +32,28 @@ def _axes(texts: list[str]) -> str | dict[str, str] | None:
     return {sensor: axes for sensor, _, axes in parts} or None
 
 
-def read(a: Namespace) -> Recording:
-    if getattr(a, "report", None):
-        require_free(a.report, a.overwrite)
-    return sensorloc.read(a.paths, **reading(a))
+def read(arguments: Namespace) -> Recording:
+    if getattr(arguments, "report", None):
+        require_free(arguments.report, arguments.overwrite)
+    return sensorloc.read(arguments.paths, **reading(arguments))
 
 
-def segments(a: Namespace) -> str | None:
-    return a.layout or (a.segments and ",".join(a.segments))
+def segments(arguments: Namespace) -> str | None:
+    return arguments.layout or (arguments.segments and ",".join(arguments.segments))
 
 
-def pins(a: Namespace) -> dict[str, str] | None:
+def pins(arguments: Namespace) -> dict[str, str] | None:
     pinned: dict[str, str] = {}
-    for text in a.pin:
+    for text in arguments.pin:
         sensor, _, segment = (part.strip() for part in text.rpartition("="))
         if not sensor or not segment or pinned.setdefault(sensor, segment) != segment:
             raise InputError(f"--pin takes ID=SEGMENT, once for a sensor, as in --pin imu3=left_foot; not {text!r}.")
     return pinned or None
 
 
-def labels(a: Namespace, recording: Recording) -> dict[str, str] | None:
-    return labels_from_names(recording) if a.labels_from_names else a.labels and read_labels(a.labels)
+def labels(arguments: Namespace, recording: Recording) -> dict[str, str] | None:
+    return (
+        labels_from_names(recording)
+        if arguments.labels_from_names
+        else arguments.labels and read_labels(arguments.labels)
+    )

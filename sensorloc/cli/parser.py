@@ -31,11 +31,11 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, module: str, text: str, *groups: Any) -> ArgumentParser:
-        own = commands.add_parser(name, help=text, description=text)
-        own.set_defaults(module=module)
+        subparser = commands.add_parser(name, help=text, description=text)
+        subparser.set_defaults(module=module)
         for group in groups:
-            group(own)
-        return own
+            group(subparser)
+        return subparser
 
     command("identify", "use", "name the segment of each sensor", _reading, _layout, _sharing, _answer, _report)
     command("check", "use", "judge the labels of a trial or a whole study", _reading, _labels, _study, _answer, _report)
@@ -79,51 +79,51 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _rate(p: ArgumentParser) -> None:
-    p.add_argument(
+def _rate(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "--rate", type=float, metavar="HZ", help="the sampling rate, where the files state none or a wrong one"
     )
 
 
-def _reading(p: ArgumentParser) -> None:
-    p.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="the files or the folder of one trial")
-    _rate(p)
-    p.add_argument("--acc-unit", metavar="UNIT", help="m/s2, g, mg, or the m/s2 of one count")
-    p.add_argument("--gyr-unit", metavar="UNIT", help="rad/s, deg/s, or the rad/s of one count")
-    p.add_argument(
+def _reading(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="the files or the folder of one trial")
+    _rate(parser)
+    parser.add_argument("--acc-unit", metavar="UNIT", help="m/s2, g, mg, or the m/s2 of one count")
+    parser.add_argument("--gyr-unit", metavar="UNIT", help="rad/s, deg/s, or the rad/s of one count")
+    parser.add_argument(
         "--clock", choices=("shared", "separate"), help="whether the sensors were synchronised (default: by the files)"
     )
-    p.add_argument(
+    parser.add_argument(
         "--apple-sign",
         action=BooleanOptionalAction,
         help="the device is mirrored: it reads -1 g upwards, as Apple's do, or is left-handed (default: by the files)",
     )
-    p.add_argument(
+    parser.add_argument(
         "--gyr-axes",
         action="append",
         default=[],
         metavar="[ID:]AXES",
         help="turn the gyroscope into the accelerometer's axes, as in --gyr-axes=-y,x,z; may repeat with ids",
     )
-    p.add_argument(
+    parser.add_argument(
         "--columns",
         metavar="NAMES",
         help="name the columns in order, as in time:ms,-,acc_x:g,acc_y,acc_z; or each as NAME[:UNIT]=COLUMN",
     )
-    p.add_argument("--variable", metavar="NAME", help="the part of a MATLAB file to read, as in data.trials(2)")
+    parser.add_argument("--variable", metavar="NAME", help="the part of a MATLAB file to read, as in data.trials(2)")
 
 
-def _places(p: ArgumentParser) -> None:
-    either = p.add_mutually_exclusive_group()
+def _places(parser: ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
     either.add_argument(
         "--segments", nargs="+", metavar="NAME", help="the segments in use, separated by spaces or commas"
     )
     either.add_argument("--layout", choices=list(LAYOUTS), help="the same, by name; carried is for phones and watches")
 
 
-def _layout(p: ArgumentParser) -> None:
-    _places(p)
-    p.add_argument(
+def _layout(parser: ArgumentParser) -> None:
+    _places(parser)
+    parser.add_argument(
         "--pin",
         action="append",
         default=[],
@@ -132,12 +132,12 @@ def _layout(p: ArgumentParser) -> None:
     )
 
 
-def _sharing(p: ArgumentParser) -> None:
-    p.add_argument("--shared", action="store_true", help="allow two sensors on one segment")
+def _sharing(parser: ArgumentParser) -> None:
+    parser.add_argument("--shared", action="store_true", help="allow two sensors on one segment")
 
 
-def _labels(p: ArgumentParser) -> None:
-    either = p.add_mutually_exclusive_group()
+def _labels(parser: ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
     either.add_argument(
         "--labels", type=Path, metavar="FILE", help="a CSV with sensor,segment, JSON, or an OpenSense mappings XML"
     )
@@ -146,57 +146,59 @@ def _labels(p: ArgumentParser) -> None:
     )
 
 
-def _study(p: ArgumentParser) -> None:
-    either = p.add_mutually_exclusive_group()
+def _study(parser: ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
     either.add_argument(
         "--pattern", help='how a study\'s paths are made, as in "{person}/{session}/{trial}_{sensor}.csv"'
     )
     either.add_argument("--manifest", type=Path, metavar="FILE", help="a CSV with file, person, session, trial, sensor")
-    p.add_argument(
+    parser.add_argument(
         "--one-person", action="store_true", help="PATH holds one person's trials, not a folder for each person"
     )
 
 
-def _answer(p: ArgumentParser) -> None:
-    p.add_argument("--model", help="large (the default), small, permissive, per_sensor, or an ONNX file")
-    _json(p)
+def _answer(parser: ArgumentParser) -> None:
+    parser.add_argument("--model", help="large (the default), small, permissive, per_sensor, or an ONNX file")
+    _json(parser)
 
 
-def _json(p: ArgumentParser) -> None:
-    p.add_argument("--json", action="store_true", help="print only the result, as JSON")
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print only the result, as JSON")
 
 
-def _report(p: ArgumentParser) -> None:
-    p.add_argument("--report", type=Path, metavar="FILE", help="also write a self-contained HTML page")
-    p.add_argument("--overwrite", action="store_true", help="replace that page if it exists")
+def _report(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", type=Path, metavar="FILE", help="also write a self-contained HTML page")
+    parser.add_argument("--overwrite", action="store_true", help="replace that page if it exists")
 
 
-def _inspect(p: ArgumentParser) -> None:
-    p.add_argument(
+def _inspect(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "--out", "-o", type=Path, metavar="FILE", help="write a study's table, to edit and give as --manifest"
     )
-    p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
-def _wear(p: ArgumentParser) -> None:
-    p.add_argument("--expect", metavar="PLACE", help="where the protocol puts the loggers, as in lower_back or thigh")
-    p.add_argument("--out", "-o", type=Path, metavar="FILE", help="also write a CSV with a row for each logger")
-    p.add_argument("--periods", type=Path, metavar="FILE", help="also write a CSV with a row for each period")
-    p.add_argument(
+def _wear(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--expect", metavar="PLACE", help="where the protocol puts the loggers, as in lower_back or thigh"
+    )
+    parser.add_argument("--out", "-o", type=Path, metavar="FILE", help="also write a CSV with a row for each logger")
+    parser.add_argument("--periods", type=Path, metavar="FILE", help="also write a CSV with a row for each period")
+    parser.add_argument(
         "--report", type=Path, metavar="FILE", help="also write an HTML page with a timeline for each logger"
     )
-    p.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
+    parser.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
 
 
-def _calibrate(p: ArgumentParser) -> None:
-    p.add_argument(
+def _calibrate(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "--stance",
         nargs="+",
         type=Path,
         metavar="PATH",
         help="a recording of quiet standing (default: found in the movement)",
     )
-    p.add_argument(
+    parser.add_argument(
         "--repetition",
         nargs="+",
         action="append",
@@ -205,104 +207,122 @@ def _calibrate(p: ArgumentParser) -> None:
         metavar="PATH",
         help="another trial to pool; may repeat",
     )
-    p.add_argument(
+    parser.add_argument(
         "--method", choices=("auto", "kong"), default="auto", help="kong: only the method of Kong et al. 2016"
     )
-    p.add_argument(
+    parser.add_argument(
         "--frame",
         choices=("body", "kong"),
         default="body",
         help="x forward, then y left and z up, or y right and z down",
     )
-    p.add_argument("--left-axis", metavar="AXIS", help="the sensor axis that points roughly left, as in --left-axis=-z")
+    parser.add_argument(
+        "--left-axis", metavar="AXIS", help="the sensor axis that points roughly left, as in --left-axis=-z"
+    )
 
 
-def _organize(p: ArgumentParser) -> None:
-    p.add_argument("--out", "-o", type=Path, required=True, metavar="FOLDER", help="a new or empty folder")
-    p.add_argument("--rotate", action="store_true", help="write the signals in the body frame")
-    p.add_argument(
+def _organize(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", "-o", type=Path, required=True, metavar="FOLDER", help="a new or empty folder")
+    parser.add_argument("--rotate", action="store_true", help="write the signals in the body frame")
+    parser.add_argument(
         "--keep-columns", action="store_true", help="keep the clock time, magnetometer and annotation columns"
     )
-    p.add_argument("--subject", default="01", help="for the BIDS files (default: %(default)s)")
-    p.add_argument("--task", default="movement", help="for the BIDS files (default: %(default)s)")
+    parser.add_argument("--subject", default="01", help="for the BIDS files (default: %(default)s)")
+    parser.add_argument("--task", default="movement", help="for the BIDS files (default: %(default)s)")
 
 
-def _demo(p: ArgumentParser) -> None:
-    p.add_argument("--seed", type=int, default=0, help="another person, order and mounting")
-    p.add_argument("--save", type=Path, metavar="FOLDER", help="also write the walk as CSV files, with labels.csv")
+def _demo(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, help="another person, order and mounting")
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="also write the walk as CSV files, with labels.csv")
 
 
-def _evaluate(p: ArgumentParser) -> None:
-    p.add_argument("root", type=Path, metavar="ROOT", help="the benchmark's download, a labelled folder or a corpus")
-    p.add_argument(
+def _evaluate(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "root", type=Path, metavar="ROOT", help="the benchmark's download, a labelled folder or a corpus"
+    )
+    parser.add_argument(
         "--split", choices=("train", "val", "test", "all"), default="test", help="of a corpus (default: %(default)s)"
     )
-    p.add_argument(
+    parser.add_argument(
         "--method", choices=METHODS, help="train this method on other people and score it, instead of a model"
     )
-    p.add_argument(
+    parser.add_argument(
         "--most", type=int, default=20, metavar="N", help="cases for each person and activity (default: %(default)s)"
     )
-    p.add_argument(
+    parser.add_argument(
         "--out", type=Path, metavar="FOLDER", help="write the confusion matrix, the heat map and any decision tree"
     )
 
 
-def _benchmark(p: ArgumentParser) -> None:
-    p.add_argument("--config", type=Path, default=Path("configs/benchmark.yaml"), help="default: %(default)s")
-    p.add_argument(
+def _benchmark(parser: ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, default=Path("configs/benchmark.yaml"), help="default: %(default)s")
+    parser.add_argument(
         "--only", nargs="+", metavar="SECTION", help="measure only these; the other tables come from earlier runs"
     )
-    p.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
+    parser.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
 
 
-def _datasets(p: ArgumentParser) -> None:
-    get = p.add_subparsers(dest="action", metavar="ACTION").add_parser("get", help="download datasets by name")
+def _datasets(parser: ArgumentParser) -> None:
+    get = parser.add_subparsers(dest="action", metavar="ACTION").add_parser("get", help="download datasets by name")
     get.add_argument("names", nargs="+", metavar="NAME", help="test_labs stands for all labs of the benchmark")
     get.add_argument("--out", type=Path, default=Path("data"), metavar="FOLDER", help="default: %(default)s")
     get.add_argument("--mirror", metavar="URL", help="a web folder with NAME.zip, in place of the publishers")
     get.add_argument("--any-version", action="store_true", help="keep files that differ from the known ones")
 
 
-def _corpus(p: ArgumentParser) -> None:
-    p.add_argument(
+def _corpus(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "sources", nargs="*", metavar="SOURCE", help="KIND=FOLDER, a folder of datasets, or a labelled folder"
     )
-    p.add_argument("--out", type=Path, default=Path("corpus"), metavar="FOLDER", help="default: %(default)s")
-    p.add_argument("--walkers", type=int, default=0, metavar="N", help="add this many simulated walkers")
-    p.add_argument("--exercisers", type=int, default=0, metavar="N", help="add this many simulated people at exercises")
-    p.add_argument("--workers", type=int, default=0, metavar="N", help="add this many simulated people at arm tasks")
-    p.add_argument("--patients", type=int, default=0, metavar="N", help="the same, exercising single joints")
-    p.add_argument("--steppers", type=int, default=0, metavar="N", help="the same, stepping aside, back or shuffling")
+    parser.add_argument("--out", type=Path, default=Path("corpus"), metavar="FOLDER", help="default: %(default)s")
+    parser.add_argument("--walkers", type=int, default=0, metavar="N", help="add this many simulated walkers")
+    parser.add_argument(
+        "--exercisers", type=int, default=0, metavar="N", help="add this many simulated people at exercises"
+    )
+    parser.add_argument(
+        "--workers", type=int, default=0, metavar="N", help="add this many simulated people at arm tasks"
+    )
+    parser.add_argument("--patients", type=int, default=0, metavar="N", help="the same, exercising single joints")
+    parser.add_argument(
+        "--steppers", type=int, default=0, metavar="N", help="the same, stepping aside, back or shuffling"
+    )
 
 
-def _train(p: ArgumentParser) -> None:
-    p.add_argument(
+def _train(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "--config",
         type=Path,
         metavar="YAML",
         help="a file, or a shipped config's name, such as finetune; default: a short run on the simulated walker",
     )
-    p.add_argument("--data", metavar="FOLDER", help="a corpus or a labelled folder")
-    p.add_argument("--out", metavar="FOLDER", help="the run's folder; a run that is there is resumed")
-    p.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
+    parser.add_argument("--data", metavar="FOLDER", help="a corpus or a labelled folder")
+    parser.add_argument("--out", metavar="FOLDER", help="the run's folder; a run that is there is resumed")
+    parser.add_argument("--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="override settings")
 
 
-def _confidence(p: ArgumentParser) -> None:
-    p.add_argument("model", type=Path, metavar="MODEL", help="an ONNX file")
-    p.add_argument("root", type=Path, metavar="ROOT", help="the labelled folder or the corpus that it was trained on")
-    p.add_argument("--everyone", action="store_true", help="use all people of ROOT, as the model has seen none of them")
-    p.add_argument("--out", "-o", type=Path, required=True, metavar="FILE", help="the model with its confidence")
-    p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+def _confidence(parser: ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="an ONNX file")
+    parser.add_argument(
+        "root", type=Path, metavar="ROOT", help="the labelled folder or the corpus that it was trained on"
+    )
+    parser.add_argument(
+        "--everyone", action="store_true", help="use all people of ROOT, as the model has seen none of them"
+    )
+    parser.add_argument("--out", "-o", type=Path, required=True, metavar="FILE", help="the model with its confidence")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
-def _export(p: ArgumentParser) -> None:
-    p.add_argument(
+def _export(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "weights",
         nargs="?",
         help="a shipped model (default: large), a weights.npz or a run's folder; with --app also an ONNX file",
     )
-    p.add_argument("--app", action="store_true", help="put all of identify into the file: raw samples in, answers out")
-    p.add_argument("--int8", action="store_true", help="store the learned weights in 8 bits, if that costs little")
-    p.add_argument("--out", "-o", type=Path, default=Path("model.onnx"), metavar="FILE", help="default: %(default)s")
-    p.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+    parser.add_argument(
+        "--app", action="store_true", help="put all of identify into the file: raw samples in, answers out"
+    )
+    parser.add_argument("--int8", action="store_true", help="store the learned weights in 8 bits, if that costs little")
+    parser.add_argument(
+        "--out", "-o", type=Path, default=Path("model.onnx"), metavar="FILE", help="default: %(default)s"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import sensorloc
-from sensorloc.cli import arguments
 from sensorloc.errors import InputError
 from sensorloc.labels import is_labelled_folder, labels_file_in
 from sensorloc.output import terminal
@@ -18,140 +17,175 @@ from sensorloc.utils.progress import logger
 _EXIT = {"confirmed": 0, "mismatch": 1, "undecided": 3}
 
 
-def _show(a: Namespace, result: Any, as_text: Callable[[Any], str], recording: Recording | None = None) -> None:
-    if recording and a.report:
-        sensorloc.write_report(a.report, recording, getattr(result, "identification", result), overwrite=a.overwrite)
-        logger.info(f"Wrote {a.report}")
-    print(json.dumps(result.to_dict(), indent=2) if a.json else terminal.printable(as_text(result)))
+def _show(arguments: Namespace, result: Any, as_text: Callable[[Any], str], recording: Recording | None = None) -> None:
+    if recording and arguments.report:
+        sensorloc.write_report(
+            arguments.report, recording, getattr(result, "identification", result), overwrite=arguments.overwrite
+        )
+        logger.info(f"Wrote {arguments.report}")
+    print(json.dumps(result.to_dict(), indent=2) if arguments.json else terminal.printable(as_text(result)))
 
 
-def identify(a: Namespace) -> int:
-    recording = arguments.read(a)
+def identify(arguments: Namespace) -> int:
+    recording = arguments.read(arguments)
     result = sensorloc.identify(
-        recording, arguments.segments(a), model=a.model, shared=a.shared, pinned=arguments.pins(a)
+        recording,
+        arguments.segments(arguments),
+        model=arguments.model,
+        shared=arguments.shared,
+        pinned=arguments.pins(arguments),
     )
-    _show(a, result, terminal.identification, recording)
+    _show(arguments, result, terminal.identification, recording)
     return 0
 
 
-def _one_trial(a: Namespace) -> Recording | None:
+def _one_trial(arguments: Namespace) -> Recording | None:
     """None for a study."""
     from sensorloc.datasets.corpus import is_corpus
     from sensorloc.study.trials import one_trial
 
-    if len(a.paths) > 1 or not a.paths[0].is_dir():
-        if a.pattern or a.manifest:
+    if len(arguments.paths) > 1 or not arguments.paths[0].is_dir():
+        if arguments.pattern or arguments.manifest:
             raise InputError("--pattern and --manifest need the study's folder as the one PATH.")
-        return arguments.read(a)
-    if getattr(a, "report", None):
-        require_free(a.report, a.overwrite)
-    root = a.paths[0]
-    is_study = a.one_person or a.pattern or a.manifest or is_corpus(root) or is_labelled_folder(root, least_trials=2)
-    return None if is_study else one_trial(root, arguments.reading(a))
+        return arguments.read(arguments)
+    if getattr(arguments, "report", None):
+        require_free(arguments.report, arguments.overwrite)
+    root = arguments.paths[0]
+    is_study = (
+        arguments.one_person
+        or arguments.pattern
+        or arguments.manifest
+        or is_corpus(root)
+        or is_labelled_folder(root, least_trials=2)
+    )
+    return None if is_study else one_trial(root, arguments.reading(arguments))
 
 
-def _of_study(a: Namespace) -> dict[str, Any]:
+def _of_study(arguments: Namespace) -> dict[str, Any]:
     names = ("labels", "labels_from_names", "one_person", "pattern", "manifest", "model")
-    return {name: getattr(a, name) for name in names} | arguments.reading(a)
+    return {name: getattr(arguments, name) for name in names} | arguments.reading(arguments)
 
 
-def _show_study(a: Namespace, result: "sensorloc.Audit") -> None:
+def _show_study(arguments: Namespace, result: "sensorloc.Audit") -> None:
     from sensorloc.output import study
 
-    if a.report:
-        sensorloc.write_report(a.report, result, overwrite=a.overwrite)
-        logger.info(f"Wrote {a.report}")
-    _show(a, result, study.as_text)
+    if arguments.report:
+        sensorloc.write_report(arguments.report, result, overwrite=arguments.overwrite)
+        logger.info(f"Wrote {arguments.report}")
+    _show(arguments, result, study.as_text)
 
 
-def check(a: Namespace) -> int:
-    recording = _one_trial(a)
-    if recording and (labels := arguments.labels(a, recording) or labels_file_in(a.paths[0])):
-        result = sensorloc.check(recording, labels, model=a.model)
-        _show(a, result, terminal.check, recording)
+def check(arguments: Namespace) -> int:
+    recording = _one_trial(arguments)
+    if recording and (labels := arguments.labels(arguments, recording) or labels_file_in(arguments.paths[0])):
+        result = sensorloc.check(recording, labels, model=arguments.model)
+        _show(arguments, result, terminal.check, recording)
         return _EXIT[result.verdict]
-    if recording and not (len(a.paths) == 1 and any(a.paths[0].glob("*/*/"))):
+    if recording and not (len(arguments.paths) == 1 and any(arguments.paths[0].glob("*/*/"))):
         raise InputError("There are no labels to check. Give --labels or --labels-from-names, or name a whole study.")
-    audit = sensorloc.check(a.paths[0], **_of_study(a))
-    _show_study(a, audit)
+    audit = sensorloc.check(arguments.paths[0], **_of_study(arguments))
+    _show_study(arguments, audit)
     return _EXIT[audit.verdict]
 
 
-def inspect(a: Namespace) -> int:
+def inspect(arguments: Namespace) -> int:
     from sensorloc.output import inspection, study
     from sensorloc.reading.options import Options
     from sensorloc.study.manifest import write_manifest
     from sensorloc.study.table import study_table
 
-    if a.out:
-        require_free(a.out, a.overwrite)
-    elif recording := _one_trial(a):
-        _show(a, inspection.inspect(recording), inspection.as_text)
+    if arguments.out:
+        require_free(arguments.out, arguments.overwrite)
+    elif recording := _one_trial(arguments):
+        _show(arguments, inspection.inspect(recording), inspection.as_text)
         return 0
-    table = study_table(a.paths[0], Options(**arguments.reading(a)), a.pattern, a.manifest, a.one_person)
-    if a.out:
-        write_manifest(a.out, table.files, a.overwrite)
-        logger.info(f"Wrote {a.out}")
-    _show(a, table, study.table_as_text)
+    table = study_table(
+        arguments.paths[0],
+        Options(**arguments.reading(arguments)),
+        arguments.pattern,
+        arguments.manifest,
+        arguments.one_person,
+    )
+    if arguments.out:
+        write_manifest(arguments.out, table.files, arguments.overwrite)
+        logger.info(f"Wrote {arguments.out}")
+    _show(arguments, table, study.table_as_text)
     return 0
 
 
-def wear(a: Namespace) -> int:
+def wear(arguments: Namespace) -> int:
     from sensorloc.output import wear as output
 
     def write_page(path: Path, result: "sensorloc.Wear", overwrite: bool) -> None:
         sensorloc.write_report(path, result, overwrite=overwrite)
 
-    wanted = (a.out, output.write_table), (a.periods, output.write_periods), (a.report, write_page)
+    wanted = (
+        (arguments.out, output.write_table),
+        (arguments.periods, output.write_periods),
+        (arguments.report, write_page),
+    )
     writers = [(path, write) for path, write in wanted if path]
     for path, _ in writers:
-        require_free(path, a.overwrite)
-    result = sensorloc.wear(a.paths, arguments.segments(a), model=a.model, expect=a.expect, **arguments.reading(a))
+        require_free(path, arguments.overwrite)
+    result = sensorloc.wear(
+        arguments.paths,
+        arguments.segments(arguments),
+        model=arguments.model,
+        expect=arguments.expect,
+        **arguments.reading(arguments),
+    )
     for path, write in writers:
-        write(path, result, a.overwrite)
+        write(path, result, arguments.overwrite)
         logger.info(f"Wrote {path}")
-    _show(a, result, output.as_text)
-    if a.expect:
+    _show(arguments, result, output.as_text)
+    if arguments.expect:
         return max((_EXIT[str(row.verdict)] for row in result.loggers), key=[0, 3, 1].index)
     if any(row.status == "changed" or row.upside_down for row in result.loggers):
         return 1
     return 0 if all(row.status == "known" for row in result.loggers) else 3
 
 
-def calibrate(a: Namespace) -> int:
-    recording = arguments.read(a)
+def calibrate(arguments: Namespace) -> int:
+    recording = arguments.read(arguments)
     result = sensorloc.calibrate(
-        [recording, *(sensorloc.read(paths, **arguments.reading(a)) for paths in a.repetition)],
-        arguments.segments(a),
-        stance=a.stance and sensorloc.read(a.stance, **arguments.reading(a)),
-        labels=arguments.labels(a, recording),
-        method=a.method,
-        frame=a.frame,
-        left_axis=a.left_axis,
-        model=a.model,
-        pinned=arguments.pins(a),
+        [recording, *(sensorloc.read(paths, **arguments.reading(arguments)) for paths in arguments.repetition)],
+        arguments.segments(arguments),
+        stance=arguments.stance and sensorloc.read(arguments.stance, **arguments.reading(arguments)),
+        labels=arguments.labels(arguments, recording),
+        method=arguments.method,
+        frame=arguments.frame,
+        left_axis=arguments.left_axis,
+        model=arguments.model,
+        pinned=arguments.pins(arguments),
     )
-    _show(a, result, terminal.calibration, recording)
+    _show(arguments, result, terminal.calibration, recording)
     return 0 if any(sensor.rotation is not None for sensor in result.sensors) else 3
 
 
-def organize(a: Namespace) -> int:
+def organize(arguments: Namespace) -> int:
     from sensorloc.organizing import require_outside
 
-    for path in a.paths:
-        require_outside(a.out, path)
-    require_free(a.out)
-    options = {"rotate": a.rotate, "shared": a.shared, "pinned": arguments.pins(a), "keep_columns": a.keep_columns}
-    if not (recording := _one_trial(a)):
-        audit = sensorloc.organize(Path(a.paths[0]), a.out, arguments.segments(a), **options, **_of_study(a))
-        _show_study(a, audit)
+    for path in arguments.paths:
+        require_outside(arguments.out, path)
+    require_free(arguments.out)
+    options = {
+        "rotate": arguments.rotate,
+        "shared": arguments.shared,
+        "pinned": arguments.pins(arguments),
+        "keep_columns": arguments.keep_columns,
+    }
+    if not (recording := _one_trial(arguments)):
+        audit = sensorloc.organize(
+            Path(arguments.paths[0]), arguments.out, arguments.segments(arguments), **options, **_of_study(arguments)
+        )
+        _show_study(arguments, audit)
         is_open = any(trial.unsettled or trial.verdict == "unreadable" for trial in audit.trials)
-        return 3 if is_open or (a.rotate and all(sensor.rotation is None for sensor in audit.sensors)) else 0
-    if a.labels or a.labels_from_names:
-        raise InputError("For one trial, organize takes no labels. Judge them with check, or state some with --pin.")
-    options |= {"subject": a.subject, "task": a.task, "model": a.model}
-    result = sensorloc.organize(recording, a.out, arguments.segments(a), **options)
-    _show(a, result, _organized_as_text, recording)
+        return 3 if is_open or (arguments.rotate and all(sensor.rotation is None for sensor in audit.sensors)) else 0
+    if arguments.labels or arguments.labels_from_names:
+        raise InputError("For one trial, organize takes no labels. Verify them with check, or state some with --pin.")
+    options |= {"subject": arguments.subject, "task": arguments.task, "model": arguments.model}
+    result = sensorloc.organize(recording, arguments.out, arguments.segments(arguments), **options)
+    _show(arguments, result, _organized_as_text, recording)
     return 3 if result.unsettled or len(result.unrotated) == len(result.files) else 0
 
 
@@ -170,17 +204,17 @@ def _organized_as_text(result: "sensorloc.Organized") -> str:
     return "\n".join(lines)
 
 
-def demo(a: Namespace) -> int:
+def demo(arguments: Namespace) -> int:
     from sensorloc.demo import simulated_walk
 
-    recording, truth = simulated_walk(abs(a.seed))
-    if a.save:
-        _save_walk(a.save, recording, truth)
-    result = sensorloc.identify(recording, model=a.model)
+    recording, truth = simulated_walk(abs(arguments.seed))
+    if arguments.save:
+        _save_walk(arguments.save, recording, truth)
+    result = sensorloc.identify(recording, model=arguments.model)
     right = sum(sensor.segment == truth[sensor.id] for sensor in result.sensors)
     intro = "A simulated walk, with 17 sensors in random order and mounted any way round.\n\n"
     outro = f"\n\n{right} of 17 agree with the simulation. For your own files: sensorloc identify FOLDER"
-    _show(a, result, lambda found: intro + terminal.identification(found) + outro, recording)
+    _show(arguments, result, lambda identification: intro + terminal.identification(identification) + outro, recording)
     return 0
 
 

@@ -8,7 +8,6 @@ from contextlib import nullcontext, suppress
 from dataclasses import asdict
 
 import sensorloc
-from sensorloc.cli import arguments
 from sensorloc.errors import InputError
 from sensorloc.kinematics.signals import Array
 from sensorloc.monitoring import Event, Monitor
@@ -19,18 +18,18 @@ from sensorloc.utils.progress import track
 _ALARMS = ("swapped", "loose", "came_off", "no_data", "mismatch")
 
 
-def monitor(a: Namespace) -> int:
-    live = [str(path) for path in a.paths] == ["-"]
-    recording, chunks = _from_pipe(a) if live else _from_files(a)
+def monitor(arguments: Namespace) -> int:
+    live = [str(path) for path in arguments.paths] == ["-"]
+    recording, chunks = _from_pipe(arguments) if live else _from_files(arguments)
     watcher = Monitor(
         recording.ids,
         recording.rate_hz,
-        arguments.segments(a),
-        model=a.model,
-        shared=a.shared,
+        arguments.segments(arguments),
+        model=arguments.model,
+        shared=arguments.shared,
         synchronized=recording.synchronized,
-        pinned=arguments.pins(a),
-        labels=arguments.labels(a, recording),
+        pinned=arguments.pins(arguments),
+        labels=arguments.labels(arguments, recording),
     )
     watcher._inherit(recording)
     events: list[Event] = []
@@ -38,40 +37,41 @@ def monitor(a: Namespace) -> int:
         for chunk in chunks:
             for event in watcher.push(chunk[..., :3], chunk[..., 3:]):
                 events.append(event)
-                if live or not a.json:
+                if live or not arguments.json:
                     print(
-                        json.dumps(asdict(event)) if a.json else terminal.printable(terminal.event(event)), flush=True
+                        json.dumps(asdict(event)) if arguments.json else terminal.printable(terminal.event(event)),
+                        flush=True,
                     )
     if watcher.result is None:
         if not live:
-            sensorloc.identify(recording, model=a.model)  # says why, if the recording is at fault
+            sensorloc.identify(recording, model=arguments.model)  # says why, if the recording is at fault
         raise InputError("The recording is too short to monitor. It needs 6 s or more, with movement.")
     result = watcher.result
     result.warnings.extend(text for text in recording.warnings if text not in result.warnings)
-    if a.json:
+    if arguments.json:
         everything = result.to_dict() | {"events": [asdict(event) for event in events]}
         print(json.dumps(everything, indent=None if live else 2))
     else:
         print(terminal.printable(f"\nAt the end:\n{terminal.identification(result)}"))
     # A phone is meant to move from place to place, and a strapped sensor is not.
-    alarms = _ALARMS if a.layout == "carried" else (*_ALARMS, "moved", "turned")
+    alarms = _ALARMS if arguments.layout == "carried" else (*_ALARMS, "moved", "turned")
     return int(any(event.kind in alarms for event in events))
 
 
-def _from_files(a: Namespace) -> tuple[Recording, Iterable[Array]]:
-    recording = arguments.read(a)
+def _from_files(arguments: Namespace) -> tuple[Recording, Iterable[Array]]:
+    recording = arguments.read(arguments)
     size = round(60 * recording.rate_hz)
     starts = track(range(0, recording.samples, size), "monitoring, minutes")
     return recording, (recording.signals(start, start + size) for start in starts)
 
 
-def _from_pipe(a: Namespace) -> tuple[Recording, Iterable[Array]]:
+def _from_pipe(arguments: Namespace) -> tuple[Recording, Iterable[Array]]:
     from sensorloc.reading.live import Live
     from sensorloc.reading.options import Options
     from sensorloc.reading.tables.text import MAX_LINE_CHARACTERS
 
     lines = iter(lambda: sys.stdin.buffer.readline(MAX_LINE_CHARACTERS), b"")
-    live = Live((line.decode("utf-8-sig", "replace") for line in lines), Options(**arguments.reading(a)))
+    live = Live((line.decode("utf-8-sig", "replace") for line in lines), Options(**arguments.reading(arguments)))
 
     def chunks() -> Iterator[Array]:
         try:

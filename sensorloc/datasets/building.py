@@ -65,7 +65,7 @@ def build_corpus(
 
 def gather(sources: Sequence[str], rate_hz: float | None) -> list[Job]:
     jobs: list[Job] = []
-    for kind, folder in (found for source in sources for found in _interpret(source)):
+    for kind, folder in (interpreted for source in sources for interpreted in _interpret(source)):
         name = (folder.resolve().name if kind in ("labelled", "mocap") else kind).replace(DERIVED, "_")
         if any(job.dataset == name for job in jobs):
             raise InputError(f"Two sources are called {name}. Give each once, and each folder its own name.")
@@ -81,12 +81,12 @@ def gather(sources: Sequence[str], rate_hz: float | None) -> list[Job]:
 def run_job(job: Job) -> list[tuple[str, Trial]]:
     """A piece's trials and those derived from them, each with its dataset."""
     trials = list(trials_of([job.piece]))
-    found = [(job.dataset, trial) for trial in trials]
+    by_dataset = [(job.dataset, trial) for trial in trials]
     source = list(wrists.with_sides(trials)) if job.kind == "wisdm" else trials
     for suffix, (derive, kinds) in _DERIVED.items():
         if job.kind in kinds.split():
-            found += [(f"{job.dataset}{DERIVED}{suffix}", trial) for trial in derive(source)]
-    return found
+            by_dataset += [(f"{job.dataset}{DERIVED}{suffix}", trial) for trial in derive(source)]
+    return by_dataset
 
 
 def _interpret(source: str) -> list[tuple[str, Path]]:

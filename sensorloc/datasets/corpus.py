@@ -64,7 +64,9 @@ def write_corpus(path: Path, trials: Iterable[tuple[str, Trial]], simulated: Col
             rows.setdefault(dataset, 0)
             if not len(starts):
                 continue
-            bits = [[labels.setdefault(label, len(labels)) for label in one] for one in trial.admissible]
+            bits = [
+                [labels.setdefault(label, len(labels)) for label in sensor_labels] for sensor_labels in trial.admissible
+            ]
             if len(labels) > MAX_LABELS:
                 raise InputError(f"{dataset}: more than {MAX_LABELS} labels, the 17 segments included.")
             sensors, samples, _ = trial.signals.shape
@@ -81,7 +83,9 @@ def write_corpus(path: Path, trials: Iterable[tuple[str, Trial]], simulated: Col
             )
             files["trials"].write(np.array([entry], _TRIAL).tobytes())
             files["signals"].write(trial.signals.astype("<f4").tobytes())
-            files["admissible"].write(np.array([sum(1 << b for b in one) for one in bits], "<i8").tobytes())
+            files["admissible"].write(
+                np.array([sum(1 << b for b in sensor_bits) for sensor_bits in bits], "<i8").tobytes()
+            )
             files["starts"].write(starts.astype("<i4").tobytes())
             row, sensor, start = row + sensors * samples, sensor + sensors, start + len(starts)
             rows[dataset] += sensors * samples

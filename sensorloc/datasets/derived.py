@@ -80,7 +80,7 @@ def slow(trials: Iterable[Trial]) -> Iterator[Trial]:
     """Walks in slow motion, as of someone frail: gravity stays, and the rest of the acceleration goes as pace²."""
     for trial, rng in _pieces((trial for trial in trials if is_walking(trial.activity)), 10.0):
         pace, signals = rng.uniform(0.55, 0.85), trial.signals
-        first_from_sensor = np.stack([quat.integrate(own[:, 3:], RATE_HZ) for own in signals])
+        first_from_sensor = np.stack([quat.integrate(signal[:, 3:], RATE_HZ) for signal in signals])
         gravity = lowpass(quat.rotate(first_from_sensor, signals[..., :3]), RATE_HZ, 0.25)
         gravity = GRAVITY * quat.unit(quat.rotate(quat.inverse(first_from_sensor), _steadied_ends(gravity)))
         slowed = np.concatenate([gravity + pace**2 * (signals[..., :3] - gravity), pace * signals[..., 3:]], -1)
@@ -96,18 +96,18 @@ def _steadied_ends(values: Array) -> Array:
 def loose(trials: Iterable[Trial]) -> Iterator[Trial]:
     """Phones in pockets, in bags, in a swinging hand, in front and at the ear, from the nearest real sensors."""
     for trial, rng in _pieces(filter(_is_on_foot, trials), 6.0):
-        found = {}
+        carried = {}
         for i in rng.permutation(len(trial.signals)):
             signals, parts = trial.signals[i], {part_of(label) for label in trial.admissible[i]}
             if parts <= {"forearm", "pelvis", "head"}:  # which a phone has to be told from
-                found[tuple(trial.admissible[i])] = signals
+                carried[tuple(trial.admissible[i])] = signals
             if parts == {"forearm"}:
                 signals, parts = arms.upper_arm_and_hand(signals, RATE_HZ, rng)[1], {"hand"}
             if parts in ({"sternum"}, {"pelvis"}) and rng.random() < 0.5:
-                found["held",] = arms.held_in_front(signals, RATE_HZ, rng)
+                carried["held",] = arms.held_in_front(signals, RATE_HZ, rng)
             if parts == {"head"}:
                 signals = arms.hand_at_ear(signals, RATE_HZ, rng)
             for place in _LOOSE_TWINS.get(parts.pop(), []) if len(parts) == 1 else []:
-                found[place,] = loosened(signals, place, RATE_HZ, rng)
-        if found:
-            yield _with_sensors(trial, list(found.values()), list(found))
+                carried[place,] = loosened(signals, place, RATE_HZ, rng)
+        if carried:
+            yield _with_sensors(trial, list(carried.values()), list(carried))

@@ -31,29 +31,29 @@ def mountings_of(corpus: Corpus, numbers: Iterable[int]) -> dict[int, dict[int, 
     for number in numbers:
         if corpus.dataset_of(number) in WORN_ONCE:
             wearings[corpus.trials[number]["person"], corpus.admissible(number).tobytes()].append(number)
-    found: dict[int, dict[int, Array]] = {}
-    for own in track(list(wearings.values()), "calibrating walks, people"):
-        walks = [trial for trial in map(corpus.trial, own) if is_level_walk(trial.activity)]
+    by_trial: dict[int, dict[int, Array]] = {}
+    for trial_numbers in track(list(wearings.values()), "calibrating walks, people"):
+        walks = [trial for trial in map(corpus.trial, trial_numbers) if is_level_walk(trial.activity)]
         chosen = evenly(len(walks) - 1, min(len(walks), _MOST_WALKS)).round().astype(int)
         if rotations := _agreed([walks[k] for k in chosen]):
-            found |= dict.fromkeys(own, rotations)
-    return found
+            by_trial |= dict.fromkeys(trial_numbers, rotations)
+    return by_trial
 
 
 def _agreed(walks: Sequence[Trial]) -> dict[int, Array]:
-    found = defaultdict(list)
+    estimates = defaultdict(list)
     for walk in walks:
         recording = walk.recording().part(slice(None), 0, round(_WALK_S * RATE_HZ))
-        labels = {str(i): own[-1] for i, own in enumerate(walk.admissible) if own[-1] in SEGMENTS}
+        labels = {str(i): admissible[-1] for i, admissible in enumerate(walk.admissible) if admissible[-1] in SEGMENTS}
         try:
             sensors = calibrate_as_labelled(Method(None), recording, labels).sensors
         except InputError:
             continue
         for i, sensor in enumerate(sensors):
             if sensor.rotation is not None and sensor.error_deg and sensor.error_deg <= _USABLE_DEG:
-                found[i].append((sensor.rotation, sensor.error_deg))
-    means = {i: mean_rotation(*zip(*own, strict=True)) for i, own in found.items()}
-    alike = {
-        i: [angle_between_deg(mean, rotation) < _ALIKE_DEG for rotation, _ in found[i]] for i, mean in means.items()
+                estimates[i].append((sensor.rotation, sensor.error_deg))
+    means = {i: mean_rotation(*zip(*sensor_estimates, strict=True)) for i, sensor_estimates in estimates.items()}
+    agrees = {
+        i: [angle_between_deg(mean, rotation) < _ALIKE_DEG for rotation, _ in estimates[i]] for i, mean in means.items()
     }
-    return {i: mean for i, mean in sorted(means.items()) if np.mean(alike[i]) >= 0.8}
+    return {i: mean for i, mean in sorted(means.items()) if np.mean(agrees[i]) >= 0.8}

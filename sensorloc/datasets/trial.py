@@ -83,8 +83,8 @@ def by_activity(
     for code, activity in activities.items():
         for start, stop in runs(codes == code).tolist():
             if stop - start >= WINDOW * rate_hz / RATE_HZ:
-                own = at_corpus_rate(signals[:, start:stop], rate_hz)
-                yield Trial(person, activity, f"{path.name} from row {start}", own, admissible)
+                resampled = at_corpus_rate(signals[:, start:stop], rate_hz)
+                yield Trial(person, activity, f"{path.name} from row {start}", resampled, admissible)
 
 
 def exactly(*labels: str) -> list[tuple[str]]:
@@ -105,6 +105,6 @@ def on_grid(times_s: Array, values: Array, grid_s: Array, max_gap_s: float) -> A
 def from_arrivals(streams: Sequence[Array]) -> list[Array]:
     """Streams of a time in s and values, on one grid at `RATE_HZ`. The times are of arrival, so they are smoothed."""
     times = [lowpass(stream[:, :1] - streams[0][0, 0], 1.0, 1 / _ARRIVALS)[:, 0] for stream in streams]
-    grid = np.arange(max(own[0] for own in times), min(own[-1] for own in times), 0.5 / RATE_HZ)
-    gridded = (on_grid(own, stream[:, 1:], grid, 0.2) for own, stream in zip(times, streams, strict=True))
+    grid = np.arange(max(time_s[0] for time_s in times), min(time_s[-1] for time_s in times), 0.5 / RATE_HZ)
+    gridded = (on_grid(time_s, stream[:, 1:], grid, 0.2) for time_s, stream in zip(times, streams, strict=True))
     return [at_corpus_rate(values, 2 * RATE_HZ) for values in gridded]

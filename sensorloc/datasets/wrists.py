@@ -19,7 +19,7 @@ from sensorloc.simulation.arms import towards_hand
 
 _DIAL = np.array([0.0, 0, 1])
 _LEVEL = 0.6  # the sine of the steepest forearm that counts as level
-_AGREEING = 0.6  # the net share of a person's trials that must show the same way to the hand
+_AGREEING = 0.6  # the net fraction of a person's trials that must show the same way to the hand
 _CLEAR = 0.4  # in g, towards the thumb
 
 
@@ -41,6 +41,6 @@ def with_sides(trials: Iterable[Trial]) -> Iterator[Trial]:
     for trial in trials:
         if list(map(tuple, trial.admissible)) == [both("forearm")]:
             by_person[trial.person].append(trial)
-    for own in by_person.values():
-        side = side_of_watch(trial.signals[0] for trial in own)
-        yield from (replace(trial, admissible=[(f"{side}_forearm",)]) if side else trial for trial in own)
+    for person_trials in by_person.values():
+        side = side_of_watch(trial.signals[0] for trial in person_trials)
+        yield from (replace(trial, admissible=[(f"{side}_forearm",)]) if side else trial for trial in person_trials)

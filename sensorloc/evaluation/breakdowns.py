@@ -11,7 +11,7 @@ from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import SECONDS, SHORT_S, Source, load_trials, make_cases, random_subsets
 from sensorloc.evaluation.evaluating import cases_for, overlap_with_training, trials_for
 from sensorloc.evaluation.method import Method, Network, NotApplicable, Predictor
-from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, mean_share, score, summary
+from sensorloc.evaluation.scoring import LAYOUTS, Outcome, confusion, mean_fraction, score, summary
 from sensorloc.inference.model import ModelSource
 from sensorloc.tabular import FORMAT_VERSION
 from sensorloc.utils.grouping import grouped
@@ -87,7 +87,7 @@ def _folds(
 
 def _breakdowns(outcomes: dict[str, list[Outcome]]) -> dict[str, Any]:
     def by(part: list[Outcome], key: Callable[[Outcome], Any]) -> dict[str, float]:
-        return {str(name): mean_share(group) for name, group in sorted(grouped(part, key).items())}
+        return {str(name): mean_fraction(group) for name, group in sorted(grouped(part, key).items())}
 
     main = outcomes["main"]
     seconds = {f"{s:g}": outcomes.get(f"{s:g}", main) for s in sorted((SECONDS, *_OTHER_SECONDS))}
@@ -99,7 +99,7 @@ def _breakdowns(outcomes: dict[str, list[Outcome]]) -> dict[str, Any]:
         "by_activity": by(main, lambda o: o.activity),
         "by_segment": by(main, lambda o: o.truth),
         "by_sensors": by(main + outcomes["subsets"], lambda o: o.sensors),
-        "by_seconds": {name: mean_share(part) for name, part in seconds.items() if part},
+        "by_seconds": {name: mean_fraction(part) for name, part in seconds.items() if part},
         "activity_by_segment": {
             name: by(part, lambda o: o.truth) for name, part in sorted(grouped(main, lambda o: o.activity).items())
         },

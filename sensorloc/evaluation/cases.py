@@ -98,9 +98,11 @@ def within_labels(trials: list[Source], labels: Sequence[str]) -> tuple[list[Sou
     """The trials in a model's labels, less the sensors whose labels it lacks; and those labels."""
     kept, unknown = [], set()
     for dataset, simulated, trial in trials:
-        renamed = [tuple(dict.fromkeys(nearest_label(x, labels) or x for x in own)) for own in trial.admissible]
-        unknown |= {label for own in renamed for label in own} - set(labels)
-        sensors = [i for i, own in enumerate(renamed) if unknown.isdisjoint(own)]
+        renamed = [
+            tuple(dict.fromkeys(nearest_label(x, labels) or x for x in admissible)) for admissible in trial.admissible
+        ]
+        unknown |= {label for admissible in renamed for label in admissible} - set(labels)
+        sensors = [i for i, admissible in enumerate(renamed) if unknown.isdisjoint(admissible)]
         if sensors:
             signals = trial.signals if len(sensors) == len(renamed) else trial.signals[sensors]
             kept.append((dataset, simulated, replace(trial, signals=signals, admissible=[renamed[i] for i in sensors])))

@@ -1,5 +1,6 @@
-"""The questions put to a model on a dataset that it never saw, and its raw scores, kept so that any confidence rule
-can be tried on them.
+"""The conditions in which a model is tested on a held-out dataset, and its raw scores in each.
+
+The scores are stored, so that any calibration of the confidence can be tried on them.
 """
 
 from collections import defaultdict
@@ -22,7 +23,7 @@ from sensorloc.inference.pool import Predictions, pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.segments import ARM, LAYOUTS, PHONE_PLACES, part_of, side_of
 
 _SCORES = ("log_probs", "worn", "weights")
@@ -30,7 +31,7 @@ _PAUSE = 25  # missing samples between two trials of a long case, so that no win
 
 
 @dataclass(frozen=True)
-class Probe:
+class Condition:
     case: Case
     variant: str  # whole, subset, alone, no_gyroscope, pinned, carried, or a long case's name
     layout: str  # known or unknown
@@ -52,34 +53,34 @@ def without_gyroscope(case: Case) -> Case:
     return replace(case, signals=case.signals * np.array([1, 1, 1, 0, 0, 0], np.float32))
 
 
-def in_both_layouts(case: Case, variant: str) -> Iterator[Probe]:
+def in_both_layouts(case: Case, variant: str) -> Iterator[Condition]:
     """Knowing the layout of a lone sensor leaves only its side to find, so that needs a side to be known."""
     labels = case.admissible[0]
     if not case.carried and (len(case.admissible) > 1 or (len(labels) == 1 and side_of(labels[0]))):
-        yield Probe(case, variant, "known")
-    yield Probe(case, variant, "unknown")
+        yield Condition(case, variant, "known")
+    yield Condition(case, variant, "unknown")
 
 
-def probes_of(cases: Sequence[Case]) -> list[Probe]:
-    found = [probe for case in cases for probe in in_both_layouts(case, "whole")]
-    found += [probe for case in random_subsets(cases[::2]) for probe in in_both_layouts(case, "subset")]
+def conditions_of(cases: Sequence[Case]) -> list[Condition]:
+    conditions = [condition for case in cases for condition in in_both_layouts(case, "whole")]
+    conditions += [condition for case in random_subsets(cases[::2]) for condition in in_both_layouts(case, "subset")]
     for number, case in enumerate(cases):
         walking, first = is_walking(case.activity), case.admissible[0]
         if has_gyroscope(case.signals) and (walking or number % 3 == 0):
-            found += in_both_layouts(without_gyroscope(case), "no_gyroscope")
+            conditions += in_both_layouts(without_gyroscope(case), "no_gyroscope")
         if not walking and not case.carried and len(case.admissible) > 1 and len(first) == 1 and side_of(first[0]):
-            found.append(Probe(case, "pinned", "known"))
+            conditions.append(Condition(case, "pinned", "known"))
         if walking and not case.carried and len(case.admissible) == 1 and first[0] in LAYOUTS["carried"]:
-            found.append(Probe(replace(case, carried=True), "carried", "unknown"))
-    return found
+            conditions.append(Condition(replace(case, carried=True), "carried", "unknown"))
+    return conditions
 
 
-def lone_probes(cases: Sequence[Case]) -> list[Probe]:
+def lone_conditions(cases: Sequence[Case]) -> list[Condition]:
     """Up to two sensors of each case, which are in random order, each by itself. Half lose their gyroscope too."""
     alone = [case.subset([i]) for case in cases if len(case.admissible) > 1 for i in range(2)]
     alone = [replace(case, carried=case.admissible[0][0] in PHONE_PLACES) for case in alone]
     bare = [without_gyroscope(case) for case in alone[::2] if has_gyroscope(case.signals)]
-    return [Probe(own, "alone", "unknown") for own in (*alone, *bare)]
+    return [Condition(lone_case, "alone", "unknown") for lone_case in (*alone, *bare)]
 
 
 def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
@@ -88,23 +89,27 @@ def long_cases(trials: Sequence[Source], seconds: float) -> list[Case]:
     for dataset, simulated, trial in trials:
         groups[dataset, simulated, trial.person, tuple(map(tuple, trial.admissible))].append(trial)
     rng, cases, piece = np.random.default_rng(0), [], round(8 * RATE_HZ)
-    for (dataset, simulated, person, admissible), own in groups.items():
-        pieces = [t.signals[:, k : k + piece] for t in own for k in range(0, t.signals.shape[1] - piece // 2, piece)]
+    for (dataset, simulated, person, admissible), person_trials in groups.items():
+        pieces = [
+            t.signals[:, k : k + piece] for t in person_trials for k in range(0, t.signals.shape[1] - piece // 2, piece)
+        ]
         pause = np.full((len(admissible), _PAUSE, 6), np.nan, np.float32)
         signals = np.concatenate(
             [pause, *(part for k in rng.permutation(len(pieces)) for part in (pieces[k], pause))], 1
         )
         if signals.shape[1] >= 45 * RATE_HZ and all(set(labels) <= set(LAYOUTS["full_body"]) for labels in admissible):
             signals = signals[:, _PAUSE : _PAUSE + round(seconds * RATE_HZ)]
-            cases.append(Case(dataset, simulated, person, "mixed", signals, admissible, RATE_HZ, own[0].synchronized))
+            cases.append(
+                Case(dataset, simulated, person, "mixed", signals, admissible, RATE_HZ, person_trials[0].synchronized)
+            )
     return cases
 
 
-def look(model: Model, probe: Probe) -> dict[str, Any] | None:
-    """What the steps up to pooling make of a probe, as plain values. None if it is refused."""
-    layout = probe.stated(model.labels)
+def infer(model: Model, condition: Condition) -> dict[str, Any] | None:
+    """What the steps up to pooling make of a test condition, as plain values. None if it is refused."""
+    layout = condition.stated(model.labels)
     try:
-        examination = Examination.of(probe.case.recording(), model, layout)
+        examination = Examination.of(condition.case.recording(), model, layout)
     except InputError:
         return None
     layouts = [examination.layout] if layout.prompts_as(examination.layout) else [examination.layout, layout]
@@ -113,7 +118,7 @@ def look(model: Model, probe: Probe) -> dict[str, Any] | None:
         scored = examination.scores(told)
         trust = examination.predictions(told).trust
         arrays = {name: np.round(getattr(scored, name), 3).tolist() for name in _SCORES}
-        return arrays | {"left_out": list(trust.left_out.items()), "doubts": list(trust.doubts.items())}
+        return arrays | {"left_out": list(trust.left_out.items()), "doubts": list(trust.abstentions.items())}
 
     return {
         "passes": [plain(told) for told in layouts],
@@ -124,29 +129,33 @@ def look(model: Model, probe: Probe) -> dict[str, Any] | None:
 
 
 @dataclass
-class Look:
-    """A probe with what `look` gave."""
+class Inference:
+    """A test condition with what `infer` gave."""
 
-    probe: Probe
+    condition: Condition
     layout: Layout
     descriptors: Array
     # Unprompted, and then prompted if that differs. The predictions lack their pooled scores.
     passes: list[tuple[Scored, Predictions]]
 
     @classmethod
-    def of(cls, probe: Probe, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Look":
+    def of(cls, condition: Condition, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Inference":
         if stored is None:
-            return cls(probe, probe.stated(labels), np.empty(0), [])
+            return cls(condition, condition.stated(labels), np.empty(0), [])
         has_gyroscope, correlation, passes = np.array(stored["has_gyroscope"]), np.array(stored["correlation"]), []
-        for one in stored["passes"]:
-            doubts = {sensor: [Doubt(*doubt) for doubt in listed] for sensor, listed in one["doubts"]}
-            predictions = Predictions(np.empty(0), has_gyroscope, correlation, Trust(dict(one["left_out"]), doubts))
-            log_probs, worn, weights = (np.array(one[name]) for name in _SCORES)
+        for stored_pass in stored["passes"]:
+            abstentions = {
+                sensor: [Abstention(*abstention) for abstention in listed] for sensor, listed in stored_pass["doubts"]
+            }
+            predictions = Predictions(
+                np.empty(0), has_gyroscope, correlation, Trust(dict(stored_pass["left_out"]), abstentions)
+            )
+            log_probs, worn, weights = (np.array(stored_pass[name]) for name in _SCORES)
             passes.append((Scored(log_probs, worn, weights), predictions))
-        return cls(probe, probe.stated(labels), np.array(stored["descriptors"]), passes)
+        return cls(condition, condition.stated(labels), np.array(stored["descriptors"]), passes)
 
     def pooled(self, rule: Confidence) -> list[Predictions]:
-        """Of each pass. There is none if the probe was refused."""
+        """Of each pass. There is none if the condition was refused."""
         return [
             replace(predictions, log_probs=pooled_scores(scored, self.descriptors, rule))
             for scored, predictions in self.passes
@@ -156,4 +165,4 @@ class Look:
         if passes := self.pooled(rule):
             ids, layout = [""] * len(passes[-1].log_probs), self.layout.with_room_for(len(passes[-1].worn))
             return answers_in(explain(ids, passes[0], passes[-1], layout, rule, "").result)
-        return [NO_ANSWER] * len(self.probe.case.admissible)
+        return [NO_ANSWER] * len(self.condition.case.admissible)

@@ -10,7 +10,15 @@ from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import is_walking
 from sensorloc.evaluation import fitting
 from sensorloc.evaluation.cases import Case, Source, corpus_trials, make_cases, within_labels
-from sensorloc.evaluation.conditions import Look, Probe, in_both_layouts, lone_probes, long_cases, look, probes_of
+from sensorloc.evaluation.conditions import (
+    Condition,
+    Inference,
+    conditions_of,
+    in_both_layouts,
+    infer,
+    lone_conditions,
+    long_cases,
+)
 from sensorloc.evaluation.method import Network
 from sensorloc.evaluation.scoring import Outcome, outcomes_of
 from sensorloc.evaluation.store import digest, stored
@@ -55,36 +63,38 @@ class CrossValidation:
     def trials(self, dataset: str) -> list[Source]:
         return within_labels(corpus_trials(self.corpus, "all", [dataset]), self.labels)[0]
 
-    def _looks(self, name: str, dataset: str, probes: list[Probe]) -> list[Look]:
+    def _inferences(self, name: str, dataset: str, conditions: list[Condition]) -> list[Inference]:
         path = self._model_without[dataset]
 
         def measure() -> list[Any]:
             model = Model(path).with_confidence(Confidence())
-            return [look(model, probe) for probe in track(probes, f"{dataset}, probes", 15)]
+            return [infer(model, condition) for condition in track(conditions, f"{dataset}, test conditions", 15)]
 
-        looks = stored(self.folder / f"{name}_{dataset}_{self._digest(path)}.json", measure)
-        return [Look.of(probe, plain, self.labels) for probe, plain in zip(probes, looks, strict=True)]
+        as_stored = stored(self.folder / f"{name}_{dataset}_{self._digest(path)}.json", measure)
+        return [
+            Inference.of(condition, plain, self.labels) for condition, plain in zip(conditions, as_stored, strict=True)
+        ]
 
     @cached_property
-    def short(self) -> list[Look]:
+    def short(self) -> list[Inference]:
         """At 6 s of every dataset."""
-        looks = []
+        inferences = []
         for dataset in self.datasets:
             cases = balanced_cases(self.trials(dataset))
-            probes = [*probes_of(cases), *lone_probes(cases)]
-            looks += self._looks(
-                "short", dataset, [p for p in probes if set(p.case.family() or ()) <= set(self.labels)]
+            conditions = [*conditions_of(cases), *lone_conditions(cases)]
+            inferences += self._inferences(
+                "short", dataset, [p for p in conditions if set(p.case.family() or ()) <= set(self.labels)]
             )
-        return looks
+        return inferences
 
-    def long(self, name: str) -> list[Look]:
+    def long(self, name: str) -> list[Inference]:
         """At a person's mixed tasks, for one of the durations in `LONG`."""
-        looks = []
+        inferences = []
         for dataset in (dataset for dataset in VARIED if dataset in self.datasets):
             cases = spread_evenly(long_cases(self.trials(dataset), LONG[name]), _MOST_LONG)
-            probes = [probe for case in cases for probe in in_both_layouts(case, name)]
-            looks += self._looks(f"long_{LONG[name]}", dataset, probes)
-        return looks
+            conditions = [condition for case in cases for condition in in_both_layouts(case, name)]
+            inferences += self._inferences(f"long_{LONG[name]}", dataset, conditions)
+        return inferences
 
     @cached_property
     def _answers(self) -> tuple[fitting.Answers, dict[tuple[float, float], fitting.Answers]]:
@@ -111,11 +121,16 @@ class CrossValidation:
         """One that never saw the dataset's lab, with a confidence that was fitted on the other folds."""
         return self._network(self._model_without[dataset])
 
-    def outcomes(self, looks: Sequence[Look], **changes: Any) -> list[tuple[Probe, list[Outcome]]]:
+    def outcomes(self, inferences: Sequence[Inference], **changes: Any) -> list[tuple[Condition, list[Outcome]]]:
         """With the confidence of `network`, less any `changes` to it."""
         rules, results = {path: replace(self._rule(path), **changes) for path in self._folds}, []
-        for number, one in enumerate(looks):
-            probe = one.probe
-            answers = one.answers(rules[self._model_without[probe.case.dataset]])
-            results.append((probe, outcomes_of(number, probe.case, probe.layout, answers)[len(one.layout.pins) :]))
+        for number, inference in enumerate(inferences):
+            condition = inference.condition
+            answers = inference.answers(rules[self._model_without[condition.case.dataset]])
+            results.append(
+                (
+                    condition,
+                    outcomes_of(number, condition.case, condition.layout, answers)[len(inference.layout.pins) :],
+                )
+            )
         return results

@@ -12,7 +12,7 @@ from sensorloc.evaluation import benchmark
 from sensorloc.evaluation.cases import SHORT_S, Case, Source, load_trials, make_cases, within_labels
 from sensorloc.evaluation.method import Function, FunctionPredictor, Network, Predictor
 from sensorloc.evaluation.result import Evaluation
-from sensorloc.evaluation.scoring import LAYOUTS, mean_share, score
+from sensorloc.evaluation.scoring import LAYOUTS, mean_fraction, score
 from sensorloc.inference.model import ModelSource, Trained
 
 
@@ -81,7 +81,7 @@ def evaluated(
     version = benchmark.VERSION if is_benchmark and not cautions else None
     outcomes = score(method, cases)
     by_layout = ([outcome for outcome in outcomes if outcome.layout == layout] for layout in LAYOUTS)
-    known, unknown = (mean_share(group) if group else float("nan") for group in by_layout)
+    known, unknown = (mean_fraction(group) if group else float("nan") for group in by_layout)
     seen, notes = overlap_with_training(method, ((case.dataset, case.person) for case in cases))
     return Evaluation(name, known, unknown, version, [*seen, *cautions], notes, outcomes)
 

@@ -20,24 +20,24 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
         root.mkdir()
         (root / "evaluation.json").write_text(json.dumps(result, indent=2) + "\n", encoding="utf-8")
         for kind, layout in ((kind, layout) for kind in ("real", "simulated") if kind in result for layout in LAYOUTS):
-            own, about = result[kind][layout], f"{kind} data, layout {layout}"
-            labels, matrix = own["confusion"]["labels"], np.array(own["confusion"]["matrix"])
+            figures, about = result[kind][layout], f"{kind} data, layout {layout}"
+            labels, matrix = figures["confusion"]["labels"], np.array(figures["confusion"]["matrix"])
             true = matrix.any(1)
-            shares = matrix[true] / matrix[true].sum(1, keepdims=True)
+            fractions = matrix[true] / matrix[true].sum(1, keepdims=True)
             title = f"Answers (columns) for each true segment (rows), %: {about}"
             heat_map(
                 root / f"confusion_{kind}_{layout}.png",
-                np.where(shares, shares, np.nan),
+                np.where(fractions, fractions, np.nan),
                 np.array(labels)[true].tolist(),
                 labels,
                 title,
             )
-            cells = own["activity_by_segment"]
-            segments = [label for label in labels if label in own["by_segment"]]
-            shares = np.array([[row.get(segment, np.nan) for segment in segments] for row in cells.values()])
+            cells = figures["activity_by_segment"]
+            segments = [label for label in labels if label in figures["by_segment"]]
+            fractions = np.array([[row.get(segment, np.nan) for segment in segments] for row in cells.values()])
             heat_map(
                 root / f"activity_by_segment_{kind}_{layout}.png",
-                shares,
+                fractions,
                 list(cells),
                 segments,
                 f"Accuracy, %: {about}",
@@ -46,14 +46,14 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
             _write_weenk(root, learned[max(learned, key=lambda layout: len(layout or ()))])
 
 
-def heat_map(path: Path, shares: Array, rows: Sequence[str], columns: Sequence[str], title: str) -> None:
+def heat_map(path: Path, fractions: Array, rows: Sequence[str], columns: Sequence[str], title: str) -> None:
     figure = Figure(figsize=(max(7, 2.5 + 0.45 * len(columns)), 2.2 + 0.4 * len(rows)), layout="constrained")
     axes = figure.subplots()
-    axes.imshow(shares, vmin=0, vmax=1, cmap="Blues", aspect="auto")
+    axes.imshow(fractions, vmin=0, vmax=1, cmap="Blues", aspect="auto")
     axes.set_xticks(range(len(columns)), columns, rotation=45, ha="right", parse_math=False)
     axes.set_yticks(range(len(rows)), rows, parse_math=False)
-    for row, column in np.argwhere(np.isfinite(shares)):
-        value = shares[row, column]
+    for row, column in np.argwhere(np.isfinite(fractions)):
+        value = fractions[row, column]
         axes.text(
             column, row, f"{100 * value:.0f}", ha="center", va="center", color="white" if value > 0.55 else "black"
         )

@@ -11,17 +11,17 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 from sensorloc.errors import InputError
-from sensorloc.evaluation.conditions import Look, kind_of_movement
+from sensorloc.evaluation.conditions import Inference, kind_of_movement
 from sensorloc.inference.assign import decoded
 from sensorloc.inference.confidence import DIFFERENCES, FEATURES, Confidence, compressed, differences
 from sensorloc.kinematics.signals import Array
 
-MISFIT = 4e-3  # the data have no wrong layouts to fit it to
-# The share of what is known that has to be right: of `ok` among several sensors, and at any level for one by itself.
+FORCED_BELOW = 4e-3  # the data have no wrong layouts to fit it to
+# The required accuracy of what is known: of `ok` among several sensors, and at any level for one by itself.
 _OK_RIGHT, _KNOWN_RIGHT = 0.997, 0.992
 _THRESHOLDS = (0.98, 0.985, 0.99)  # the errors above the last are whole labs' habits, which no threshold removes
 _CHANCE = 0.05
-_REACH = 25.0  # a shorter one has a little less log-loss, but withholds far more for the same share right
+_REACH = 25.0  # a shorter one has a little less log-loss, but withholds far more for the same accuracy
 _PULL = 0.05  # of the scales towards where they start, in nats for each answer. Less fits the labs at hand too well
 _FEW = 5.0  # the same in all, which holds them there when there are few answers
 _HALF_A_LAB = 50  # answers: a dataset with so few counts half
@@ -48,21 +48,21 @@ class Answers(NamedTuple):
         return rule.probabilities(self.margins, self.features, self.difference)
 
 
-def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
+def answers_of(inferences: Sequence[Inference], rule: Confidence) -> Answers:
     """Errors come by whole labs, so each dataset has the same weight, however many windows it has."""
     rows = []
-    for look in looks:
-        if not (passes := look.pooled(rule)):
+    for inference in inferences:
+        if not (passes := inference.pooled(rule)):
             continue
         predictions = passes[-1]
-        case, labels = look.probe.case, tuple(look.layout.labels)
-        movement, found = (
+        case, labels = inference.condition.case, tuple(inference.layout.labels)
+        movement, placements = (
             kind_of_movement(case.activity, case.admissible),
-            decoded(predictions, look.layout.with_room_for(len(predictions.worn))),
+            decoded(predictions, inference.layout.with_room_for(len(predictions.worn))),
         )
-        for sensor, best, margins, features in zip(*found, strict=True):
+        for sensor, best, margins, features in zip(*placements, strict=True):
             admissible = np.array([label in case.admissible[sensor] for label in labels])
-            if sensor not in predictions.trust.doubts and np.isfinite(margins[admissible]).any():
+            if sensor not in predictions.trust.abstentions and np.isfinite(margins[admissible]).any():
                 weight = len(case.admissible) ** -0.5
                 rows.append(
                     (margins, differences(labels)[best], admissible, best, features, weight, case.dataset, movement)
@@ -70,12 +70,12 @@ def answers_of(looks: Sequence[Look], rule: Confidence) -> Answers:
     if not rows:
         return Answers(*[np.empty(0)] * len(Answers._fields))
     answers = Answers(*map(np.array, zip(*rows, strict=True)))
-    # Within a dataset, a rare kind of movement counts for more than its share.
+    # Within a dataset, a rare kind of movement counts for more than its number of cases.
     of_a_kind = Counter(row[-2:] for row in rows)
     weights = answers.weights * np.array([of_a_kind[row[-2:]] ** -0.5 for row in rows])
     _, dataset, sizes = np.unique(answers.datasets, return_inverse=True, return_counts=True)
-    shares = sizes / (sizes + _HALF_A_LAB) / np.bincount(dataset, weights)
-    return answers._replace(weights=weights * shares[dataset])
+    lab_weights = sizes / (sizes + _HALF_A_LAB) / np.bincount(dataset, weights)
+    return answers._replace(weights=weights * lab_weights[dataset])
 
 
 def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence:
@@ -86,10 +86,10 @@ def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence
     def cost(flat: Array) -> tuple[float, Array]:
         scales = flat.reshape(start.shape)
         worth = margins * np.take_along_axis(np.exp(answers.features @ scales), answers.difference, 1)
-        shares = np.exp(-worth)
-        shares /= shares.sum(1, keepdims=True)
-        truth = (shares * answers.admissible).sum(1, keepdims=True) + 1e-12
-        slopes = shares * (answers.admissible / truth - 1) * np.nan_to_num(worth, posinf=0) * weights[:, None]
+        probabilities = np.exp(-worth)
+        probabilities /= probabilities.sum(1, keepdims=True)
+        truth = (probabilities * answers.admissible).sum(1, keepdims=True) + 1e-12
+        slopes = probabilities * (answers.admissible / truth - 1) * np.nan_to_num(worth, posinf=0) * weights[:, None]
         gradient = answers.features.T @ np.einsum("al,ald->ad", slopes, kinds) + 2 * pull * (scales - start)
         return float(-weights @ np.log(truth[:, 0]) + pull * ((scales - start) ** 2).sum()), gradient.ravel()
 
@@ -97,16 +97,16 @@ def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence
     return replace(rule, scales=dict(zip(FEATURES, best.reshape(start.shape).round(3).tolist(), strict=True)))
 
 
-def _is_chance(is_wrong: Array, share_right: float) -> bool:
-    return bool(binom.sf(is_wrong.sum() - 1, len(is_wrong), 1 - share_right) > _CHANCE)
+def _is_chance(is_wrong: Array, fraction_right: float) -> bool:
+    return bool(binom.sf(is_wrong.sum() - 1, len(is_wrong), 1 - fraction_right) > _CHANCE)
 
 
 def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
     """The lowest at which no kind of movement has more wrong answers than chance explains."""
-    shares, rows = answers.probabilities(rule), np.arange(len(answers.best))
+    probabilities, rows = answers.probabilities(rule), np.arange(len(answers.best))
     level = answers.difference + 1
     level[rows, answers.best] = 0
-    sure = np.stack([(shares * (level <= k)).sum(1) for k in range(3)], 1)
+    sure = np.stack([(probabilities * (level <= k)).sum(1) for k in range(3)], 1)
     right = np.stack([(answers.admissible & (level <= k)).any(1) for k in range(3)], 1)
     alone = answers.features[:, FEATURES.index("alone")] > 0
 
@@ -119,7 +119,7 @@ def _with_threshold(rule: Confidence, answers: Answers) -> Confidence:
             for kind in set(answers.movements)
             for chosen, needed in groups
         )
-        return all(_is_chance(own, needed) for own, needed in counts)
+        return all(_is_chance(is_wrong, needed) for is_wrong, needed in counts)
 
     return replace(rule, enough=next(filter(is_enough, _THRESHOLDS), _THRESHOLDS[-1]))
 
@@ -128,20 +128,20 @@ def fit(answers: Answers, start: Confidence | None = None) -> Confidence:
     """The scales and the threshold. With few answers the result stays near `start`."""
     if not len(answers.best):
         raise InputError("No held-out sensor got an answer, so no confidence can be fitted. Train for more steps.")
-    start = start or Confidence(misfit=MISFIT, reach=_REACH, scales={"legs_alike": [-0.8, 0.0, 0.0]})
+    start = start or Confidence(misfit=FORCED_BELOW, reach=_REACH, scales={"legs_alike": [-0.8, 0.0, 0.0]})
     scales = np.array([start.scales.get(feature, [0.0] * len(DIFFERENCES)) for feature in FEATURES], float)
     return _with_threshold(_with_scales(start, answers, scales), answers)
 
 
-def pooling_trials(long_looks: Sequence[Look]) -> dict[tuple[float, float], Answers]:
+def pooling_trials(long_inferences: Sequence[Inference]) -> dict[tuple[float, float], Answers]:
     """The answers on long recordings under each rule of pooling."""
-    return {key: answers_of(long_looks, Confidence(*key)) for key in _POOLING}
+    return {key: answers_of(long_inferences, Confidence(*key)) for key in _POOLING}
 
 
 def with_pooling(rule: Confidence, long: Mapping[tuple[float, float], Answers]) -> Confidence:
     """The pooling that gives long recordings the most `ok`, of those that do not overstate how often they are right.
 
-    Log-loss hardly differs among those, though the share of `ok` doubles.
+    Log-loss hardly differs among those, though the fraction that is `ok` doubles.
     """
 
     def merit(key: tuple[float, float]) -> float:

@@ -12,7 +12,7 @@ from sensorloc.datasets.corpus import Corpus, is_corpus
 from sensorloc.errors import InputError
 from sensorloc.evaluation import fitting
 from sensorloc.evaluation.cases import Case, corpus_trials, make_cases, within_labels
-from sensorloc.evaluation.conditions import Look, lone_probes, look, probes_of
+from sensorloc.evaluation.conditions import Inference, conditions_of, infer, lone_conditions
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, load_model
 from sensorloc.utils.atomic import creating, require_free
 from sensorloc.utils.progress import track
@@ -25,7 +25,9 @@ def _cases(root: Path, everyone: bool, rate_hz: float | None, labels: list[str])
         if not is_corpus(root):  # which gives it the splits that training had
             build_corpus(Path(folder, "corpus"), [f"labelled={root}"], rate_hz=rate_hz)
         corpus = Corpus(root if is_corpus(root) else Path(folder, "corpus"))
-        trials = [one for split in (["all"] if everyone else ["val", "test"]) for one in corpus_trials(corpus, split)]
+        trials = [
+            source for split in (["all"] if everyone else ["val", "test"]) for source in corpus_trials(corpus, split)
+        ]
         return make_cases(within_labels(trials, labels)[0])
 
 
@@ -34,9 +36,14 @@ def fit_confidence(path: Path, root: Path, out: Path, everyone: bool, rate_hz: f
     require_free(out, overwrite)
     model, start = load_model(path), load_model().rule
     cases = _cases(root, everyone, rate_hz, model.labels)
-    probes = [p for p in (*probes_of(cases), *lone_probes(cases)) if set(p.case.family() or ()) <= set(model.labels)]
-    looks = [Look.of(probe, look(model, probe), model.labels) for probe in track(probes, "scoring held-out cases")]
-    answers = fitting.answers_of(looks, start)
+    conditions = [
+        p for p in (*conditions_of(cases), *lone_conditions(cases)) if set(p.case.family() or ()) <= set(model.labels)
+    ]
+    inferences = [
+        Inference.of(condition, infer(model, condition), model.labels)
+        for condition in track(conditions, "scoring held-out cases")
+    ]
+    answers = fitting.answers_of(inferences, start)
     if len(answers.best) < _LEAST_ANSWERS:
         raise InputError(
             f"{root}: its held-out people give {len(answers.best)} answers, and {_LEAST_ANSWERS} are the least. From "

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sensorloc.evaluation.cases import SECONDS
-from sensorloc.evaluation.scoring import LAYOUTS, Outcome, interval_over_labs, mean_share
+from sensorloc.evaluation.scoring import LAYOUTS, Outcome, interval_over_labs, mean_fraction
 from sensorloc.tabular import FORMAT_VERSION, import_pandas
 from sensorloc.utils.grouping import grouped
 from sensorloc.utils.tables import markdown
@@ -73,7 +73,7 @@ class Track:
 
 
 def _figure(outcomes: Sequence[Outcome], counts: Callable[[Outcome], bool]) -> Figure:
-    by_lab = [mean_share(lab, counts) for lab in grouped(outcomes, lambda outcome: outcome.dataset).values()]
+    by_lab = [mean_fraction(lab, counts) for lab in grouped(outcomes, lambda outcome: outcome.dataset).values()]
     return Figure(float(np.mean(by_lab)), interval_over_labs(by_lab, [1] * len(by_lab)))
 
 
@@ -158,7 +158,7 @@ class Evaluation:
                 ]
                 for layout in LAYOUTS
             )
-            return " / ".join(f"{100 * mean_share(outcomes):.0f}" if outcomes else "–" for outcomes in by_layout)
+            return " / ".join(f"{100 * mean_fraction(outcomes):.0f}" if outcomes else "–" for outcomes in by_layout)
 
         known, wrong = _known_figures([outcome for outcome in self.outcomes if outcome.layout == "unknown"])
         short = [accuracies(*kind, LENGTHS[0]) for kind in KINDS]

@@ -57,32 +57,34 @@ def score(
     """A sensor that gets no answer, such as a still one, counts as wrong. `method` may depend on the dataset."""
     outcomes = []
     for number, case in enumerate(track(cases, "scoring cases", every_s=15)):
-        recording, own = case.recording(), method(case.dataset) if callable(method) else method
+        recording, chosen = case.recording(), method(case.dataset) if callable(method) else method
         for layout in layouts:
             if layout == "known" and case.in_use and set(case.in_use) <= set(case.admissible[0]):
                 continue  # that would give the answer away
-            answers = own.predict(recording, case.layout() if layout == "known" else case.family())
+            answers = chosen.predict(recording, case.layout() if layout == "known" else case.family())
             outcomes += outcomes_of(number, case, layout, answers)
     return outcomes
 
 
 def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
     about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
-    when = case.trial, round(case.start_s, 2), round(case.seconds, 2)
+    start_s, seconds = round(case.start_s, 2), round(case.seconds, 2)
     movement, outcomes = kind_of_movement(case.activity, case.admissible), []
     for labels, (segment, confidence, ok, candidates, known) in zip(case.admissible, answers, strict=True):
         truth = max(labels, key=lambda label: (label == segment, part_of(label) == part_of(segment or "")))
         held = not set(labels).isdisjoint(candidates)
         level = (names_of(str(segment)).index(known), any(known in names_of(x) for x in labels)) if known else (3, True)
         answer = truth, segment, confidence, ok, held, len(candidates)
-        outcomes.append(Outcome(*about, *answer, movement, *level, len(labels) == 1, *when))
+        outcomes.append(Outcome(*about, *answer, movement, *level, len(labels) == 1, case.trial, start_s, seconds))
     return outcomes
 
 
-def mean_share(outcomes: Iterable[Outcome], counts: Callable[[Outcome], bool] = lambda o: o.right) -> float:
+def mean_fraction(outcomes: Iterable[Outcome], counts: Callable[[Outcome], bool] = lambda o: o.right) -> float:
     """Averaged within each dataset, then across datasets."""
     return float(
-        np.mean([np.mean([counts(o) for o in own]) for own in grouped(outcomes, lambda o: o.dataset).values()])
+        np.mean(
+            [np.mean([counts(o) for o in of_dataset]) for of_dataset in grouped(outcomes, lambda o: o.dataset).values()]
+        )
     )
 
 
@@ -96,8 +98,13 @@ def interval_over_labs(numerators: Sequence[float], denominators: Sequence[float
 def interval(outcomes: Iterable[Outcome], draws: int = 1000) -> list[float]:
     """The 95% interval of the accuracy, from a bootstrap over each dataset's people."""
     rng, means = np.random.default_rng(0), []
-    for own in grouped(outcomes, lambda o: o.dataset).values():
-        people = np.array([(sum(o.right for o in one), len(one)) for one in grouped(own, lambda o: o.person).values()])
+    for of_dataset in grouped(outcomes, lambda o: o.dataset).values():
+        people = np.array(
+            [
+                (sum(o.right for o in of_person), len(of_person))
+                for of_person in grouped(of_dataset, lambda o: o.person).values()
+            ]
+        )
         right, total = people[rng.integers(len(people), size=(draws, len(people)))].sum(1).T
         means.append(right / total)
     return np.percentile(np.mean(means, 0), [2.5, 97.5]).tolist()
@@ -106,19 +113,21 @@ def interval(outcomes: Iterable[Outcome], draws: int = 1000) -> list[float]:
 def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """For outcomes of one layout. Side errors, segment errors and no answer add up to 1 - accuracy."""
     set_ups = grouped(outcomes, lambda o: (o.dataset, o.case))
-    spoilt = {key for key, own in set_ups.items() if not all(o.right for o in own)}
+    spoilt = {key for key, of_set_up in set_ups.items() if not all(o.right for o in of_set_up)}
     trusted = [o for o in outcomes if o.ok]
     return {
-        "accuracy": mean_share(outcomes),
+        "accuracy": mean_fraction(outcomes),
         "interval": interval(outcomes),
-        "set_ups_right": mean_share((own[0] for own in set_ups.values()), lambda o: (o.dataset, o.case) not in spoilt),
-        "side_errors": mean_share(outcomes, lambda o: not o.right and part_of(o.answer or "") == part_of(o.truth)),
-        "segment_errors": mean_share(
+        "set_ups_right": mean_fraction(
+            (of_set_up[0] for of_set_up in set_ups.values()), lambda o: (o.dataset, o.case) not in spoilt
+        ),
+        "side_errors": mean_fraction(outcomes, lambda o: not o.right and part_of(o.answer or "") == part_of(o.truth)),
+        "segment_errors": mean_fraction(
             outcomes, lambda o: o.answer is not None and part_of(o.answer) != part_of(o.truth)
         ),
-        "no_answer": mean_share(outcomes, lambda o: o.answer is None),
-        "ok_share": mean_share(outcomes, lambda o: o.ok),
-        "ok_right": mean_share(trusted) if trusted else None,
+        "no_answer": mean_fraction(outcomes, lambda o: o.answer is None),
+        "ok_share": mean_fraction(outcomes, lambda o: o.ok),
+        "ok_right": mean_fraction(trusted) if trusted else None,
         "sensors": len(outcomes),
         "set_ups": len(set_ups),
         "people": len({(o.dataset, o.person) for o in outcomes}),

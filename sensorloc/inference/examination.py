@@ -54,7 +54,7 @@ class Examination:
         return self._prompted[key]
 
     def predictions(self, layout: Layout) -> Predictions:
-        """Those scores pooled. Every doubt of the unprompted pass still holds."""
+        """Those scores pooled. Every abstention of the unprompted pass still holds."""
         if layout.prompts_as(self.layout):
             return self.unprompted
         prompted = self._pooled(self.scores(layout))

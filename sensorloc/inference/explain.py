@@ -10,7 +10,7 @@ from sensorloc.inference.assign import Placement, assign
 from sensorloc.inference.confidence import Confidence
 from sensorloc.inference.layout import Layout
 from sensorloc.inference.pool import Predictions
-from sensorloc.inference.statements import doubt_contradicted
+from sensorloc.inference.statements import abstain_if_contradicted
 from sensorloc.parameters import DECISION
 from sensorloc.quality.trust import Trust
 from sensorloc.result import Alternative, Identification, Interval, SensorResult
@@ -31,7 +31,7 @@ LEFT_OUT_ADVICE = {
 class Explained(NamedTuple):
     result: Identification
     placements: dict[int, Placement]
-    trust: Trust  # with the doubts about what was stated
+    trust: Trust  # with the abstentions for contradicting what the user stated
 
 
 def explain(
@@ -43,7 +43,7 @@ def explain(
     placements, trust, warnings = assign(prompted, layout, rule), prompted.trust.copy(), list(prompted.warnings)
     if prompted is not unprompted:
         without = assign(unprompted, layout.widened().with_room_for(len(unprompted.worn)), rule)
-        contradictions, texts = doubt_contradicted(ids, without, placements, layout, rule, trust)
+        contradictions, texts = abstain_if_contradicted(ids, without, placements, layout, rule, trust)
         warnings += texts
         for sensor in contradictions.keys() & layout.pins.keys():
             placements[sensor] = Placement.of(layout.pins[sensor], without[sensor].probabilities, layout.labels)
@@ -74,7 +74,7 @@ def _placed(
 ) -> SensorResult:
     labels, label = layout.labels, placement.label
     segment, confidence = labels[label], placement.levels[0]
-    known = None if sensor in trust.doubts else placement.known(labels, rule)
+    known = None if sensor in trust.abstentions else placement.known(labels, rule)
     advice = trust.advice(sensor)
     if not advice and known != segment:
         advice = _advice(ids, sensor, placement, known, predictions, layout)
@@ -121,8 +121,10 @@ def _advice(
 ) -> str:
     labels, log_probs = layout.labels, predictions.log_probs[sensor]
     part, likeliest = part_of(labels[placement.label]), labels[int(log_probs.argmax())]
-    rivals = (i for i in predictions.worn if i != sensor and labels[predictions.log_probs[i].argmax()] == likeliest)
-    twins = [i for i in rivals if predictions.correlation[sensor, i] > _AS_ONE]
+    competitors = (
+        i for i in predictions.worn if i != sensor and labels[predictions.log_probs[i].argmax()] == likeliest
+    )
+    twins = [i for i in competitors if predictions.correlation[sensor, i] > _AS_ONE]
     if twins and not layout.shared and part not in ARM:  # a hand moves as one with its forearm too
         return f"It moves as one with {ids[twins[0]]}. If both are on one segment, say so with --shared."
     if log_probs[placement.label] < np.log(_UNLIKELY) + log_probs.max() and part_of(likeliest) != part:

@@ -79,7 +79,7 @@ class Layout:
         return self.pins == other.pins and np.array_equal(self.capacity, other.capacity)
 
     def allowed(self, sensors: int) -> Array:
-        """What the network is told, (sensors, labels). It takes a single label for a pin, and never doubts that."""
+        """What the network is told, (sensors, labels). It takes a single label for a pin, and never overrules that."""
         in_use = self.capacity > 0
         allowed = (in_use if in_use.sum() > 1 else self.widened().capacity > 0)[None].repeat(sensors, 0)
         for sensor, label in self.pins.items():

@@ -1,6 +1,6 @@
 """Step 3. From each context's scores to one prediction for the whole recording.
 
-One person's mistakes repeat from stride to stride, so contexts that are alike count as one. The surest count most, and
+One person's mistakes repeat from stride to stride, so similar contexts count as one. The surest count most, and
 only unlike ones add certainty.
 """
 
@@ -15,7 +15,7 @@ from sensorloc.inference.layout import Layout
 from sensorloc.inference.score import Scored
 from sensorloc.kinematics.signals import Array
 from sensorloc.parameters import DECISION
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.result import Interval
 
 
@@ -54,9 +54,9 @@ def pool(movement: Movement, scored: Scored, confidence: Confidence) -> Predicti
     scored_sensors = [sensor for sensor in range(len(worn)) if sensor not in trust.left_out]
     not_worn = [sensor for sensor in scored_sensors if worn[sensor] < DECISION.worn]
     trust.left_out |= dict.fromkeys(not_worn, "not_worn")
-    trust.doubt((sensor for sensor in scored_sensors if worn[sensor] < DECISION.surely_worn), Doubt("smooth"))
+    trust.abstain((sensor for sensor in scored_sensors if worn[sensor] < DECISION.surely_worn), Abstention("smooth"))
     if scored.one_body < DECISION.one_body or 2 * len(not_worn) > len(scored_sensors):
-        trust.doubt(scored_sensors, Doubt("not_one_body"))
+        trust.abstain(scored_sensors, Abstention("not_one_body"))
     if len(movement.contexts) == 1:  # as of any 6 s, which need no descriptors
         log_probs = np.maximum(scored.log_probs[0], DECISION.least_log_prob)
     else:

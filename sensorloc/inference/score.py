@@ -32,11 +32,11 @@ def score(movement: Movement, model: Model, layout: Layout) -> Scored:
     assessment = movement.assessment
     scored = _run(movement, model, layout, assessment.recording.synchronized)
     timed = assessment.recording.synchronized and np.count_nonzero(scored.weights.any(0)) > 1
-    cannot_tell = not timed and model.confidence is None  # such a model may be too old to judge anything but timing
+    cannot_tell = not timed and model.confidence is None  # such a model may be too old to detect anything but timing
     if scored.one_body >= DECISION.one_body or cannot_tell or scored.worn.max() < DECISION.worn:
         return replace(scored, one_body=1.0)
-    if not assessment.misfits and (misfits := assessment.sample.misfits()):
-        return replace(scored, warnings=tuple(screening.warnings(assessment.recording.ids, {}, misfits)))
+    if not assessment.inconsistencies and (inconsistencies := assessment.sample.inconsistencies()):
+        return replace(scored, warnings=tuple(screening.warnings(assessment.recording.ids, {}, inconsistencies)))
     if not timed:
         return replace(scored, warnings=(f"The signals do not fit together as a body's do. {_AXES}",))
     warning = (

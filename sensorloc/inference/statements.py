@@ -1,6 +1,6 @@
 """Step 6. What the user states is evidence, not truth.
 
-The network believes a pin, and keeps to a list of segments, so it cannot doubt either. They are held against what it
+The network believes a pin, and keeps to a list of segments, so it cannot verify either. They are held against what it
 says unprompted.
 """
 
@@ -14,7 +14,7 @@ from sensorloc.inference.confidence import Confidence, differences
 from sensorloc.inference.layout import Layout
 from sensorloc.kinematics.signals import Array
 from sensorloc.parameters import DECISION
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.segments import opposite, part_of, side_of
 
 _BY_ANOTHER = "It rests on a pin or a list of segments that the signals contradict, as the warnings say."
@@ -37,7 +37,7 @@ def contradiction(unprompted: Placement, stated: Array, labels: Sequence[str], o
     )
 
 
-def doubt_contradicted(
+def abstain_if_contradicted(
     ids: Sequence[str],
     unprompted: Mapping[int, Placement],
     prompted: Mapping[int, Placement],
@@ -45,7 +45,7 @@ def doubt_contradicted(
     rule: Confidence,
     trust: Trust,
 ) -> tuple[dict[int, Contradiction], list[str]]:
-    """Add doubts to `trust`. Returns the contradictions by sensor, and warnings.
+    """Add abstentions to `trust`. Returns the contradictions by sensor, and warnings.
 
     Once a statement is contradicted, the other sensors keep only the answers that hold without it.
     """
@@ -75,11 +75,11 @@ def doubt_contradicted(
         if sensor in contradictions:
             what = "pin" if sensor in layout.pins else "list of segments"
             advice = f"It looks more like {contradictions[sensor].likelier}. Check the {what}."
-            trust.doubt([sensor], Doubt("contradicted", advice))
+            trust.abstain([sensor], Abstention("contradicted", advice))
         elif (
             (is_mirrored and side_of(place))
             or sensor not in unprompted
             or unprompted[sensor].known(labels, rule) != place
         ):
-            trust.doubt([sensor], Doubt("contradicted", _BY_ANOTHER))
+            trust.abstain([sensor], Abstention("contradicted", _BY_ANOTHER))
     return contradictions, warnings

@@ -19,11 +19,11 @@ from sensorloc.inference.score import Scored
 from sensorloc.kinematics.signals import Array
 from sensorloc.parameters import DECISION, TIMELINE
 from sensorloc.quality.changes import Change, find_changes
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.result import Interval
 from sensorloc.segments import in_words, is_anchored, names_of, part_of
 
-_CHANGED = Doubt(
+_CHANGED = Abstention(
     "changed", "It did not stay in one place, as the warnings say. Split the recording there, or record again."
 )
 _OFF = ("loose", "came_off")
@@ -43,7 +43,7 @@ class Timeline:
 
     def add_to(self, predictions: Predictions) -> None:
         predictions.intervals = self.intervals
-        predictions.trust.doubt(self.unplaced, _CHANGED)
+        predictions.trust.abstain(self.unplaced, _CHANGED)
         predictions.warnings += self.warnings
 
 
@@ -165,7 +165,7 @@ def _with_network(changes: list[Change], by_context: _ByContext, duration_s: flo
 def _moves_by_what_is_known(by_context: _ByContext) -> list[Change]:
     """Sensors that are known to be in one place in some contexts, and in another in later ones.
 
-    Only what is known counts, as a network's lesser doubts repeat all through one kind of movement. A single context is
+    Only what is known counts, as a network's small errors repeat all through one kind of movement. A single context is
     enough where another sensor goes the other way.
     """
     moves = {}

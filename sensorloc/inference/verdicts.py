@@ -38,7 +38,7 @@ class SensorCheck:
         segment: Where it most likely is.
         verdict: `confirmed`, `mismatch` or `undecided`. None without a label.
         margin: The calibrated log-odds, in nats, of the label against its runner-up.
-        status: `ok` if the verdict is decided, and else `uncertain`, or why the sensor could not be judged.
+        status: `ok` if the verdict is decided, and else `uncertain`, or why the sensor could not be verified.
         known: As of `SensorResult`: where it surely is, whatever its label.
         intervals: As of `SensorResult`, for a sensor that did not stay as it was. Otherwise it is empty.
     """
@@ -132,7 +132,7 @@ def verify(
     features = unprompted.features(dict(zip(worn, slots[best].tolist(), strict=True)), layout)
     for row, sensor in enumerate(worn):
         segment, margin = labels[slots[best[row]]], None
-        known = None if sensor in trust.doubts else placements[sensor].known(labels, model.rule)
+        known = None if sensor in trust.abstentions else placements[sensor].known(labels, model.rule)
         if sensor in claims:
             raw, runner_up = _margin(cost, fits[claims[sensor]], row, best)
             difference = differences(tuple(labels))[slots[best[row]], slots[[[runner_up]]]]

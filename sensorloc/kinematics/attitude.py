@@ -34,8 +34,8 @@ def world_from_sensor(signals: Array, rate_hz: float) -> Array:
     held = quat.integrate(gyr - sample_at(bias, between), rate_hz)
     up = quat.unit(_slow(binned(quat.rotate(held, acc)), _GRAVITY_S * bins_hz))
     # Each step of `up` is undone by the smallest rotation, which leaves the heading to the gyroscope.
-    turning = quat.cross(up, np.gradient(up, axis=0)) if len(up) > 1 else np.zeros_like(up)
-    level = quat.multiply(quat.levelling(up[0]), quat.integrate(-turning, 1))
+    tilt_rate = quat.cross(up, np.gradient(up, axis=0)) if len(up) > 1 else np.zeros_like(up)
+    level = quat.multiply(quat.levelling(up[0]), quat.integrate(-tilt_rate, 1))
     level = quat.multiply(quat.levelling(quat.rotate(level, up)), level)
     return quat.multiply(quat.unit(sample_at(level, between)), held)
 

@@ -14,11 +14,13 @@ def imu_signals(world_from_sensor: Array, position: Array, rate_hz: float) -> Ar
     return np.concatenate([acc, quat.angular_velocity(world_from_sensor, rate_hz)], -1)
 
 
-def moved(signals: Array, lever_m: Array, rate_hz: float) -> Array:
+def moved(signals: Array, lever_arm_m: Array, rate_hz: float) -> Array:
     """The signals at another point of the same rigid body."""
     acc, gyr = signals[..., :3], signals[..., 3:]
-    turning = quat.cross(np.gradient(gyr, axis=-2) * rate_hz, lever_m) + quat.cross(gyr, quat.cross(gyr, lever_m))
-    return np.concatenate([acc + turning, gyr], -1)
+    rotational_acc = quat.cross(np.gradient(gyr, axis=-2) * rate_hz, lever_arm_m) + quat.cross(
+        gyr, quat.cross(gyr, lever_arm_m)
+    )
+    return np.concatenate([acc + rotational_acc, gyr], -1)
 
 
 def hinged(signals: Array, rotvec: Array, rate_hz: float) -> Array:

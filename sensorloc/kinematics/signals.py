@@ -46,9 +46,9 @@ def bridge(values: Array, rate_hz: float, ends: bool = False, longest_s: float =
     short &= ends | ((start > 0) & (stop < len(values)))
     fill = np.flatnonzero(missing)[np.repeat(short, stop - start)]
     before, after = (np.repeat(edge[short], (stop - start)[short]) for edge in (start - 1, stop))
-    share = ((fill - before) / (after - before))[:, None]
+    weight = ((fill - before) / (after - before))[:, None]
     before, after = np.where(before < 0, after, before), np.where(after == len(values), before, after)
-    out[fill] = values[before] * (1 - share) + values[after] * share
+    out[fill] = values[before] * (1 - weight) + values[after] * weight
     return out
 
 

@@ -20,15 +20,15 @@ from sensorloc.labels import Labels, as_mapping
 from sensorloc.monitoring.history import History
 from sensorloc.monitoring.watches import CONTEXT_S, STEP_S, Moves, Presence, Swaps, Turns
 from sensorloc.quality.assessment import Assessment, assess
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.quality.windows import Windows
 from sensorloc.recording import Recording, checked_rate
 from sensorloc.result import Identification
 from sensorloc.segments import is_anchored
 
-_DOUBT_STEPS = 4  # over which a doubt about a sensor fades
-_SUSPECT = Doubt("changed", "It may be changing its place. Keep moving.")
-_LOOSE = Doubt("changed", "It has worked loose, and spins. Strap it on again.")
+_FADING_STEPS = 4  # over which an abstention on a sensor fades
+_SUSPECT = Abstention("changed", "It may be changing its place. Keep moving.")
+_LOOSE = Abstention("changed", "It has worked loose, and spins. Strap it on again.")
 EventKind = Literal[
     "identified", "swapped", "moved", "turned", "loose", "came_off", "no_data", "back", "confirmed", "mismatch"
 ]
@@ -102,8 +102,8 @@ class Monitor:
         self._believed = np.full(count, -1)  # each sensor's label, once it has been `ok`
         self._frozen = np.full((count, 3), np.nan, np.float32)  # the acceleration that a frozen sensor keeps sending
         self._last_sample_s = np.zeros(count)  # the last that could be used
-        self._doubt = np.zeros(count)  # the fading fraction of the steps in which it was doubted
-        self._doubts: dict[int, Doubt] = {}  # the latest
+        self._abstention_rate = np.zeros(count)  # the fading fraction of the steps in which it had an abstention
+        self._abstentions: dict[int, Abstention] = {}  # the latest
         self._correlation = np.ones((count, count))
         self._latest: Predictions | None = None
         self._result: Identification | None = None
@@ -171,8 +171,8 @@ class Monitor:
             return events + self._conclude(self._latest) if events and self._latest else events
         now = self._latest = examination.unprompted
         events = self._watch_presence(now.trust, windows)
-        now.trust.doubt(self._presence.loose, _LOOSE)
-        trusted = [sensor for sensor in now.worn if sensor not in now.trust.doubts]
+        now.trust.abstain(self._presence.loose, _LOOSE)
+        trusted = [sensor for sensor in now.worn if sensor not in now.trust.abstentions]
         events += self._watch_swaps(now, trusted)
         if windows.walking.all():
             events += self._watch_moves(now, trusted)
@@ -270,10 +270,10 @@ class Monitor:
         """While a change is suspected its evidence is held back, or the answer would drift to it without an alarm."""
         now, kept = examination.unprompted, []
         for sensor in now.worn:
-            doubted, steps = sensor in now.trust.doubts, self._unprompted.steps[sensor]
-            self._doubt[sensor] += (doubted - self._doubt[sensor]) / min(steps + 1, _DOUBT_STEPS)
+            doubted, steps = sensor in now.trust.abstentions, self._unprompted.steps[sensor]
+            self._abstention_rate[sensor] += (doubted - self._abstention_rate[sensor]) / min(steps + 1, _FADING_STEPS)
             if doubted:
-                self._doubts[sensor] = now.trust.doubts[sensor][-1]
+                self._abstentions[sensor] = now.trust.abstentions[sensor][-1]
             if not steps or not (self._is_suspect(sensor) or (doubted and self._believed[sensor] >= 0)):
                 kept.append(sensor)
         self._unprompted.add(examination.scored, examination.movement.descriptors, kept)
@@ -281,11 +281,11 @@ class Monitor:
 
     def _conclude(self, now: Predictions) -> list[Event]:
         trust = Trust(dict(self._presence.absent))
-        for sensor in np.flatnonzero(self._doubt > 0.5).tolist():
-            trust.doubt([sensor], self._doubts[sensor])
+        for sensor in np.flatnonzero(self._abstention_rate > 0.5).tolist():
+            trust.abstain([sensor], self._abstentions[sensor])
         suspicion = np.maximum(self._swaps.suspicion.max(1), self._moves.suspicion.max(1) * (self._believed >= 0))
-        trust.doubt(np.flatnonzero(suspicion > Swaps.CAP).tolist(), _SUSPECT)
-        trust.doubt(self._presence.loose, _LOOSE)
+        trust.abstain(np.flatnonzero(suspicion > Swaps.CAP).tolist(), _SUSPECT)
+        trust.abstain(self._presence.loose, _LOOSE)
         self._correlation = np.minimum(self._correlation, now.correlation)
         rule, layout = self._model.rule, self._layout
         shared = {"correlation": self._correlation, "trust": trust, "used_s": [], "duration_s": 0.0}

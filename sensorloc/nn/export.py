@@ -19,7 +19,7 @@ from sensorloc.export.rewriting import quickened
 from sensorloc.export.storing import tidied
 from sensorloc.inference.model import FORMAT_VERSION, METADATA_KEY, Evidence, Model, pack_options
 from sensorloc.kinematics.signals import Array, resample
-from sensorloc.nn.served import ExportWrapper
+from sensorloc.nn.export_wrapper import ExportWrapper
 from sensorloc.nn.weights import ModelConfig
 from sensorloc.simulation.body import RATE_HZ
 from sensorloc.simulation.sensors import virtual_imus
@@ -50,11 +50,11 @@ def export_onnx(
 
     With `int8` that check comes before the quantisation, whose own check gives the figure that is returned.
     """
-    served = ExportWrapper(model_config, network).cpu().eval()
+    wrapper = ExportWrapper(model_config, network).cpu().eval()
     with creating(path, overwrite) as temporary:
-        model = _trace(served, model_config)
+        model = _trace(wrapper, model_config)
         onnx.save(tidied(quickened(copy.deepcopy(model))), temporary)
-        difference = largest_difference(served, model_config, exact := Model(temporary))
+        difference = largest_difference(wrapper, model_config, exact := Model(temporary))
         if not difference <= TOLERANCE:
             raise RuntimeError(f"The ONNX graph differs from PyTorch by {difference:.2g}, so it was not written.")
         if int8:
@@ -87,20 +87,20 @@ def traced(module: nn.Module, example: Any, inputs: Sequence[str], outputs: Sequ
     return model
 
 
-def _trace(served: ExportWrapper, model_config: ModelConfig) -> onnx.ModelProto:
+def _trace(wrapper: ExportWrapper, model_config: ModelConfig) -> onnx.ModelProto:
     example = (
         torch.from_numpy(_example(model_config, *_TRACED)),
         torch.ones(_TRACED[0], 2 + _TRACED[1] * len(model_config.labels)),
     )
     shapes = {0: "sets", 1: "sensors", 2: "windows"}, {0: "sets", 1: "options"}
-    model = traced(served, example, ["signals", "options"], Evidence._fields, shapes)
+    model = traced(wrapper, example, ["signals", "options"], Evidence._fields, shapes)
     description = {key: getattr(model_config, key) for key in _DESCRIBED}
     description |= {"version": FORMAT_VERSION, "units": ["m/s^2"] * 3 + ["rad/s"] * 3}
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(description)})
     return model
 
 
-def largest_difference(served: ExportWrapper, model_config: ModelConfig, model: Model) -> float:
+def largest_difference(wrapper: ExportWrapper, model_config: ModelConfig, model: Model) -> float:
     """Between PyTorch and a file, at sizes other than the traced one and with each option."""
     differences = []
     for number, size in enumerate(_VERIFIED):
@@ -111,7 +111,7 @@ def largest_difference(served: ExportWrapper, model_config: ModelConfig, model: 
         if number == 2 and model_config.gyroscope_optional:
             signals[:, ::2, ..., 3:] = 0
         with torch.no_grad():
-            expected = served(torch.from_numpy(signals), torch.from_numpy(pack_options(size[0], *options, allowed)))
+            expected = wrapper(torch.from_numpy(signals), torch.from_numpy(pack_options(size[0], *options, allowed)))
         evidence = model.run(signals, *options, allowed)
         differences.append(np.abs(np.exp(evidence.log_probs) - expected[0].exp().numpy()).max())
         differences += [np.abs(a - b.numpy()).max() for a, b in zip(evidence[1:], expected[1:], strict=True)]

@@ -15,7 +15,9 @@ MARGIN = 1.0  # nats for each wrong sensor
 BLOCK = 6  # sensors whose assignments are summed over together: the work doubles with each
 _BARRED = -1e4
 _HINGE = 0.25
-_OWN_SHARE = 0.25  # of each sensor's own likelihood, which teaches that it may be on none of the segments stated
+_PER_SENSOR_WEIGHT = (
+    0.25  # of each sensor's own likelihood, which teaches that it may be on none of the segments stated
+)
 _FACTORS = {"segments": 1.0, "worn": 0.3, "one_body": 0.5, "alone": 0.2, "same_side": 0.3, "walking": 0.2}
 
 
@@ -31,18 +33,18 @@ def members(sets: Array, labelled: Array) -> list[Array]:
 
 
 def hungarian_loss(log_probs: Tensor, admissible: Tensor, sets: Tensor, shared: Tensor) -> tuple[Tensor, Tensor]:
-    """For each sensor: the negative log-likelihood in the best admissible matching, and its share of a hinge against
-    the best wrong one. Every other set's rival keeps to the labels in use, as when the layout is known.
+    """For each sensor: the negative log-likelihood in the best admissible matching, and its part of a hinge against
+    the best wrong one. Every other set's runner-up keeps to the labels in use, as when the layout is known.
 
     `log_probs` and `admissible` are (sensors, labels), and the rest (sensors,).
     """
     scores, allowed = log_probs.detach().float().cpu().numpy(), admissible.cpu().numpy()
-    matched, rival = np.zeros((2, len(scores)), np.int64)
+    matched, runner_up = np.zeros((2, len(scores)), np.int64)
     for i, rows in enumerate(members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
-        own, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
-        matched[rows] = best_labels(own + _BARRED * ~right, is_shared)
-        rival[rows] = best_labels(own + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
-    best, wrong = (torch.from_numpy(labels).to(log_probs.device)[..., None] for labels in (matched, rival))
+        set_scores, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
+        matched[rows] = best_labels(set_scores + _BARRED * ~right, is_shared)
+        runner_up[rows] = best_labels(set_scores + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
+    best, wrong = (torch.from_numpy(labels).to(log_probs.device)[..., None] for labels in (matched, runner_up))
     labelled = admissible.any(-1)
     likelihood = log_probs.gather(-1, best)[..., 0]
     hinge = (log_probs + MARGIN * ~admissible).gather(-1, wrong)[..., 0] - likelihood
@@ -69,19 +71,19 @@ def _permanents(weights: Array, sizes: Array) -> tuple[Array, Array]:
         for sensor, weight in enumerate(column):
             by_sensor(forward[-1], sensor)[1] += by_sensor(forward[-2], sensor)[0] * weight
     whole = 2**sizes - 1, np.arange(count)
-    totals, backward, shares = forward[-1][whole] + 1e-300, np.zeros_like(forward[0]), np.zeros_like(columns)
+    totals, backward, marginals = forward[-1][whole] + 1e-300, np.zeros_like(forward[0]), np.zeros_like(columns)
     backward[whole] = 1
     for label in reversed(range(len(columns))):
         after = backward.copy()
         for sensor, weight in enumerate(columns[label]):
             onward = by_sensor(after, sensor)[1] * weight
-            shares[label, sensor] = np.einsum("abk,abk->k", by_sensor(forward[label], sensor)[0], onward)
+            marginals[label, sensor] = np.einsum("abk,abk->k", by_sensor(forward[label], sensor)[0], onward)
             by_sensor(backward, sensor)[0] += onward
-    return totals, (shares / totals).T
+    return totals, (marginals / totals).T
 
 
 def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
-    """For each sensor, its share of the negative log-likelihood of its set's whole assignment, as decoding has it.
+    """For each sensor, its part of the negative log-likelihood of its set's whole assignment, as decoding has it.
 
     That is exact for up to `BLOCK` sensors. A larger set goes in blocks of the sensors that most want each other's
     labels, each with the rest held where the Hungarian matching puts them among their admissible labels.
@@ -95,7 +97,7 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
             blocks.append(rows)
         else:
             matched = best_labels(scores[rows] + _BARRED * ~right[rows], False)
-            for block in _rivals(scores[rows][:, matched]):
+            for block in _competing_blocks(scores[rows][:, matched]):
                 free[np.ix_(rows[block], np.delete(matched, block))] = False
                 free[rows[block], matched[block]] = True
                 blocks.append(rows[block])
@@ -103,16 +105,16 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
         return log_probs.sum(-1) * 0
     sizes, rows = np.array([len(block) for block in blocks]), np.array([np.resize(block, BLOCK) for block in blocks])
     weights = (np.exp(scores.astype(float).clip(min=-80)) * free)[rows]
-    totals, shares = _permanents(np.concatenate([weights, weights * right[rows]]), np.tile(sizes, 2))
+    totals, marginals = _permanents(np.concatenate([weights, weights * right[rows]]), np.tile(sizes, 2))
     value, slope = np.zeros(len(scores), np.float32), np.zeros(scores.shape, np.float32)
     used = np.arange(BLOCK) < sizes[:, None]
     value[rows[used]] = np.repeat(np.subtract(*np.split(np.log(totals), 2)) / sizes, sizes)
-    slope[rows[used]] = np.subtract(*np.split(shares, 2))[used]
+    slope[rows[used]] = np.subtract(*np.split(marginals, 2))[used]
     change = (log_probs - log_probs.detach()) * torch.from_numpy(slope).to(log_probs.device)  # zero, with the gradient
     return torch.from_numpy(value).to(log_probs.device) + change.sum(-1)
 
 
-def _rivals(scores: Array) -> list[Array]:
+def _competing_blocks(scores: Array) -> list[Array]:
     """Blocks of sensors, from each one's score (sensors, sensors) for each one's matched label."""
     liking = np.exp(scores + scores.T - np.diag(scores) - np.diag(scores)[:, None]).clip(max=1)
     np.fill_diagonal(liking, 0)
@@ -160,7 +162,7 @@ class AssignmentLoss(SetLoss):
 
     def each(self, log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets: Tensor, shared: Tensor) -> Tensor:
         whole = assignment_loss(log_probs, admissible, allowed, sets, shared)
-        return (1 - _OWN_SHARE) * whole + _OWN_SHARE * admissible_cross_entropy(log_probs, admissible)
+        return (1 - _PER_SENSOR_WEIGHT) * whole + _PER_SENSOR_WEIGHT * admissible_cross_entropy(log_probs, admissible)
 
 
 class HungarianLoss(SetLoss):

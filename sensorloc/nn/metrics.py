@@ -1,4 +1,4 @@
-"""The share of sensors that get the right place, as a `torchmetrics.Metric`."""
+"""The fraction of sensors that get the right place, as a `torchmetrics.Metric`."""
 
 from typing import Any
 

@@ -20,11 +20,11 @@ from sensorloc.nn.custom import ThroughForward, accepts_packing, custom_logits
 from sensorloc.nn.data.batch import Batch
 from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.eager import EagerModel
+from sensorloc.nn.export_wrapper import inference_scores
 from sensorloc.nn.legacy import set_transformer as legacy
 from sensorloc.nn.losses import LOSSES
 from sensorloc.nn.metrics import AssignmentAccuracy
 from sensorloc.nn.outputs import Output, Scores
-from sensorloc.nn.served import served_scores
 from sensorloc.nn.training.optimizer import scheduled_optimizer
 from sensorloc.nn.weights import (
     CUSTOM,
@@ -134,7 +134,7 @@ class Locator(L.LightningModule):
         if self.training:
             scores = (self._compiled or self.network)(batch.signals, batch.setting)
         else:
-            scores = served_scores(self.model_config, self.network, batch.signals, batch.setting)
+            scores = inference_scores(self.model_config, self.network, batch.signals, batch.setting)
         return Output(scores.segments.float().log_softmax(-1), scores.embeddings, self.labels, scores)
 
     def compile_training(self) -> None:
@@ -228,7 +228,7 @@ class Locator(L.LightningModule):
             self.model_config = replace(self.model_config, sizes=sizes).as_legacy()
             self.network = self.model_config.build().to(self.device)
 
-    def _served(self) -> tuple[ModelConfig, Network]:
+    def _for_inference(self) -> tuple[ModelConfig, Network]:
         """A copy on the CPU, as inference takes it."""
         model_config = self._current_config()
         if model_config.architecture != CUSTOM and type(self).forward is Locator.forward:
@@ -239,7 +239,7 @@ class Locator(L.LightningModule):
 
     def as_model(self) -> Model:
         """A copy as it is now, for the `model` argument of `identify` and the others, which call this themselves."""
-        return EagerModel(*self._served())
+        return EagerModel(*self._for_inference())
 
     def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write an ONNX file for `sensorloc.identify(..., model=path)`, after checking it against PyTorch.
@@ -249,7 +249,7 @@ class Locator(L.LightningModule):
         """
         from sensorloc.nn.export import export_onnx
 
-        export_onnx(*self._served(), Path(path), overwrite)
+        export_onnx(*self._for_inference(), Path(path), overwrite)
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write the weights as .npz, without pickle, for `pretrained(path)` or `load(path)`.

@@ -37,7 +37,7 @@ def inspect(recording: Recording) -> Inspection:
 def as_text(result: Inspection) -> str:
     count = len(result.sensors)
     clocks = "" if count == 1 else ", on one clock" if result.clock == "shared" else ", on separate clocks"
-    lines = [f"{count} sensor{'s' * (count > 1)}, {result.duration_s:.1f} s at {result.rate_hz:.5g} Hz{clocks}"]
+    lines = [f"{count} sensor{'s' if count > 1 else ''}, {result.duration_s:.1f} s at {result.rate_hz:.5g} Hz{clocks}"]
     unused: dict[str, list[str]] = {}
     for sensor in result.sensors:
         lines += ["", sensor["id"] + (f" ({sensor['name']})" if sensor["name"] != sensor["id"] else "")]

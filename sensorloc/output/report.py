@@ -87,8 +87,8 @@ def _identification(result: Identification) -> tuple[str, tuple[str, ...], list[
     rows: list[Row] = []
     for s in terminal.down_the_body(result.sensors):
         tone = "likely" if s.status == "ok" and s.confidence < 0.99 else TONES.get(s.status, "empty")
-        rival = f"; or {spoken(others)}" if (others := terminal.other_candidates(s)) else ""
-        words = spoken(s.status) + _partly_known(s.known, s.segment) + rival
+        or_others = f"; or {spoken(others)}" if (others := terminal.other_candidates(s)) else ""
+        words = spoken(s.status) + _partly_known(s.known, s.segment) + or_others
         rows.append((s.id, s.segment, tone, terminal.percent(s.confidence) if s.segment else "", words))
     title = f"{sum(s.status == 'ok' for s in result.sensors)} of {len(rows)} sensors identified"
     return (

@@ -72,7 +72,7 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_NAMES]) + more
 
 
-def _alike(lines: Iterable[tuple[str, str]]) -> list[str]:
+def _grouped_by_text(lines: Iterable[tuple[str, str]]) -> list[str]:
     """From pairs of a name and what is said of it."""
     names = defaultdict(list)
     for name, text in lines:
@@ -106,8 +106,10 @@ def findings(result: Audit) -> dict[str, list[str]]:
         "Mounted unlike the rest of the study": result.unusual,
         "New wearings, in which the sensors were put on anew": result.changes,
         "Unreadable trials": [f"{trial.name}: {line}" for trial, line in by_trial if trial.verdict == "unreadable"],
-        "Not identified or not calibrated, and what to do": _alike(unsettled),
-        "In single trials": _alike((trial.name, line) for trial, line in by_trial if trial.verdict != "unreadable"),
+        "Not identified or not calibrated, and what to do": _grouped_by_text(unsettled),
+        "In single trials": _grouped_by_text(
+            (trial.name, line) for trial, line in by_trial if trial.verdict != "unreadable"
+        ),
     }
 
 

@@ -24,17 +24,17 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
-def percent(share: float) -> str:
+def percent(fraction: float) -> str:
     """Never 100%, which no answer deserves."""
-    return f"{min(share, 0.999):.1%}"
+    return f"{min(fraction, 0.999):.1%}"
 
 
 def grouped_advice(advice: dict[str, str | None]) -> list[str]:
-    alike: dict[str, list[str]] = {}
+    by_advice: dict[str, list[str]] = {}
     for sensor, text in advice.items():
         if text:
-            alike.setdefault(text, []).append(sensor)
-    return [f"{', '.join(sensors)}: {text}" for text, sensors in alike.items()]
+            by_advice.setdefault(text, []).append(sensor)
+    return [f"{', '.join(sensors)}: {text}" for text, sensors in by_advice.items()]
 
 
 def footer(advice: dict[str, str | None], warnings: list[str], notes: list[str]) -> str:
@@ -48,10 +48,14 @@ def down_the_body(sensors: Sequence[Placed]) -> list[Placed]:
 
 def other_candidates(sensor: "SensorResult") -> str:
     """The candidates beside the answer, the likeliest few with their confidence."""
-    shares = {one.segment: f" {one.confidence:.0%}" for one in sensor.alternatives if one.confidence >= 0.005}
+    percentages = {
+        alternative.segment: f" {alternative.confidence:.0%}"
+        for alternative in sensor.alternatives
+        if alternative.confidence >= 0.005
+    }
     others = [name for name in sensor.candidates if name != sensor.segment]
     more = f" and {len(others) - _SHOWN} more" if len(others) > _SHOWN else ""
-    return ", ".join(name + shares.get(name, "") for name in others[:_SHOWN]) + more
+    return ", ".join(name + percentages.get(name, "") for name in others[:_SHOWN]) + more
 
 
 def summed_up(result: "Identification") -> str:
@@ -59,7 +63,7 @@ def summed_up(result: "Identification") -> str:
     counts = Counter("partly known" if sensor.id in partly else sensor.status for sensor in result.sensors)
     total, ok = len(result.sensors), counts.pop("ok", 0)
     rest = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.most_common())
-    return f"{ok} of {total} sensor{'s' * (total > 1)} identified{f'; {rest}' if rest else ''}."
+    return f"{ok} of {total} sensor{'s' if total > 1 else ''} identified{f'; {rest}' if rest else ''}."
 
 
 def identification(result: "Identification") -> str:
@@ -102,7 +106,7 @@ def what_to_do(result: "Check") -> list[str]:
             f"Undecided: {', '.join(unsure)}. Record 10 s of steady walking with the arms swinging, and check again."
         )
     if faulty := [sensor.id for sensor in undecided if sensor.status in ("faulty", "no_data")]:
-        lines.append(f"Not judged: {', '.join(faulty)}. The warnings say what is wrong.")
+        lines.append(f"Not identified: {', '.join(faulty)}. The warnings say what is wrong.")
     return lines
 
 
@@ -147,12 +151,14 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def event(found: "Event") -> str:
-    word = "labelled" if found.kind == "mismatch" else "from"
-    earlier = [f", {word} {segment}" for segment in found.before] if found.before else [""] * len(found.sensors)
+def event(happened: "Event") -> str:
+    word = "labelled" if happened.kind == "mismatch" else "from"
+    earlier = (
+        [f", {word} {segment}" for segment in happened.before] if happened.before else [""] * len(happened.sensors)
+    )
     places = ", ".join(
         f"{sensor} ({segment or 'unknown'}{before})"
-        for sensor, segment, before in zip(found.sensors, found.segments, earlier, strict=True)
+        for sensor, segment, before in zip(happened.sensors, happened.segments, earlier, strict=True)
     )
-    since = "" if found.since_s is None else f", since about {clock(found.since_s)}"
-    return f"{clock(found.time_s)}  {found.kind.replace('_', ' '):10}  {places}{since}"
+    since = "" if happened.since_s is None else f", since about {clock(happened.since_s)}"
+    return f"{clock(happened.time_s)}  {happened.kind.replace('_', ' '):10}  {places}{since}"

@@ -103,7 +103,7 @@ def _tone(period: WearPeriod, logger: LoggerWear) -> str:
 
 
 def _timeline(logger: LoggerWear) -> str:
-    """A bar with a box for each period, as wide as its share of the logger's time."""
+    """A bar with a box for each period, as wide as its fraction of the logger's time."""
     total_s = logger.periods[-1].end_s
     boxes = []
     for period in logger.periods:

@@ -10,9 +10,9 @@ from sensorloc.kinematics.signals import GRAVITY, Array, squared_lengths
 from sensorloc.parameters import FAULTS
 from sensorloc.quality import screening
 from sensorloc.quality.faults import Fault
-from sensorloc.quality.trust import Doubt, Trust
+from sensorloc.quality.trust import Abstention, Trust
 from sensorloc.quality.windows import Windows
-from sensorloc.recording import Misfit, Recording, require_recording
+from sensorloc.recording import Inconsistency, Recording, require_recording
 
 RECORD = "Record at least 6 s of walking, or of another movement that involves every sensor."
 
@@ -39,7 +39,7 @@ class Assessment:
     spec: InputSpec
     sample: screening.Sample
     faults: dict[int, list[Fault]]  # by sensor, unless `read` had removed them already
-    misfits: list[Misfit]  # gyroscopes that disagree with their accelerometers
+    inconsistencies: list[Inconsistency]  # gyroscopes that disagree with their accelerometers
     trust: Trust
     warnings: list[str]
     start_s: float  # what is added to the times in warnings
@@ -48,8 +48,8 @@ class Assessment:
     def acc_only(self) -> Array:
         """(sensors,): those without a gyroscope that can be used."""
         acc_only = ~self.sample.has_gyroscope
-        for misfit in self.misfits if self.spec.gyroscope_optional else []:
-            acc_only[list(misfit.sensors)] = True
+        for inconsistency in self.inconsistencies if self.spec.gyroscope_optional else []:
+            acc_only[list(inconsistency.sensors)] = True
         return acc_only
 
     @cached_property
@@ -82,23 +82,25 @@ def assess(recording: Recording, spec: InputSpec, start_s: float = 0.0) -> Asses
     _require_gravity(recording.ids, sample)
     copies = sample.copies()
     # The search for crossed axes is slow. `read` has made it already, and a fitted model says when it is needed.
-    misfits = sample.misfits(only_if_glaring=spec.fitted) if recording.misfits is None else recording.misfits
+    inconsistencies = (
+        sample.inconsistencies(only_if_glaring=spec.fitted) if recording.misfits is None else recording.misfits
+    )
 
     trust = Trust(dict.fromkeys(copies, "copy"))
     trust.left_out |= dict.fromkeys(faulty, "faulty")
     if not spec.gyroscope_optional:
         trust.left_out |= dict.fromkeys(np.flatnonzero(~sample.has_gyroscope).tolist(), "no_gyroscope")
-    trust.doubt(copies.values(), Doubt("copied"))
-    trust.doubt(_doubted_for(misfits, len(recording.ids)), Doubt("gyroscope"))
-    warnings = [*recording.warnings, *screening.warnings(recording.ids, copies, misfits)]
-    return Assessment(recording, spec, sample, faults, misfits, trust, warnings, start_s)
+    trust.abstain(copies.values(), Abstention("copied"))
+    trust.abstain(_affected_by(inconsistencies, len(recording.ids)), Abstention("gyroscope"))
+    warnings = [*recording.warnings, *screening.warnings(recording.ids, copies, inconsistencies)]
+    return Assessment(recording, spec, sample, faults, inconsistencies, trust, warnings, start_s)
 
 
-def _doubted_for(misfits: list[Misfit], sensors: int) -> list[int]:
+def _affected_by(inconsistencies: list[Inconsistency], sensors: int) -> list[int]:
     """Crossed axes may be the accelerometer's fault, which would mirror the sides of all sensors of that make."""
-    if any(misfit.kind == "axes" for misfit in misfits):
+    if any(inconsistency.kind == "axes" for inconsistency in inconsistencies):
         return list(range(sensors))
-    return [sensor for misfit in misfits for sensor in misfit.sensors]
+    return [sensor for inconsistency in inconsistencies for sensor in inconsistency.sensors]
 
 
 def _require_gravity(ids: list[str], sample: screening.Sample) -> None:

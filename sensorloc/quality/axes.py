@@ -105,24 +105,24 @@ def best_mappings(windows: Array, sensors: Array, rate_hz: float) -> dict[str, l
     evidence = (
         np.where((mean < np.log(GYROSCOPE.axes_fit_m_s2)) | (gains < 0), gains, 0) * counts[:, None] ** 0.25 * _PRIOR
     )
-    found: dict[str, list[int]] = {}
+    by_mapping: dict[str, list[int]] = {}
     common = int(evidence.sum(0).argmax())
     agreeing = gains[:, common] > GYROSCOPE.axes_gain_against
     needed = GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / len(numbers)
     if agreeing.mean() > 0.8 and evidence[:, common].sum() / np.sqrt(len(numbers)) > needed:
-        found[name_of(MAPPINGS[common])] = numbers[agreeing].tolist()
+        by_mapping[name_of(MAPPINGS[common])] = numbers[agreeing].tolist()
         evidence[agreeing] = 0
     while evidence.max() > GYROSCOPE.axes_gain_alone:
-        # Several mappings can fit a sensor that turns about one axis. The one that mends most sensors is likeliest.
+        # Several mappings can fit a sensor that turns about one axis. The one that fixes most sensors is likeliest.
         best = int(np.where((evidence > GYROSCOPE.axes_gain_alone).any(0), np.maximum(evidence, 0).sum(0), 0).argmax())
-        mended = evidence[:, best] > np.maximum(GYROSCOPE.axes_gain_alone / 2, 0.7 * evidence.max(1))
-        mended[evidence[:, best].argmax()] = True
+        fixed = evidence[:, best] > np.maximum(GYROSCOPE.axes_gain_alone / 2, 0.7 * evidence.max(1))
+        fixed[evidence[:, best].argmax()] = True
         if (
-            not found
+            not by_mapping
             and gains[:, best].min() > -GYROSCOPE.axes_gain_slight
             and np.median(gains[:, best]) > GYROSCOPE.axes_gain_slight
         ):
-            mended[:] = True
-        found.setdefault(name_of(MAPPINGS[best]), []).extend(numbers[mended].tolist())
-        evidence[mended] = 0
-    return found
+            fixed[:] = True
+        by_mapping.setdefault(name_of(MAPPINGS[best]), []).extend(numbers[fixed].tolist())
+        evidence[fixed] = 0
+    return by_mapping

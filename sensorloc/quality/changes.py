@@ -53,7 +53,7 @@ def find_changes(windows: Windows, sensors: list[int], anchored: Collection[int]
         if len(in_walks) and not any(change.kind == "traded" for change in changes):
             changes += _trades_beside_the_walks(windows, in_walks, sensors)
     traded = {change.sensor for change in changes if change.kind == "traded"}
-    # A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
+    # A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still show it.
     is_gait = has_walks or _all_step(windows, numbers, anchored)
     for sensor in sorted(set(sensors) - traded) if is_gait else ():
         usable = np.isfinite(series[sensor, :, 0])

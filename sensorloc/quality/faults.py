@@ -27,11 +27,11 @@ class Fault(NamedTuple):
         lost = "gyroscope" if self.columns.start else "sensor"
         if self.stop - self.start == samples:
             return f"{self.what}, so the {lost} is not used."
-        return f"{self.what} {when}. That time counts as lost{' to the gyroscope' * (lost != 'sensor')}."
+        return f"{self.what} {when}. That time counts as lost{' to the gyroscope' if lost != 'sensor' else ''}."
 
 
 def suspects(series: Array, rate_hz: float) -> Array:
-    """The sensors of `series` (sensors, 6, samples) that `find_faults` has to look at. Quick, as most are sound."""
+    """The sensors of `series` (sensors, 6, samples) that `find_faults` has to look at. Quick, as most are valid."""
     flat = series.ravel()
     steps: Array = np.empty(series.shape, series.dtype)
     np.subtract(flat[1:], flat[:-1], out=steps.ravel()[:-1])  # one long row is far quicker than many short ones
@@ -41,25 +41,27 @@ def suspects(series: Array, rate_hz: float) -> Array:
     sums = steps[..., : steps.shape[2] // size * size].reshape(-1, size) @ np.ones(size, series.dtype)
     sums = sums.reshape(len(series), 2, 3, -1)
     total, usual = sums.sum(3), np.abs(series[:, :3, :: series.shape[2] // 16 + 1]).max(1)
-    found = steps[:, :3].max((1, 2)) > FAULTS.absurd / 4 / usual.shape[1] * usual.sum(1)
+    suspect = steps[:, :3].max((1, 2)) > FAULTS.absurd / 4 / usual.shape[1] * usual.sum(1)
     if not sums.all():
-        found |= ((sums.min(3) == 0) & (total > 0).any(2, keepdims=True)).any((1, 2))
+        suspect |= ((sums.min(3) == 0) & (total > 0).any(2, keepdims=True)).any((1, 2))
     if not series[:, 0].all():
-        found |= ~np.all(series[:, :3].any(1), axis=1)
+        suspect |= ~np.all(series[:, :3].any(1), axis=1)
     if (gaps := np.isnan(total[..., 0])).any():
-        found |= gaps[:, 0] | (gaps[:, 1] & ~np.isnan(series[:, 3]).all(1))
+        suspect |= gaps[:, 0] | (gaps[:, 1] & ~np.isnan(series[:, 3]).all(1))
     sensors, kinds = _may_be_weak(total).nonzero()
-    own = series.reshape(len(series), 2, 3, -1)[sensors, kinds]
-    rough = _may_be_weak(np.sqrt(squared_lengths(own[..., 2:] + own[..., :-2] - 2 * own[..., 1:-1])))
+    suspect_axes = series.reshape(len(series), 2, 3, -1)[sensors, kinds]
+    rough = _may_be_weak(
+        np.sqrt(squared_lengths(suspect_axes[..., 2:] + suspect_axes[..., :-2] - 2 * suspect_axes[..., 1:-1]))
+    )
     for i, k in zip(sensors[rough].tolist(), kinds[rough].tolist(), strict=True):
         pieces = series[i, :, : sums.shape[3] * size].reshape(6, -1, size)
-        found[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
-    return found.nonzero()[0]
+        suspect[i] |= bool(_weak_axis(pieces, _sizes(pieces).mean(), _INSTRUMENTS[k][1], margin=1.1))
+    return suspect.nonzero()[0]
 
 
-def _may_be_weak(spreads: Array) -> Array:
+def _may_be_weak(rms: Array) -> Array:
     """From some measure of three axes, (..., 3)."""
-    return spreads.min(-1) ** 3 < (1.5 * FAULTS.weak[0]) ** 2 * spreads.prod(-1)
+    return rms.min(-1) ** 3 < (1.5 * FAULTS.weak[0]) ** 2 * rms.prod(-1)
 
 
 def _sizes(pieces: Array) -> Array:
@@ -74,14 +76,14 @@ def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
         return []
     sizes = np.sqrt(np.einsum("tk,tk->t", signals[:, :3], signals[:, :3], dtype=float))
     usual, series = float(np.nanmedian(sizes[known][:: known.sum() // 5000 + 1])), np.ascontiguousarray(signals.T)
-    found = [Fault(a, b, slice(0, 6), "it reads nothing but zeros") for a, b in runs(sizes == 0).tolist()]
-    found += [*_absurd(sizes / (usual + 1e-30), rate_hz), *_frozen(series, usual, rate_hz)]
-    if found:
+    faults = [Fault(a, b, slice(0, 6), "it reads nothing but zeros") for a, b in runs(sizes == 0).tolist()]
+    faults += [*_absurd(sizes / (usual + 1e-30), rate_hz), *_frozen(series, usual, rate_hz)]
+    if faults:
         series = series.copy()
-        for fault in found:
+        for fault in faults:
             series[fault.columns, fault.start : fault.stop] = np.nan
-    found += _bad_axes(series, usual, rate_hz)
-    return [fault._replace(start=fault.start + first, stop=fault.stop + first) for fault in found]
+    faults += _bad_axes(series, usual, rate_hz)
+    return [fault._replace(start=fault.start + first, stop=fault.stop + first) for fault in faults]
 
 
 def _absurd(sizes: Array, rate_hz: float) -> Iterator[Fault]:
@@ -109,8 +111,8 @@ def _frozen(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
 
 
 def _long_runs(mask: Array, least: float, first: int = 0) -> list[list[int]]:
-    found = runs(mask)
-    return found[(found[:, 1] - found[:, 0] >= least) & (found[:, 0] >= first)].tolist()  # type: ignore[no-any-return]
+    stretches = runs(mask)
+    return stretches[(stretches[:, 1] - stretches[:, 0] >= least) & (stretches[:, 0] >= first)].tolist()  # type: ignore[no-any-return]
 
 
 def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
@@ -128,9 +130,9 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
     for name, columns in _INSTRUMENTS:
         if flat[columns].all():
             continue
-        lost, own = slice(columns.start, 6), pieces[columns][:, lively][:, :400]
-        own = own[:, np.isfinite(own).all((0, 2))]
-        steps = np.abs(np.diff(own))
+        lost, lively_axes = slice(columns.start, 6), pieces[columns][:, lively][:, :400]
+        lively_axes = lively_axes[:, np.isfinite(lively_axes).all((0, 2))]
+        steps = np.abs(np.diff(lively_axes))
         coarse = FAULTS.resolution_steps * steps[steps > 0].min(initial=np.inf)
         moving = lively & ((ranges[columns].max(0) > coarse) | (name == "gyr") & (ranges[columns].max(0) == 0))
         stuck = []
@@ -141,25 +143,25 @@ def _bad_axes(series: Array, usual: float, rate_hz: float) -> Iterator[Fault]:
                     stuck.append(Fault(start, stop + 1, lost, f"its {name} {axis} axis is {value}"))
         yield from stuck
         if not stuck and (weak := _weak_axis(pieces, usual, columns)):
-            what = f"its {name} {'xyz'[weak[0]]} axis is far too weak, at {weak[1]:.0%} of the others' spread"
+            what = f"its {name} {'xyz'[weak[0]]} axis is far too weak, at {weak[1]:.0%} of the others' RMS"
             yield Fault(0, series.shape[1], lost, what)
 
 
 def _weak_axis(pieces: Array, usual: float, columns: slice, margin: float = 1.0) -> tuple[int, float] | None:
-    """Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning."""
+    """Steps and knocks shake every axis. A swing in one plane spares the acceleration along its axis of rotation."""
     pieces = pieces[:, np.ptp(_sizes(pieces), axis=1) > FAULTS.jolted * usual / margin][:, :400]
     pieces = pieces[:, np.isfinite(pieces[columns]).all((0, 2))]
     if pieces.shape[1] < 2 * FAULTS.least_lively:
         return None
     powers = np.array([pieces.var(2), (np.diff(pieces, 2) ** 2).mean(2)])  # (2, channels, pieces)
     # The median too, as a few hard knocks from one side make the other axes look weak on average.
-    spreads = np.sqrt(np.concatenate([powers.mean(2), np.median(powers, axis=2)])) + 1e-30
-    own = spreads[:, columns]
-    shares = (own**1.5 / own.prod(1, keepdims=True) ** 0.5).max(0)
-    axis, turning = int(shares.argmin()), spreads[0, 3:]
-    in_its_plane = not columns.start and turning[axis] > 2 * np.delete(turning, axis).max()
-    is_weak = shares[axis] < margin * FAULTS.weak[columns.start // 3]
-    return (axis, float(shares[axis])) if is_weak and not in_its_plane else None
+    rms = np.sqrt(np.concatenate([powers.mean(2), np.median(powers, axis=2)])) + 1e-30
+    kind_rms = rms[:, columns]
+    ratios = (kind_rms**1.5 / kind_rms.prod(1, keepdims=True) ** 0.5).max(0)
+    axis, gyr_rms = int(ratios.argmin()), rms[0, 3:]
+    in_its_plane = not columns.start and gyr_rms[axis] > 2 * np.delete(gyr_rms, axis).max()
+    is_weak = ratios[axis] < margin * FAULTS.weak[columns.start // 3]
+    return (axis, float(ratios[axis])) if is_weak and not in_its_plane else None
 
 
 def without(signals: Array, faults: list[Fault], first: int = 0) -> Array:
@@ -172,15 +174,15 @@ def without(signals: Array, faults: list[Fault], first: int = 0) -> Array:
 def summed_up(faults: list[Fault], samples: int) -> list[Fault]:
     """Those that go on from block to block are joined. A gyroscope that is mostly faulty is lost altogether."""
     joined: list[Fault] = []
-    for fault in sorted(faults, key=lambda one: (one.what, one.start)):
+    for fault in sorted(faults, key=lambda item: (item.what, item.start)):
         if joined and joined[-1].what == fault.what and fault.start <= joined[-1].stop + 1:
             fault = fault._replace(start=joined.pop().start)
         joined.append(fault)
     return [
-        one._replace(start=0, stop=samples)
-        if one.stop - one.start > samples * (0.3 if one.columns.start else 0.9)
-        else one
-        for one in sorted(joined, key=lambda one: one.start)
+        fault._replace(start=0, stop=samples)
+        if fault.stop - fault.start > samples * (0.3 if fault.columns.start else 0.9)
+        else fault
+        for fault in sorted(joined, key=lambda item: item.start)
     ]
 
 

@@ -59,15 +59,19 @@ def lags_s(windows: Array, sensors: Array, rate_hz: float) -> dict[int, float]:
 
 
 def scales(windows: Array, sensors: Array, rate_hz: float) -> dict[int, float]:
-    """The share of the truth that each sensor's gyroscope reads, where another scale keeps gravity in one place."""
+    """Each gyroscope's scale factor against the truth, where another scale keeps gravity in one place."""
     logs = np.log(axes.residual(windows, _SCALES[:, None, None].astype(np.float32) * axes.MAPPINGS[0], rate_hz))
-    found = {}
+    scales = {}
     for sensor in np.unique(sensors).tolist():
-        own = logs[:, sensors == sensor].mean(1)
-        best = int(own.argmin())
+        residuals = logs[:, sensors == sensor].mean(1)
+        best = int(residuals.argmin())
         needed = GYROSCOPE.scale_gains[0 if _SCALES[best] > 1 else 1]
-        is_dip = min(own[0], own[-1]) > own[best] + 0.1
+        is_dip = min(residuals[0], residuals[-1]) > residuals[best] + 0.1
         needed *= 2 if np.sum(sensors == sensor) == 1 else 1  # a hand that pushes a device about can fool one window
-        if is_dip and own[_NEAR_ONE].min() - own[best] > needed and own[best] < np.log(GYROSCOPE.scale_fit_m_s2):
-            found[sensor] = float(1 / _SCALES[best])
-    return found
+        if (
+            is_dip
+            and residuals[_NEAR_ONE].min() - residuals[best] > needed
+            and residuals[best] < np.log(GYROSCOPE.scale_fit_m_s2)
+        ):
+            scales[sensor] = float(1 / _SCALES[best])
+    return scales

@@ -1,4 +1,4 @@
-"""Faults that show in a sample of any recording: one signal twice, and a gyroscope that misfits its accelerometer."""
+"""Faults that show in a sample of a recording: one signal twice, or a gyroscope that contradicts its accelerometer."""
 
 import copy
 from collections import defaultdict
@@ -12,7 +12,7 @@ from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.kinematics.signals import Array, bridge, evenly, squared_lengths
 from sensorloc.parameters import FAULTS, GYROSCOPE
 from sensorloc.quality import axes, faults, gyroscope
-from sensorloc.recording import Misfit, Recording
+from sensorloc.recording import Inconsistency, Recording
 from sensorloc.utils.shell import quoted
 
 _BLOCK = 2**16
@@ -54,7 +54,7 @@ class Sample:
         same &= np.ptp(np.where(sizes > 0, sizes, sizes.max(1, keepdims=True)), axis=1) > 100 * FAULTS.copy_m_s2
         return {i: int(j) for i, j in enumerate(same.argmax(1)) if same[i, j] and j < i}
 
-    def misfits(self, only_if_glaring: bool = False) -> list[Misfit]:
+    def inconsistencies(self, only_if_glaring: bool = False) -> list[Inconsistency]:
         """The gyroscopes that fit their accelerometers better at another time, in other axes or at another scale.
 
         With `only_if_glaring`, all that is tried only if one window of each sensor shows that something is wrong.
@@ -63,29 +63,30 @@ class Sample:
             return []
         testable = np.isfinite(self.windows).all((2, 3)) & axes.is_testable(self.windows)
         centred = self.windows[..., 3:] - self.windows[..., 3:].sum(2, keepdims=True) / self.windows.shape[2]
-        turning = np.where(testable, np.sqrt(squared_lengths(centred).sum(2) / centred.shape[2]), 0)
-        liveliest = (-turning).argsort(1)[:, : 1 if only_if_glaring else GYROSCOPE.windows_tested]
-        sensors, ranks = (turning[np.arange(len(turning))[:, None], liveliest] > GYROSCOPE.least_rad_s).nonzero()
+        gyr_rms = np.where(testable, np.sqrt(squared_lengths(centred).sum(2) / centred.shape[2]), 0)
+        liveliest = (-gyr_rms).argsort(1)[:, : 1 if only_if_glaring else GYROSCOPE.windows_tested]
+        sensors, ranks = (gyr_rms[np.arange(len(gyr_rms))[:, None], liveliest] > GYROSCOPE.least_rad_s).nonzero()
         windows = self.windows[sensors, liveliest[sensors, ranks]]
         if not len(windows):
             return []
         lags = gyroscope.lags_s(windows, sensors, self.rate_hz)
         if only_if_glaring:
-            return self.misfits() if lags or axes.is_glaring(windows, self.rate_hz) else []
-        found = [Misfit((sensor,), "lag", lag_s) for sensor, lag_s in lags.items()]
+            return self.inconsistencies() if lags or axes.is_glaring(windows, self.rate_hz) else []
+        inconsistencies = [Inconsistency((sensor,), "lag", lag_s) for sensor, lag_s in lags.items()]
         windows, sensors = (values[~np.isin(sensors, list(lags))] for values in (windows, sensors))
         if not len(windows):
-            return found
+            return inconsistencies
         mapped = axes.best_mappings(windows, sensors, self.rate_hz)
         scales = gyroscope.scales(windows, sensors, self.rate_hz)
         # A mapping that holds for every sensor that turns is taken to hold for the rest, which are of the same make.
         everyone = tuple(np.flatnonzero(self.has_gyroscope).tolist())
-        found += [
-            Misfit(everyone if set(own) == set(sensors) else tuple(own), "axes", name) for name, own in mapped.items()
+        inconsistencies += [
+            Inconsistency(everyone if set(mapped_sensors) == set(sensors) else tuple(mapped_sensors), "axes", name)
+            for name, mapped_sensors in mapped.items()
         ]
-        explained = {sensor for one in found for sensor in one.sensors}
-        return found + [
-            Misfit((sensor,), "scale", share) for sensor, share in scales.items() if sensor not in explained
+        explained = {sensor for inconsistency in inconsistencies for sensor in inconsistency.sensors}
+        return inconsistencies + [
+            Inconsistency((sensor,), "scale", scale) for sensor, scale in scales.items() if sensor not in explained
         ]
 
 
@@ -123,9 +124,9 @@ def without_faults(
     return cleaned, by_sensor, faulty
 
 
-def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) -> list[str]:
-    found = [f"{ids[copy]}: its signal is a copy of {ids[first]}'s." for copy, first in copies.items()]
-    for sensors, kind, value in misfits:
+def warnings(ids: Sequence[str], copies: dict[int, int], inconsistencies: list[Inconsistency]) -> list[str]:
+    texts = [f"{ids[copy]}: its signal is a copy of {ids[first]}'s." for copy, first in copies.items()]
+    for sensors, kind, value in inconsistencies:
         names = [ids[i] for i in sensors]
         if kind == "lag":
             text = (
@@ -134,7 +135,7 @@ def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) 
             )
         elif kind == "scale":
             text = (
-                f"the gyroscope reads about {value:.2g} of what the turning of gravity implies, so its answer is not "
+                f"the gyroscope reads about {value:.2g} of what the rotation of gravity implies, so its answer is not "
                 "ok. Check its range and its scale, and give the rad/s of one of its units with --gyr-unit."
             )
         else:
@@ -144,5 +145,5 @@ def warnings(ids: Sequence[str], copies: dict[int, int], misfits: list[Misfit]) 
                 f"the gyroscope's axes disagree with how gravity turns. They fit as {value}, so no answer is ok. "
                 f"If the accelerometer's axes are right-handed, fix it with {fix}."
             )
-        found.append(f"{', '.join(names)}: {text}")
-    return found
+        texts.append(f"{', '.join(names)}: {text}")
+    return texts

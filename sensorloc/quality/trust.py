@@ -8,7 +8,7 @@ LeftOut = Literal["still", "not_worn", "no_data", "no_gyroscope", "faulty", "cop
 Status = Literal["ok", "uncertain"] | LeftOut
 
 
-class Doubt(NamedTuple):
+class Abstention(NamedTuple):
     """Why a sensor gets no `ok`, whatever its scores.
 
     The kinds: another sensor is a copy of it; a gyroscope disagrees with its accelerometer; it moves too smoothly for
@@ -16,37 +16,39 @@ class Doubt(NamedTuple):
     """
 
     kind: Literal["copied", "gyroscope", "smooth", "not_one_body", "changed", "contradicted"]
-    advice: str = "The recording itself is in doubt. Check the straps and the warnings, and record again."
+    advice: str = "The recording itself is suspect. Check the straps and the warnings, and record again."
 
 
 @dataclass
 class Trust:
-    """By the sensor's number: those that cannot be judged, and those whose answer is in doubt."""
+    """By the sensor's number: those that are excluded, and those whose answer must not be `ok`."""
 
     left_out: dict[int, LeftOut] = field(default_factory=dict)
-    doubts: dict[int, list[Doubt]] = field(default_factory=dict)
+    abstentions: dict[int, list[Abstention]] = field(default_factory=dict)
 
     def copy(self) -> "Trust":
-        return Trust(dict(self.left_out), {sensor: list(doubts) for sensor, doubts in self.doubts.items()})
+        return Trust(
+            dict(self.left_out), {sensor: list(abstentions) for sensor, abstentions in self.abstentions.items()}
+        )
 
-    def doubt(self, sensors: Iterable[int], doubt: Doubt) -> None:
+    def abstain(self, sensors: Iterable[int], abstention: Abstention) -> None:
         for sensor in sensors:
-            self.doubts.setdefault(sensor, []).append(doubt)
+            self.abstentions.setdefault(sensor, []).append(abstention)
 
     def add(self, other: "Trust") -> None:
         self.left_out |= other.left_out
-        for sensor, doubts in other.doubts.items():
-            self.doubts[sensor] = list(dict.fromkeys([*self.doubts.get(sensor, []), *doubts]))
+        for sensor, abstentions in other.abstentions.items():
+            self.abstentions[sensor] = list(dict.fromkeys([*self.abstentions.get(sensor, []), *abstentions]))
 
     def kinds(self, sensor: int) -> set[str]:
-        return {doubt.kind for doubt in self.doubts.get(sensor, [])}
+        return {abstention.kind for abstention in self.abstentions.get(sensor, [])}
 
     def advice(self, sensor: int) -> str | None:
-        """That of the last doubt, which is the most specific."""
-        return self.doubts[sensor][-1].advice if sensor in self.doubts else None
+        """That of the last abstention, which is the most specific."""
+        return self.abstentions[sensor][-1].advice if sensor in self.abstentions else None
 
     def status(self, sensor: int, convincing: bool) -> Status:
         """The status of an answer about a sensor, given whether the evidence for it would be enough."""
         if sensor in self.left_out:
             return self.left_out[sensor]
-        return "ok" if convincing and sensor not in self.doubts else "uncertain"
+        return "ok" if convincing and sensor not in self.abstentions else "uncertain"

@@ -39,9 +39,9 @@ class Windows:
         self.rms[:, block] = movement.rms(series.swapaxes(2, 3), self.recording.rate_hz).swapaxes(0, 1)
         self.net_rad_s[:, block] = np.sqrt(squared_lengths(series[:, :, 3:].mean(3))).T
         if in_gaps is not None:
-            share = in_gaps[:, (starts - offset)[:, None] + np.arange(self.span)].mean(-1)
-            self.patched[:, block] = share > 0
-            self.rms[:, block][share > MOVEMENT.most_in_gaps] = np.nan
+            gap_fraction = in_gaps[:, (starts - offset)[:, None] + np.arange(self.span)].mean(-1)
+            self.patched[:, block] = gap_fraction > 0
+            self.rms[:, block][gap_fraction > MOVEMENT.most_in_gaps] = np.nan
 
     def _load(self, start: int, stop: int) -> tuple[int, Array, Array | None]:
         """Signals that include these samples: the number of their first, their values, and which lie in long gaps."""

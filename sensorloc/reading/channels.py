@@ -69,7 +69,7 @@ class Clock:
     rate_hz: float | None = None  # as the file states it
     physical_hz: float | None = None  # as its orientations and its gyroscope together show it
     # Against the clocks of other files. shared: the same clock. loose: wall time, but set on each device.
-    # own: starts anywhere. unknown: to be judged from the ticks. anonymous: the same, but the make is unknown too.
+    # own: starts anywhere. unknown: to be inferred from the ticks. anonymous: the same, but the make is unknown too.
     relation: Literal["shared", "loose", "own", "unknown", "anonymous"] = "unknown"
     start_s: float | None = None  # of evenly spaced rows, or what the ticks count from
     counter: Spool | None = None  # the device's count of its samples, beside ticks that may be times of arrival

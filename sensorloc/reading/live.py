@@ -16,7 +16,7 @@ from sensorloc.reading.assembling.to_recording import Assembly
 from sensorloc.reading.channels import Channel
 from sensorloc.reading.clocks.timeline import Timeline
 from sensorloc.reading.formats.recognise import read_file
-from sensorloc.reading.health.physics import Probe
+from sensorloc.reading.health.physics import Excerpt
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables import cells
 from sensorloc.reading.tables.table import Table, is_comment, split
@@ -136,7 +136,7 @@ class Live:
         raise error or InputError(f"The pipe's first {len(self._head)} rows span less than a second. Check its times.")
 
     def __iter__(self) -> Iterator[Array]:
-        feeds = [feed for own in self._feeds for feed in own.values()]
+        feeds = [feed for sensor_feeds in self._feeds for feed in sensor_feeds.values()]
         rate_hz = self.recording.rate_hz
         for line in (line for part in (self._head[self._table.first_row :], self._lines) for line in part):
             self._add(line, feeds)
@@ -152,10 +152,10 @@ class Live:
         if not any(row) or is_comment(line):
             return
         try:
-            own = [f for f in feeds if f.channel.whose is None or row[f.channel.whose] == f.channel.sensor]
-            if not own or len(row) != self._table.width:
+            sensor_feeds = [f for f in feeds if f.channel.whose is None or row[f.channel.whose] == f.channel.sensor]
+            if not sensor_feeds or len(row) != self._table.width:
                 raise ValueError("an unknown sensor or the wrong number of cells")
-            for feed in own:
+            for feed in sensor_feeds:
                 feed.add(row)
         except (ValueError, IndexError) as error:
             self.skipped += 1
@@ -183,7 +183,7 @@ class Live:
             return
         guessed = [i for i, feeds in enumerate(self._feeds) if feeds.get("gyr") in self._guessed]
         known = [self._held[i] for i in guessed if np.isfinite(self._held[i, :, 0]).any()]
-        votes = [vote[0] for own in known if (vote := Probe.of(own, self.recording.rate_hz).gyroscope_unit())]
+        votes = [vote[0] for signal in known if (vote := Excerpt.of(signal, self.recording.rate_hz).gyroscope_unit())]
         count = self._held.shape[1] if votes else size // 2
         if votes:
             unit = max(set(votes), key=votes.count)

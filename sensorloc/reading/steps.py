@@ -11,7 +11,7 @@ import numpy as np
 from sensorloc.errors import InputError
 from sensorloc.reading.assembling.other_columns import other_columns
 from sensorloc.reading.assembling.to_recording import Assembly
-from sensorloc.reading.finding.folder import Found, search_paths
+from sensorloc.reading.finding.folder import Contents, search_paths
 from sensorloc.reading.finding.trials import require_one_trial
 from sensorloc.reading.options import Options
 from sensorloc.reading.tables.arrays import from_memory
@@ -60,37 +60,37 @@ def read(
         return recording_of(find(), find, options)
 
 
-def _in_memory(data: Any, columns: str | Sequence[str] | None, keep_columns: bool = False) -> Found:
+def _in_memory(data: Any, columns: str | Sequence[str] | None, keep_columns: bool = False) -> Contents:
     channels = from_memory(data, columns)
     for channel in channels:
         if keep_columns and channel.read_other_columns:
             channel.other_columns = channel.read_other_columns()
-    return Found(channels, {}, [], True)
+    return Contents(channels, {}, [], True)
 
 
-def _on_disk(paths: list[Path], options: Options, keep_columns: bool = False) -> Found:
-    found = search_paths(paths, options.columns, options.variable, keep_columns=keep_columns)
-    if found.error:
-        raise found.error
-    require_one_trial(found.channels, found.chosen_by_user)
-    return found
+def _on_disk(paths: list[Path], options: Options, keep_columns: bool = False) -> Contents:
+    contents = search_paths(paths, options.columns, options.variable, keep_columns=keep_columns)
+    if contents.error:
+        raise contents.error
+    require_one_trial(contents.channels, contents.chosen_by_user)
+    return contents
 
 
-def recording_of(found: Found, find_again: Callable[..., Found], options: Options) -> Recording:
+def recording_of(contents: Contents, find_again: Callable[..., Contents], options: Options) -> Recording:
     """`find_again(keep_columns=True)` gives the same channels with their tables' other columns."""
-    warnings = list(found.passed_over.values())
+    warnings = list(contents.passed_over.values())
     try:
-        recording = Assembly(found.channels, options).recording()
+        recording = Assembly(contents.channels, options).recording()
     except InputError as error:  # a file that was passed over may be the cause
         error.args = ("\n".join([str(error), *warnings[:3]]),)
         raise
     recording.warnings += warnings
-    recording.notes += found.notes
+    recording.notes += contents.notes
     recording.read_columns = partial(_other_columns, find_again, options, list(recording.ids))
     return recording
 
 
-def _other_columns(find: Callable[..., Found], options: Options, ids: list[str]) -> list[list[Column]]:
+def _other_columns(find: Callable[..., Contents], options: Options, ids: list[str]) -> list[list[Column]]:
     with np.errstate(all="ignore"):
         by_sensor = other_columns(Assembly(find(keep_columns=True).channels, options))
     return [by_sensor.get(sensor, []) for sensor in ids]

@@ -1,12 +1,12 @@
 """The files for apps beside `identify`, on the public benchmark's cases of 6 s, at each device's own rate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from sensorloc.evaluation.cases import SECONDS
 from sensorloc.evaluation.method import NO_ANSWER, Answer, Network, Predictor
-from sensorloc.evaluation.scoring import Outcome, mean_share
+from sensorloc.evaluation.scoring import Outcome, mean_fraction
 from sensorloc.evaluation.store import digest
 from sensorloc.export.app.running import AppModel
 from sensorloc.export.app.writing import export_app
@@ -42,11 +42,11 @@ def _int8(bench: Bench, size: str) -> Path:
 
 def _cells(outcomes: Sequence[Outcome]) -> list[str]:
     ok = [outcome for outcome in outcomes if outcome.ok]
-    return [f"{mean_share(outcomes):.1%}", f"{len(ok):,}", str(sum(not outcome.right for outcome in ok))]
+    return [f"{mean_fraction(outcomes):.1%}", f"{len(ok):,}", str(sum(not outcome.right for outcome in ok))]
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    def scored(key: str, predictor: "partial[Predictor]") -> list[Outcome]:
+    def scored(key: str, predictor: Callable[[], Predictor]) -> list[Outcome]:
         return bench.outcomes(key, predictor, lambda: [c for c in bench.public_cases if c.seconds <= SECONDS + 0.5])
 
     rows = []
@@ -56,7 +56,7 @@ def tables(bench: Bench) -> dict[str, str]:
         files = {"": shipped_file(f"models/app/{SHIPPED[size]}.onnx"), ", `--int8`": _int8(bench, size)}
         for remark, path in files.items():
             app = scored(f"app_{digest(path)}", partial(_App, path))
-            same = sum(ours.ok == theirs.ok for ours, theirs in zip(app, python, strict=True)) / len(app)
+            same = sum(ours.ok == reference.ok for ours, reference in zip(app, python, strict=True)) / len(app)
             rows.append(
                 [f"File for apps, {size}{remark}", f"{path.stat().st_size / 1e6:.2f}", *_cells(app), f"{same:.1%}"]
             )

@@ -79,7 +79,7 @@ class Bench:
     def cases(self) -> list[Case]:
         """Of people in the test split, so that a method may be trained on the others."""
         by_dataset = [make_cases(self.trials("test", [name]), most=self.settings["most"]) for name in self.real]
-        return [case for own in by_dataset for case in spread_evenly(own, _MOST_CASES)]
+        return [case for of_dataset in by_dataset for case in spread_evenly(of_dataset, _MOST_CASES)]
 
     @cached_property
     def shipped_id(self) -> str:

@@ -34,7 +34,7 @@ _VARIANTS = ("Ours", "Ours, no stance", "Kong 2016")
 
 
 def _errors(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[float | None]]:
-    """By variant and part. The paper's method is told the mounting, as it assumes; ours is told nothing."""
+    """By variant and part. The paper's method is told the mounting, as it assumes; ours is not."""
     errors = defaultdict(list)
     for walk in track(list(simulated), "calibrating simulated walks"):
         whole, moving = (
@@ -57,25 +57,25 @@ def _errors(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[float | 
 
 def _estimates(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[tuple[float, float, bool]]]:
     """By part: the true error, the estimated one, and whether the status is `ok`."""
-    found = defaultdict(list)
+    by_part = defaultdict(list)
     for walk in track(list(simulated), "checking the estimated errors"):
         result = calibrate(Recording(walk.signals[..., :3], walk.signals[..., 3:], body.RATE_HZ, SEGMENTS))
         for sensor, truth in zip(result.sensors, walk.body_from_sensor, strict=True):
             if sensor.rotation is not None:
                 error = angle_between_deg(sensor.rotation, truth)
-                found[part_of(sensor.id)].append((error, sensor.error_deg or 0, sensor.status == "ok"))
-    return found
+                by_part[part_of(sensor.id)].append((error, sensor.error_deg or 0, sensor.status == "ok"))
+    return by_part
 
 
-def _against_estimates(found: list[tuple[float, float, bool]]) -> list[str]:
-    errors = np.array([(true, said) for true, said, ok in found if ok]).reshape(-1, 2)
+def _against_estimates(by_part: list[tuple[float, float, bool]]) -> list[str]:
+    errors = np.array([(true, said) for true, said, ok in by_part if ok]).reshape(-1, 2)
     true, said = np.sqrt((errors**2).mean(0))
-    return [f"{len(errors) / len(found):.0%}", f"{said:.1f}°, {true:.1f}°"]
+    return [f"{len(errors) / len(by_part):.0%}", f"{said:.1f}°, {true:.1f}°"]
 
 
 def _true_left_axes(case: Case) -> dict[int, Array]:
     """From where each foot travels between two foot-flats, and from each segment pitching along with the one below."""
-    found = {}
+    left_axes = {}
     place = {labels[0]: i for i, labels in enumerate(case.admissible)}
     for side in ("left", "right"):
         foot = case.signals[place[f"{side}_foot"]].astype(float)
@@ -89,18 +89,18 @@ def _true_left_axes(case: Case) -> dict[int, Array]:
             continue
         left = np.cross(np.mean(foot[flats, :3], axis=0), travel)
         below = foot[:, 3:] @ left
-        found[place[f"{side}_foot"]] = left
+        left_axes[place[f"{side}_foot"]] = left
         for sensor in (place[name] for part in ("lower_leg", "upper_leg") if (name := f"{side}_{part}") in place):
             bouts = [Bout(case.signals[sensor].astype(float), RATE_HZ, 0, 0)]
             normal = from_gyroscope(bouts, walking_up(bouts)).normal
             rate = bouts[0].gyr @ normal
             sign = np.sign(correlation(*(lowpass(x[:, None], RATE_HZ, 1.2) for x in (rate, below)))[0])
-            found[sensor], below = normal * sign, rate * sign
-    return found
+            left_axes[sensor], below = normal * sign, rate * sign
+    return left_axes
 
 
 def forward_on_real_legs(bench: Bench, split: str = "all") -> dict[str, list[str]]:
-    found, halves = defaultdict(list), {half: MountingModel(model_without(bench, half)) for half in HALVES}
+    outcomes, halves = defaultdict(list), {half: MountingModel(model_without(bench, half)) for half in HALVES}
     networks = {dataset: halves[half] for half, datasets in HALVES.items() for dataset in datasets}
     trials = [
         t for t in corpus_trials(bench.corpus, split, ("hugadb", "marpino", "stroke")) if t[2].activity == "walking"
@@ -112,8 +112,8 @@ def forward_on_real_legs(bench: Bench, split: str = "all") -> dict[str, list[str
             outcome = (
                 "none" if rotation is None else f"{sensors[i].status} {'right' if rotation[1] @ left > 0 else 'wrong'}"
             )
-            found[part_of(case.admissible[i][0])].append(outcome)
-    return found
+            outcomes[part_of(case.admissible[i][0])].append(outcome)
+    return outcomes
 
 
 def _repeatability(bench: Bench) -> dict[str, list[float]]:
@@ -124,7 +124,7 @@ def _repeatability(bench: Bench) -> dict[str, list[float]]:
         t for t in corpus_trials(bench.corpus, "all", ("sfu_falls", "marpino", "stroke")) if t[2].activity == "walking"
     ]
     for dataset, _, trial in track(trials, "calibrating repeated walks"):
-        labels = [own[0] for own in trial.admissible]
+        labels = [admissible[0] for admissible in trial.admissible]
         recording = Recording(trial.signals[..., :3], trial.signals[..., 3:], RATE_HZ, labels)
         for method in ("auto", "kong"):
             for sensor in calibrate(recording, labels=dict(zip(labels, labels, strict=True)), method=method).sensors:
@@ -140,11 +140,13 @@ def _repeatability(bench: Bench) -> dict[str, list[float]]:
     return angles
 
 
-def _median(values: list[float | None], with_share: bool = False) -> str:
+def _median(values: list[float | None], with_fraction: bool = False) -> str:
     known = [value for value in values if value is not None]
     if not known:
         return "no rotation"
-    return f"{np.median(known):.1f}°" + (f" ({len(known) / len(values):.0%})" if with_share else f" (n = {len(known)})")
+    return f"{np.median(known):.1f}°" + (
+        f" ({len(known) / len(values):.0%})" if with_fraction else f" (n = {len(known)})"
+    )
 
 
 def tables(bench: Bench) -> dict[str, str]:
@@ -157,22 +159,26 @@ def tables(bench: Bench) -> dict[str, str]:
     ]
     header = ("Part", *(f"{source}: {variant}" for source in ("Walker", "Mocap") for variant in _VARIANTS))
     simulated = [
-        [part, *(_median(own[f"{variant}/{part}"], True) for own in errors for variant in _VARIANTS)] for part in _PARTS
+        [part, *(_median(by_variant[f"{variant}/{part}"], True) for by_variant in errors for variant in _VARIANTS)]
+        for part in _PARTS
     ]
     forward = bench.stored(f"calibration_forward_{mark}", lambda: forward_on_real_legs(bench))
-    forward["all"] = [outcome for own in forward.values() for outcome in own]
+    forward["all"] = [outcome for part_outcomes in forward.values() for outcome in part_outcomes]
     directions = []
-    for part, own in forward.items():
-        given, ok = len(own) - own.count("none"), own.count("ok right") + own.count("ok wrong")
-        right = own.count("ok right") + own.count("uncertain right")
+    for part, part_outcomes in forward.items():
+        given, ok = (
+            len(part_outcomes) - part_outcomes.count("none"),
+            part_outcomes.count("ok right") + part_outcomes.count("ok wrong"),
+        )
+        right = part_outcomes.count("ok right") + part_outcomes.count("uncertain right")
         directions.append(
             [
                 part,
-                len(own),
-                percent(given / len(own)),
+                len(part_outcomes),
+                percent(given / len(part_outcomes)),
                 percent(right / given),
-                percent(ok / len(own)),
-                percent(own.count("ok right") / ok),
+                percent(ok / len(part_outcomes)),
+                percent(part_outcomes.count("ok right") / ok),
             ]
         )
     repeats = bench.stored("calibration_repeats", lambda: _repeatability(bench))
@@ -183,7 +189,7 @@ def tables(bench: Bench) -> dict[str, str]:
     return {
         "calibration_estimates": markdown(
             ("Part", "Walker: `ok`", "Estimated, true", "Mocap: `ok`", "Estimated, true"),
-            [[part, *(cell for own in estimates for cell in _against_estimates(own[part]))] for part in _PARTS],
+            [[part, *(cell for by_part in estimates for cell in _against_estimates(by_part[part]))] for part in _PARTS],
         ),
         "calibration_error": markdown(header, simulated),
         "calibration_forward": markdown(

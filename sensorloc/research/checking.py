@@ -52,8 +52,8 @@ def tables(bench: Bench) -> dict[str, str]:
         }
 
     rows = []
-    for name, found in bench.stored(f"check_{folds.id}", measure).items():
-        right, swapped = Counter(found["right"]), Counter(found["swapped"])
+    for name, counts in bench.stored(f"check_{folds.id}", measure).items():
+        right, swapped = Counter(counts["right"]), Counter(counts["swapped"])
         cells = [percent(right[verdict] / right.total()) for verdict in ("confirmed", "mismatch")]
         rows.append(
             [

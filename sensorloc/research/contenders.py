@@ -102,9 +102,13 @@ def latencies_ms(name: str, folder: str) -> list[float]:
     return [best_ms(partial(answer, walk_of(sensors))) for sensors in SIZES]
 
 
-def paired_share(name: str, rival: str, folder: str, pairs: int = 150) -> float:
-    """One's time as a share of the other's on 17 sensors: the median over calls that take turns, so noise cancels."""
-    recording, both, times = walk_of(17), [_contender(one, folder) for one in (name, rival)], np.empty((pairs, 2))
+def paired_ratio(name: str, reference: str, folder: str, pairs: int = 150) -> float:
+    """The ratio of two contenders' times on 17 sensors: the median over calls that take turns, so noise cancels."""
+    recording, both, times = (
+        walk_of(17),
+        [_contender(contender, folder) for contender in (name, reference)],
+        np.empty((pairs, 2)),
+    )
     for pair, turn in np.ndindex(pairs, 2):
         start = time.perf_counter()
         both[turn](recording)
@@ -128,11 +132,11 @@ def other_figures() -> dict[str, float]:
         for start in range(0, minute.samples, 10):
             monitor.push(minute.acc[:, start : start + 10], minute.gyr[:, start : start + 10])
 
-    doubts = [np.random.default_rng(0).normal(0, spread, (17, 17)) for spread in (0, 1, 2, 3, 4, 6, 9)]
+    random_scores = [np.random.default_rng(0).normal(0, deviation, (17, 17)) for deviation in (0, 1, 2, 3, 4, 6, 9)]
     return {
         "large_ms": best_ms(lambda: load_model("large").run(windows)),
         "small_ms": best_ms(lambda: load_model("small").run(windows)),
-        "decoder_ms": max(best_ms(partial(decode, scores, np.ones(17, int)), 0.2) for scores in doubts),
+        "decoder_ms": max(best_ms(partial(decode, scores, np.ones(17, int)), 0.2) for scores in random_scores),
         "streaming_share": best_ms(stream) / 60_000,
         "minute_ms": best_ms(lambda: identify(minute)),
         "ten_minutes_ms": best_ms(lambda: identify(ten_minutes)),

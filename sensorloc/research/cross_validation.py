@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from sensorloc.evaluation.conditions import Probe
+from sensorloc.evaluation.conditions import Condition
 from sensorloc.evaluation.result import errors_among
-from sensorloc.evaluation.scoring import LAYOUTS, Outcome, mean_share
+from sensorloc.evaluation.scoring import LAYOUTS, Outcome, mean_fraction
 from sensorloc.kinematics.movement import has_gyroscope
 from sensorloc.research.bench import Bench
 from sensorloc.research.folds import cross_validated
@@ -12,23 +12,29 @@ from sensorloc.research.pages import percent
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.tables import markdown
 
-Scored = Sequence[tuple[Probe, list[Outcome]]]
+Scored = Sequence[tuple[Condition, list[Outcome]]]
 Groups = dict[str, list[Outcome]]
 
 
-def _pick(scored: Scored, wanted: Callable[[Probe], bool], *movements: str) -> list[Outcome]:
-    return [o for probe, own in scored if wanted(probe) for o in own if not movements or o.movement in movements]
+def _pick(scored: Scored, wanted: Callable[[Condition], bool], *movements: str) -> list[Outcome]:
+    return [
+        o
+        for condition, outcomes in scored
+        if wanted(condition)
+        for o in outcomes
+        if not movements or o.movement in movements
+    ]
 
 
 def groups_of_several(scored: Scored) -> Groups:
-    def of(variant: str) -> Callable[[Probe], bool]:
+    def of(variant: str) -> Callable[[Condition], bool]:
         return lambda p: p.variant == variant and len(p.case.admissible) > 1 and not p.case.carried
 
-    def with_gyroscopes(probe: Probe) -> bool:
-        return of("whole")(probe) and has_gyroscope(probe.case.signals)
+    def with_gyroscopes(condition: Condition) -> bool:
+        return of("whole")(condition) and has_gyroscope(condition.case.signals)
 
-    def without(probe: Probe) -> bool:
-        return (of("whole")(probe) or of("no_gyroscope")(probe)) and not has_gyroscope(probe.case.signals)
+    def without(condition: Condition) -> bool:
+        return (of("whole")(condition) or of("no_gyroscope")(condition)) and not has_gyroscope(condition.case.signals)
 
     return {
         "Walking": _pick(scored, with_gyroscopes, "walking"),
@@ -42,14 +48,14 @@ def groups_of_several(scored: Scored) -> Groups:
 
 
 def groups_of_lone(scored: Scored) -> Groups:
-    def is_lone(probe: Probe) -> bool:
-        return len(probe.case.admissible) == 1 and probe.layout == "unknown"
+    def is_lone(condition: Condition) -> bool:
+        return len(condition.case.admissible) == 1 and condition.layout == "unknown"
 
-    def strapped(gyroscope: bool | None) -> Callable[[Probe], bool]:
+    def strapped(gyroscope: bool | None) -> Callable[[Condition], bool]:
         return lambda p: is_lone(p) and not p.case.carried and gyroscope in (None, has_gyroscope(p.case.signals))
 
-    def phone(probe: Probe) -> bool:
-        return is_lone(probe) and probe.case.admissible[0][0] in PHONE_PLACES
+    def phone(condition: Condition) -> bool:
+        return is_lone(condition) and condition.case.admissible[0][0] in PHONE_PLACES
 
     return {
         "Strapped, walking": _pick(scored, strapped(True), "walking"),
@@ -60,7 +66,7 @@ def groups_of_lone(scored: Scored) -> Groups:
 
 
 def _fraction(outcomes: Sequence[Outcome], counts: Callable[[Outcome], bool] = lambda o: o.right) -> str:
-    return percent(mean_share(outcomes, counts) if outcomes else None)
+    return percent(mean_fraction(outcomes, counts) if outcomes else None)
 
 
 def _in_layout(outcomes: Sequence[Outcome], layout: str) -> list[Outcome]:

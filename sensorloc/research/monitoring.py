@@ -43,16 +43,16 @@ def measure(bench: Bench) -> dict[str, Any]:
     streams: dict[tuple[Any, ...], list[Array]] = defaultdict(list)
     for dataset, _, trial in corpus_trials(bench.corpus, "test", STRAPPED):
         exact = all(len(labels) == 1 for labels in trial.admissible)
-        for kind in ("all", *["walking"] * is_walking(trial.activity)):
+        for kind in ("all", *(["walking"] if is_walking(trial.activity) else [])):
             streams[kind, exact, dataset, trial.person, tuple(trial.admissible)].append(trial.signals)
     rng = np.random.default_rng(0)
-    found: dict[str, Any] = {"swapped": [], "came_off": [], "all": [0, 0.0], "walking": [0, 0.0]}
+    counts: dict[str, Any] = {"swapped": [], "came_off": [], "all": [0, 0.0], "walking": [0, 0.0]}
     change, length = round(_BEFORE_S * RATE_HZ), round((_BEFORE_S + _AFTER_S) * RATE_HZ)
     for (kind, exact, *_), pieces in track(list(streams.items()), "monitoring streams"):
         signals = np.concatenate(pieces, 1)
-        found[kind] = [
-            found[kind][0] + len(_events(signals)),
-            found[kind][1] + signals.shape[1] / RATE_HZ / 3600,
+        counts[kind] = [
+            counts[kind][0] + len(_events(signals)),
+            counts[kind][1] + signals.shape[1] / RATE_HZ / 3600,
         ]
         for start in (
             np.linspace(0, signals.shape[1] - length, 3).astype(int)
@@ -63,9 +63,9 @@ def measure(bench: Bench) -> dict[str, Any]:
             pair = rng.choice(len(signals), 2, replace=False).tolist()
             swapped[pair, change:] = swapped[pair[::-1], change:]
             fallen[pair[:1], change:] = with_noise(np.tile([0, 0, GRAVITY, 0, 0, 0], (1, length - change, 1)), rng)
-            found["swapped"].append(_delay_s(swapped, "swapped", pair))
-            found["came_off"].append(_delay_s(fallen, "came_off", pair[:1]))
-    return found
+            counts["swapped"].append(_delay_s(swapped, "swapped", pair))
+            counts["came_off"].append(_delay_s(fallen, "came_off", pair[:1]))
+    return counts
 
 
 def _moves(bench: Bench, dataset: str, layout: str | None) -> list[float | None]:
@@ -73,7 +73,8 @@ def _moves(bench: Bench, dataset: str, layout: str | None) -> list[float | None]
     walks: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
     for _, _, trial in corpus_trials(bench.corpus, "test", [dataset]):
         for signals, labels in zip(trial.signals, trial.admissible, strict=True):
-            walks[trial.person][labels[0]] += [signals] * is_walking(trial.activity)
+            if is_walking(trial.activity):
+                walks[trial.person][labels[0]].append(signals)
     before, after, delays = round(_BEFORE_S * RATE_HZ), round(_AFTER_S * RATE_HZ), []
     for places in walks.values():
         joined = {place: np.concatenate(pieces) for place, pieces in places.items() if sum(map(len, pieces)) >= before}
@@ -86,8 +87,8 @@ def _moves(bench: Bench, dataset: str, layout: str | None) -> list[float | None]
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    found = bench.stored(f"monitor_{bench.shipped_id}", lambda: measure(bench))
-    found |= bench.stored(
+    counts = bench.stored(f"monitor_{bench.shipped_id}", lambda: measure(bench))
+    counts |= bench.stored(
         f"moves_{bench.shipped_id}",
         lambda: {"logger": _moves(bench, "selfback", None), "phone": _moves(bench, "brajdic", "carried")},
     )
@@ -99,11 +100,11 @@ def tables(bench: Bench) -> dict[str, str]:
     }
     rows = []
     for kind, name in titles.items():
-        delays = [delay for delay in found[kind] if delay is not None]
-        spread = [f"{value:.0f} s" for value in np.percentile(delays, [50, 100])] if delays else ["–", "–"]
-        rows.append([name, len(found[kind]), percent(len(delays) / len(found[kind])), *spread])
+        delays = [delay for delay in counts[kind] if delay is not None]
+        median_and_worst = [f"{value:.0f} s" for value in np.percentile(delays, [50, 100])] if delays else ["–", "–"]
+        rows.append([name, len(counts[kind]), percent(len(delays) / len(counts[kind])), *median_and_worst])
     false = [
-        [name, f"{found[k][1]:.2f}", found[k][0], f"{found[k][0] / found[k][1]:.1f}"]
+        [name, f"{counts[k][1]:.2f}", counts[k][0], f"{counts[k][0] / counts[k][1]:.1f}"]
         for name, k in (("Walking", "walking"), ("All activities", "all"))
     ]
     return {

@@ -37,7 +37,7 @@ _KINDS = {
 WALKS, _OTHER = "Level walks", "Other movements"
 
 
-class Found(NamedTuple):
+class Outcome(NamedTuple):
     kind: str
     ok: bool
     stated_deg: float | None
@@ -65,45 +65,58 @@ def referenced(bench: Bench, dataset: str) -> Iterator[tuple[Trial, dict[int, Ar
         trial = replace(trial, signals=trial.signals[:, : round(_LONGEST_S * RATE_HZ)])
         if make_cases([(dataset, False, trial)], 3.0, 1, scramble=False):
             by_activity[trial.activity].append((trial, rotations))
-    for own in by_activity.values():
-        yield from spread_evenly(own, _MOST_TRIALS)
+    for activity_trials in by_activity.values():
+        yield from spread_evenly(activity_trials, _MOST_TRIALS)
 
 
-def against_walks(model: MountingModel, trials: Sequence[tuple[Trial, dict[int, Array]]]) -> list[Found]:
-    found = []
+def against_walks(model: MountingModel, trials: Sequence[tuple[Trial, dict[int, Array]]]) -> list[Outcome]:
+    outcomes = []
     for trial, rotations in track(trials, "calibrating"):
-        labels = {str(i): own[-1] for i, own in enumerate(trial.admissible)}
+        labels = {str(i): admissible[-1] for i, admissible in enumerate(trial.admissible)}
         try:
             sensors = calibrate_as_labelled(Method(model), trial.recording(), labels).sensors
         except InputError:
-            found += [Found(kind_of(trial.activity), False, None, None)] * len(rotations)
+            outcomes += [Outcome(kind_of(trial.activity), False, None, None)] * len(rotations)
             continue
         for i, truth in rotations.items():
-            one = sensors[i]
-            off = None if one.rotation is None else angle_between_deg(one.rotation, truth)
-            found.append(Found(kind_of(trial.activity), one.status == "ok", one.error_deg, off))
-    return found
+            sensor = sensors[i]
+            off = None if sensor.rotation is None else angle_between_deg(sensor.rotation, truth)
+            outcomes.append(Outcome(kind_of(trial.activity), sensor.status == "ok", sensor.error_deg, off))
+    return outcomes
 
 
-def table(found: Sequence[Found]) -> str:
-    groups = {kind: [one for one in found if one.kind == kind] for kind in (WALKS, *_KINDS, _OTHER)}
-    groups["All but level walks"] = [one for one in found if one.kind != WALKS]
+def table(outcomes: Sequence[Outcome]) -> str:
+    groups = {kind: [outcome for outcome in outcomes if outcome.kind == kind] for kind in (WALKS, *_KINDS, _OTHER)}
+    groups["All but level walks"] = [outcome for outcome in outcomes if outcome.kind != WALKS]
     rows = []
-    for kind, own in groups.items():
-        errors = np.array([(one.stated_deg, one.off_deg) for one in own if one.ok]).reshape(-1, 2)
+    for kind, kind_outcomes in groups.items():
+        errors = np.array([(outcome.stated_deg, outcome.off_deg) for outcome in kind_outcomes if outcome.ok]).reshape(
+            -1, 2
+        )
         rms = "{:.1f}°, {:.1f}°".format(*np.sqrt((errors**2).mean(0))) if len(errors) else "–"
-        if own:
+        if kind_outcomes:
             rows.append(
-                [kind, len(own), percent(len(errors) / len(own)), *((errors[:, 1] > x).sum() for x in (30, 90)), rms]
+                [
+                    kind,
+                    len(kind_outcomes),
+                    percent(len(errors) / len(kind_outcomes)),
+                    *((errors[:, 1] > x).sum() for x in (30, 90)),
+                    rms,
+                ]
             )
     return markdown(("Movement", "Sensors", "`ok`", "Of those, over 30° off", "Over 90°", "RMS: stated, found"), rows)
 
 
-def _measure(bench: Bench, half: str) -> list[Found]:
-    trials = [one for name in HALVES[half] if name in _SCORED and name in bench.real for one in referenced(bench, name)]
+def _measure(bench: Bench, half: str) -> list[Outcome]:
+    trials = [
+        referenced_trial
+        for name in HALVES[half]
+        if name in _SCORED and name in bench.real
+        for referenced_trial in referenced(bench, name)
+    ]
     return against_walks(MountingModel(model_without(bench, half)), trials)
 
 
 def tables(bench: Bench) -> dict[str, str]:
     stored = (bench.stored(f"mounting_{half}", partial(_measure, bench, half)) for half in HALVES)
-    return {"mounting": table([Found(*row) for rows in stored for row in rows])}
+    return {"mounting": table([Outcome(*row) for rows in stored for row in rows])}

@@ -60,7 +60,9 @@ class Comparison(NamedTuple):
     reference: dict[str, Array]
 
     def rms_deg(self) -> dict[str, float]:
-        return {name: float(np.sqrt(np.mean((own - self.ours[name]) ** 2))) for name, own in self.reference.items()}
+        return {
+            name: float(np.sqrt(np.mean((angles - self.ours[name]) ** 2))) for name, angles in self.reference.items()
+        }
 
 
 def joint_angles(folder: Path, model: Path, *flags: str) -> tuple[Array, dict[str, Array]]:
@@ -83,27 +85,27 @@ def against_xsens(trial: Path, model: Path, work: Path) -> Comparison:
     shutil.copytree(work / "ours" / "opensense", work / "reference")
     sensorloc.organize(recording, work / "xsens")
     calibration = sensorloc.calibrate(recording)
-    forward = next(np.asarray(one.rotation)[0] for one in calibration.sensors if one.segment == "pelvis")
-    axis = "-" * bool(forward[np.abs(forward).argmax()] < 0) + "xyz"[np.abs(forward).argmax()]
+    forward = next(np.asarray(sensor.rotation)[0] for sensor in calibration.sensors if sensor.segment == "pelvis")
+    axis = ("-" if forward[np.abs(forward).argmax()] < 0 else "") + "xyz"[np.abs(forward).argmax()]
     originals = work / "xsens" / "originals"
     arguments = [originals / "opensense_mappings.xml", f"{originals}/", axis, np.mean(calibration.stance_s or 0.0)]
     command = [sys.executable, "-c", _FROM_XSENS, *map(str, arguments)]
     subprocess.run(command, cwd=work / "reference", check=True, capture_output=True)
     times, ours = joint_angles(work / "ours" / "opensense", model)
-    their_times, theirs = joint_angles(work / "reference", model)
-    return Comparison(times, ours, {name: np.interp(times, their_times, theirs[name]) for name in _FLEXIONS})
+    their_times, reference = joint_angles(work / "reference", model)
+    return Comparison(times, ours, {name: np.interp(times, their_times, reference[name]) for name in _FLEXIONS})
 
 
 def _flexions(world_from_segment: dict[int, Array]) -> dict[str, Array]:
     """From frames that are level in the stance, by the segment's number."""
-    found = {}
+    flexions = {}
     for joint, part in JOINTS.items():
         for side in ("left", "right"):
             i = INDEX[f"{side}_{part}"]
             relative = quat.multiply(quat.inverse(world_from_segment[PARENTS[i]]), world_from_segment[i])
             x, _, z = quat.rotate(relative, np.array([0, 0, 1.0])).T
-            found[f"{joint}_{side[0]}"] = np.degrees(np.arctan2(x, z)) * (1 if joint == "knee_angle" else -1)
-    return found
+            flexions[f"{joint}_{side[0]}"] = np.degrees(np.arctan2(x, z)) * (1 if joint == "knee_angle" else -1)
+    return flexions
 
 
 def _true_flexions(motion: Motion) -> dict[str, Array]:
@@ -117,7 +119,7 @@ def against_the_walker(model: Path, work: Path, seed: int = 0, seconds: float = 
     sensorloc.organize(_scrambled(with_noise(virtual_imus(motion, rng)[_LEGS], rng), RATE_HZ, rng), work / "walker")
     times, ours = joint_angles(work / "walker" / "opensense", model)
     rows = np.round(times * RATE_HZ).astype(int)
-    return Comparison(times, ours, {name: own[rows] for name, own in _true_flexions(motion).items()})
+    return Comparison(times, ours, {name: angles[rows] for name, angles in _true_flexions(motion).items()})
 
 
 def arms_against_the_walker(model: Path, work: Path, *flags: str) -> Comparison:
@@ -140,16 +142,16 @@ def arms_against_the_walker(model: Path, work: Path, *flags: str) -> Comparison:
             write_signals(work / "study" / "p" / name / f"imu{i}.csv", recording, {i: None})
     sensorloc.organize(work / "study", work / "arms")
     found_s, ours = joint_angles(work / "arms" / "p" / "arms" / "opensense", model, *flags)
-    ours = {name: own - own[found_s < 1.5].mean() for name, own in ours.items()}
-    return Comparison(found_s, ours, {name: np.interp(found_s, times, own) for name, own in truth.items()})
+    ours = {name: angles - angles[found_s < 1.5].mean() for name, angles in ours.items()}
+    return Comparison(found_s, ours, {name: np.interp(found_s, times, angles) for name, angles in truth.items()})
 
 
 def drift_deg(minutes: float, seed: int = 0) -> list[float]:
     """The worst joint's RMS error in the first and the last 20 s of a winding walk. The gyroscopes' biases wander."""
     rng = np.random.default_rng([14, seed])
     motion = walk(Gait(stand_s=3.0), 60 * minutes, rng)
-    turning = 0.2 * wander(rng, (motion.samples, 1), 0.05)[:, 0] * (np.arange(motion.samples) > 15 * RATE_HZ)
-    signals = with_noise(virtual_imus(steer(motion, np.cumsum(turning) / RATE_HZ), rng)[_LEGS], rng)
+    yaw_rate = 0.2 * wander(rng, (motion.samples, 1), 0.05)[:, 0] * (np.arange(motion.samples) > 15 * RATE_HZ)
+    signals = with_noise(virtual_imus(steer(motion, np.cumsum(yaw_rate) / RATE_HZ), rng)[_LEGS], rng)
     signals = with_gyroscope_bias(signals, 0.3, rng)
     signals[..., 3:] += np.radians(0.05) * wander(rng, (len(_LEGS), motion.samples, 3), 0.003)
     names = LAYOUTS["lower_body"]
@@ -158,8 +160,11 @@ def drift_deg(minutes: float, seed: int = 0) -> list[float]:
     rotations = {i: np.asarray(sensor.rotation) for i, sensor in enumerate(calibration.sensors)}
     whole = Recording(signals[..., :3], signals[..., 3:], RATE_HZ)
     tracks = track_segments(whole, dict(enumerate(names)), rotations, calibration.stance_s or (0, 2))
-    found, truth = _flexions({_LEGS[i]: own for i, own in tracks.world_from_segment.items()}), _true_flexions(motion)
-    errors = np.array([found[name] - truth[name] for name in found])
+    tracked, truth = (
+        _flexions({_LEGS[i]: orientation for i, orientation in tracks.world_from_segment.items()}),
+        _true_flexions(motion),
+    )
+    errors = np.array([tracked[name] - truth[name] for name in tracked])
     return [float(np.sqrt((part**2).mean(1)).max()) for part in (errors[:, :2000], errors[:, -2000:])]
 
 
@@ -188,8 +193,8 @@ def tables(bench: Bench) -> dict[str, str]:
     if bench.pages:
         _plot_knees(bench.path("figures") / "knee_angles.png", simulated)
     rows = [
-        [title, *(", ".join(f"{one.rms_deg()[f'{joint}_{side}']:.1f}°" for side in "lr") for joint in JOINTS)]
-        for title, one in (("Real walk, against Xsens's orientations", real), ("Walker, simulated", simulated))
+        [title, *(", ".join(f"{comparison.rms_deg()[f'{joint}_{side}']:.1f}°" for side in "lr") for joint in JOINTS)]
+        for title, comparison in (("Real walk, against Xsens's orientations", real), ("Walker, simulated", simulated))
     ]
     drift = [[f"{minutes} min", *(f"{x:.1f}°" for x in drift_deg(minutes))] for minutes in (2, 10, 30)]
     return {

@@ -9,8 +9,8 @@ from sensorloc.utils.atomic import write_text
 _PLACE = re.compile(r"(<!-- benchmark:(\w+) -->\n)(.*?)(<!-- /benchmark -->)", re.DOTALL)
 
 
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{share:.1%}"
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:.1%}"
 
 
 def _files(pages: Iterable[Path]) -> list[Path]:

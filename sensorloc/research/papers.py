@@ -19,7 +19,7 @@ from sensorloc.baselines.weenk_frame import standing_start
 from sensorloc.datasets.sources import hugadb
 from sensorloc.datasets.trial import RATE_HZ, exactly
 from sensorloc.evaluation.cases import Case, corpus_trials
-from sensorloc.evaluation.scoring import confusion, mean_share, score
+from sensorloc.evaluation.scoring import confusion, mean_fraction, score
 from sensorloc.research import walks
 from sensorloc.research.bench import Bench
 from sensorloc.research.pages import percent
@@ -28,7 +28,7 @@ from sensorloc.simulation import body
 from sensorloc.utils.tables import markdown
 
 _WEKA = Path("/usr/share/java/weka.jar")  # where Debian's weka package puts it
-_WEENK = (  # method, layout, and the published share of segments right, sides apart
+_WEENK = (  # method, layout, and the published fraction of segments right, sides apart
     ("weenk", "full_body", "97.5%"),
     ("weenk", "lower_body_trunk", "100%"),
     ("weenk", "marpino", "–"),
@@ -66,8 +66,8 @@ def _ten_fold(method: str, cases: Sequence[Case]) -> list[float]:
         )
     return [
         len(cases),
-        mean_share(outcomes, lambda o: part_of(o.answer or "") == part_of(o.truth)),
-        mean_share(outcomes),
+        mean_fraction(outcomes, lambda o: part_of(o.answer or "") == part_of(o.truth)),
+        mean_fraction(outcomes),
     ]
 
 
@@ -96,9 +96,9 @@ def tables(bench: Bench) -> dict[str, str]:
             return [Case(layout, False, t.person, "walking", t.signals, t.admissible) for t in trials]
         if layout != "full_body":
             return [case.subset(map(SEGMENTS.index, LAYOUTS[layout])) for case in cases("full_body")]
-        found = walks.from_mocap(bench.path("data", "cmu_mocap"))
+        simulated = walks.from_mocap(bench.path("data", "cmu_mocap"))
         return [
-            Case("cmu_mocap", True, w.person, "walking", w.signals, exactly(*SEGMENTS), body.RATE_HZ) for w in found
+            Case("cmu_mocap", True, w.person, "walking", w.signals, exactly(*SEGMENTS), body.RATE_HZ) for w in simulated
         ]
 
     def weenk(method: str, layout: str) -> list[float]:
@@ -118,12 +118,12 @@ def tables(bench: Bench) -> dict[str, str]:
                 "gives no side" if method == "weenk-pilot" else percent(sides),
             ]
         )
-    found = {
+    by_name = {
         "weenk": markdown(("Method", "Data", "Trials", "Published", "Segment right", "Segment and side right"), rows)
     }
     if _WEKA.exists() and shutil.which("java"):
-        shares = bench.stored("paper_j48", lambda: _against_j48(cases("full_body")))
-        found["j48"] = markdown(("scikit-learn's tree", "Weka's J48"), [list(map(percent, shares))])
+        accuracies = bench.stored("paper_j48", lambda: _against_j48(cases("full_body")))
+        by_name["j48"] = markdown(("scikit-learn's tree", "Weka's J48"), [list(map(percent, accuracies))])
 
     forest = bench.stored("paper_madcor", lambda: _madcor(bench.path("data", "hugadb")))
     matrix = np.array(forest["matrix"])
@@ -140,4 +140,4 @@ def tables(bench: Bench) -> dict[str, str]:
         for k, label in enumerate(forest["labels"])
     ]
     header = ("True segment", "Precision", "Recall", "F1", *(f"as {k + 1}" for k in range(len(matrix))))
-    return found | {"madcor": overall, "madcor_classes": markdown(header, classes)}
+    return by_name | {"madcor": overall, "madcor_classes": markdown(header, classes)}

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sensorloc.evaluation.figures import heat_map
-from sensorloc.evaluation.scoring import Outcome, mean_share
+from sensorloc.evaluation.scoring import Outcome, mean_fraction
 from sensorloc.segments import head_to_foot, part_of
 from sensorloc.utils.atomic import creating
 from sensorloc.utils.grouping import grouped
@@ -71,7 +71,9 @@ def by_length(path: Path, outcomes: Mapping[int, Sequence[Outcome]]) -> None:
     measures = {"Right, %": lambda outcome: outcome.right, "Marked ok, %": lambda outcome: outcome.ok}
     for axes, (title, counts) in zip(figure.subplots(1, 2), measures.items(), strict=True):
         for kind in by_kind[0]:
-            axes.plot(list(outcomes), [100 * mean_share(groups[kind], counts) for groups in by_kind], "o-", label=kind)
+            axes.plot(
+                list(outcomes), [100 * mean_fraction(groups[kind], counts) for groups in by_kind], "o-", label=kind
+            )
         axes.set(xscale="log", xlabel="Length of the recording, s", ylabel=title, ylim=(0, 102))
         axes.set_xticks(list(outcomes), list(outcomes))
         axes.minorticks_off()

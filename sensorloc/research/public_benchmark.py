@@ -10,7 +10,7 @@ from sensorloc.datasets.trial import is_walking
 from sensorloc.evaluation.cases import SECONDS, Case, make_cases
 from sensorloc.evaluation.method import Answer, Network, Predictor
 from sensorloc.evaluation.result import ROW_HEADER, Evaluation
-from sensorloc.evaluation.scoring import Outcome, mean_share
+from sensorloc.evaluation.scoring import Outcome, mean_fraction
 from sensorloc.inference.model import load_model
 from sensorloc.recording import Recording
 from sensorloc.research import plots
@@ -106,7 +106,7 @@ def _by_lab(evaluation: Evaluation) -> str:
         by_size = ([o for o in outcomes if (o.sensors > 1) == several] for several in (True, False))
         known = [outcome for outcome in outcomes if outcome.is_known]
         wrong = f"{sum(not outcome.known_right for outcome in known)} of {len(known)}"
-        rows.append([f"`{lab}`", *(f"{mean_share(group):.0%}" if group else "–" for group in by_size), wrong])
+        rows.append([f"`{lab}`", *(f"{mean_fraction(group):.0%}" if group else "–" for group in by_size), wrong])
     return markdown(("Lab", "Right, several sensors", "Right, one sensor", "Wrong among `known`"), rows)
 
 

@@ -42,8 +42,8 @@ def _week() -> list[object]:
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    found = {f"17 sensors, {h} h, CSV": bench.stored(f"reading_{h}", partial(_measure, h)) for h in (1, 10)}
+    by_title = {f"17 sensors, {h} h, CSV": bench.stored(f"reading_{h}", partial(_measure, h)) for h in (1, 10)}
     *week, answer = bench.stored(f"reading_week_{bench.shipped_id}", _week)
-    found[f"A logger on the left shank, a week, `.cwa` ({answer})"] = week
-    rows = [[name, f"{size:.1f} GB", f"{s:.1f} s", f"{peak:.0f} MB"] for name, (size, s, peak) in found.items()]
+    by_title[f"A logger on the left shank, a week, `.cwa` ({answer})"] = week
+    rows = [[name, f"{size:.1f} GB", f"{s:.1f} s", f"{peak:.0f} MB"] for name, (size, s, peak) in by_title.items()]
     return {"reading": markdown(("Simulated, at 100 Hz", "Files", "`sensorloc identify`", "Peak memory"), rows)}

@@ -10,7 +10,7 @@ from sensorloc.datasets.trial import RATE_HZ, is_walking
 from sensorloc.errors import InputError
 from sensorloc.evaluation.cases import Case
 from sensorloc.evaluation.cross_validation import CrossValidation
-from sensorloc.evaluation.scoring import LAYOUTS, mean_share
+from sensorloc.evaluation.scoring import LAYOUTS, mean_fraction
 from sensorloc.identification import identify
 from sensorloc.inference.model import Model
 from sensorloc.kinematics.signals import resample, sample_at
@@ -32,7 +32,9 @@ def _offset(most_s: float, synchronized: bool, case: Case, rng: np.random.Genera
     """Each clock is off by up to `most_s` either way. The ends that some sensor then lacks are cut."""
     margin = int(np.ceil(most_s * RATE_HZ))
     positions = np.arange(margin, case.signals.shape[1] - margin)
-    signals = np.stack([sample_at(own, positions + rng.uniform(-most_s, most_s) * RATE_HZ) for own in case.signals])
+    signals = np.stack(
+        [sample_at(signal, positions + rng.uniform(-most_s, most_s) * RATE_HZ) for signal in case.signals]
+    )
     return replace(case, signals=signals, synchronized=synchronized)
 
 
@@ -59,7 +61,7 @@ def tables(bench: Bench) -> dict[str, str]:
     rows = []
     for number, (name, fault) in enumerate(_FAULTS.items()):
         outcomes = bench.outcomes(f"fault_{number}_{folds.id}", lambda: folds.network, partial(faulty, fault))
-        cells = [percent(mean_share(select(outcomes, True, layout))) for layout in LAYOUTS]
+        cells = [percent(mean_fraction(select(outcomes, True, layout))) for layout in LAYOUTS]
         rows.append([name, *cells, sum(o.ok and not o.right for o in outcomes)])
     header = ("Fault, in walking", "Right, layout known", "Right, layout unknown", "Wrong `ok`")
     impostors = bench.stored(f"impostors_{folds.id}", lambda: _impostors(walks, folds))
@@ -81,10 +83,10 @@ def _any_ok(recording: Recording, model: Model) -> bool:
 
 def _impostors(walks: list[Case], folds: CrossValidation) -> dict[str, list[bool]]:
     rng = np.random.default_rng(1)
-    found: dict[str, list[bool]] = {}
+    flagged: dict[str, list[bool]] = {}
     for name, vibration in (("Noise, simulated", False), ("A machine's vibration, simulated", True)):
         fakes = (faults.not_a_body(rng, int(rng.integers(1, 9)), 300, RATE_HZ, vibration) for _ in range(200))
-        found[name] = [
+        flagged[name] = [
             _any_ok(Recording(fake[..., :3], fake[..., 3:], RATE_HZ), folds.network(walks[0].dataset).model)
             for fake in fakes
         ]
@@ -97,7 +99,7 @@ def _impostors(walks: list[Case], folds: CrossValidation) -> dict[str, list[bool
             other, signals = others[rng.integers(len(others))], case.signals.copy()
             for sensor in range(len(signals) // 2):
                 signals[sensor] = other.signals[other.admissible.index(case.admissible[sensor])]
-            found.setdefault("Half the sensors from another person walking in the same lab, real", []).append(
+            flagged.setdefault("Half the sensors from another person walking in the same lab, real", []).append(
                 _any_ok(replace(case, signals=signals).recording(), folds.network(case.dataset).model)
             )
-    return found
+    return flagged

@@ -16,7 +16,7 @@ from sensorloc.kinematics.rigid import remounted
 from sensorloc.kinematics.signals import Array
 from sensorloc.parameters import MOVEMENT
 from sensorloc.quality import axes, screening
-from sensorloc.reading.health.physics import Probe
+from sensorloc.reading.health.physics import Excerpt
 from sensorloc.research.bench import STRAPPED, Bench
 from sensorloc.segments import PHONE_PLACES
 from sensorloc.utils.grouping import spread_evenly
@@ -62,7 +62,7 @@ def _trade(signals: Array, rng: np.random.Generator) -> None:
 
 _FAULTS: dict[str, Fault] = {
     "An axis is dead or stuck": _stick,
-    "An axis has an eighth of its spread": _weaken,
+    "An axis has an eighth of its amplitude": _weaken,
     "A stream freezes": _freeze,
     "A gyroscope is 0.25 or 0.5 s out of step": _delay,
     "A gyroscope reads a quarter, half or double": _rescale,
@@ -77,11 +77,11 @@ def diagnoses(trial: Trial) -> set[str]:
         recording = screening.without_faults(trial.recording())[0]
     except InputError:
         return {"signal"}
-    found = {"signal"} if recording.warnings else set()
+    kinds = {"signal"} if recording.warnings else set()
     for signals in recording.signals():
-        if np.isfinite(signals[:, 0]).sum() > RATE_HZ and Probe.of(signals, RATE_HZ).is_off_scale:
-            found.add("scale")
-    return found | {"gyroscope" for _ in screening.Sample.of(recording).misfits()}
+        if np.isfinite(signals[:, 0]).sum() > RATE_HZ and Excerpt.of(signals, RATE_HZ).is_off_scale:
+            kinds.add("scale")
+    return kinds | {"gyroscope" for _ in screening.Sample.of(recording).inconsistencies()}
 
 
 def _has_changed(trial: Trial) -> bool:
@@ -97,8 +97,8 @@ def _false_diagnoses(bench: Bench) -> list[list[object]]:
     counts: Counter[str] = Counter()
     for dataset in track(bench.real, "checking datasets"):
         trials = [trial for _, _, trial in bench.trials("all", [dataset])]
-        for found in map(diagnoses, trials):
-            counts.update([*found, "trials", *["any"] * bool(found)])
+        for kinds in map(diagnoses, trials):
+            counts.update([*kinds, "trials", *(["any"] if kinds else [])])
         long = spread_evenly([trial for trial in trials if trial.signals.shape[1] > 8 * RATE_HZ], _FOR_CHANGES)
         counts.update(long=len(long), changed=sum(_has_changed(trial) for trial in long))
     titles = {
@@ -123,7 +123,7 @@ def _walks(bench: Bench) -> list[Case]:
     return [case for case in cases if np.ptp(_walking_span(case.signals)) >= SECONDS * RATE_HZ]
 
 
-def _found_faults(bench: Bench) -> list[list[object]]:
+def _detected_faults(bench: Bench) -> list[list[object]]:
     cases = _walks(bench)
     rows: list[list[object]] = []
     for title, fault in track(list(_FAULTS.items()), "putting in faults"):
@@ -149,29 +149,29 @@ def _walking_span(signals: Array) -> tuple[int, int]:
     return second * int(moving[0]), second * int(moving[-1] + 1)
 
 
-def _found_turns(bench: Bench) -> list[list[object]]:
+def _detected_turns(bench: Bench) -> list[list[object]]:
     """Each walk's first sensor is turned about a random axis, from a random time in the middle of the walk on."""
     cases = _walks(bench)
     rows: list[list[object]] = []
     for angle_deg in track(_TURNS_DEG, "putting in turns"):
-        rng, found = np.random.default_rng(angle_deg), 0
+        rng, detected = np.random.default_rng(angle_deg), 0
         for case in cases:
             signals, (start, stop) = case.signals.copy(), _walking_span(case.signals)
             at = round(start + rng.uniform(0.35, 0.65) * (stop - start))
             turn = quat.to_matrix(quat.from_rotvec(np.radians(angle_deg) * quat.unit(rng.normal(size=(1, 3)))))
             signals[:1, at:] = remounted(signals[:1, at:], turn)
             result = identify(replace(case, signals=signals).recording())
-            found += any(abs(interval.start_s - at / RATE_HZ) <= 3 for interval in result.sensors[0].intervals[1:])
-        rows.append([f"{angle_deg}°", f"{found} of {len(cases)}"])
+            detected += any(abs(interval.start_s - at / RATE_HZ) <= 3 for interval in result.sensors[0].intervals[1:])
+        rows.append([f"{angle_deg}°", f"{detected} of {len(cases)}"])
     return rows
 
 
 def tables(bench: Bench) -> dict[str, str]:
     false = bench.stored(f"false_diagnoses_{bench.shipped_id}", lambda: _false_diagnoses(bench))
-    found = bench.stored(f"found_faults_{bench.shipped_id}", lambda: _found_faults(bench))
-    turns = bench.stored(f"found_turns_{bench.shipped_id}", lambda: _found_turns(bench))
+    fault_rows = bench.stored(f"found_faults_{bench.shipped_id}", lambda: _detected_faults(bench))
+    turns = bench.stored(f"found_turns_{bench.shipped_id}", lambda: _detected_turns(bench))
     return {
         "found_turns": markdown(("A sensor is turned by", "Found, to within 3 s"), turns),
         "false_diagnoses": markdown(("Diagnosed in real trials as they are", "Trials"), false),
-        "found_faults": markdown((f"Put into {_SECONDS:.0f} s of a real walk", "Named", "Wrong `ok`"), found),
+        "found_faults": markdown((f"Put into {_SECONDS:.0f} s of a real walk", "Named", "Wrong `ok`"), fault_rows),
     }

@@ -59,21 +59,21 @@ def _write_contenders(bench: Bench, folder: Path) -> dict[str, Path]:
 
 
 def _measure(bench: Bench) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    figures: dict[str, Any] = {}
     with tempfile.TemporaryDirectory() as folder:
         files = _write_contenders(bench, Path(folder))
         for name in track(list(_TITLES), "timing methods"):
             latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
-            found[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
-        found["paired"] = [run_function(_CONTENDERS, "paired_share", *pair, folder)[0] for pair in _PAIRS.values()]
-    found |= run_function(_CONTENDERS, "other_figures")[0]
-    found["help"] = min(run_command("--help").seconds for _ in range(5))
+            figures[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
+        figures["paired"] = [run_function(_CONTENDERS, "paired_share", *pair, folder)[0] for pair in _PAIRS.values()]
+    figures |= run_function(_CONTENDERS, "other_figures")[0]
+    figures["help"] = min(run_command("--help").seconds for _ in range(5))
     if (trial := Path(bench.settings["recordings"], "full_body")).is_dir():
-        found["process"] = min(run_command("identify", trial)[:2] for _ in range(5))
+        figures["process"] = min(run_command("identify", trial)[:2] for _ in range(5))
     names = [
         line.split(":")[1].strip() for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
     ]
-    return found | {"machine": f"{(names or [platform.machine()])[0]}, {os.cpu_count()} virtual cores"}
+    return figures | {"machine": f"{(names or [platform.machine()])[0]}, {os.cpu_count()} virtual cores"}
 
 
 def tables(bench: Bench) -> dict[str, str]:
@@ -84,7 +84,7 @@ def tables(bench: Bench) -> dict[str, str]:
     ]
     process = "{:.2f} s, {:.0f} MB".format(*f["process"]) if "process" in f else "–"
     figures = {
-        **{title: f"{share:.2f}" for title, share in zip(_PAIRS, f["paired"], strict=True)},
+        **{title: f"{fraction:.2f}" for title, fraction in zip(_PAIRS, f["paired"], strict=True)},
         "The network alone on 17 sensors, large and small": f"{f['large_ms']:.1f} and {f['small_ms']:.1f} ms",
         "`sensorloc identify` on `full_body`, whole process": process,
         "`sensorloc --help`": f"{f['help']:.2f} s",
@@ -94,7 +94,7 @@ def tables(bench: Bench) -> dict[str, str]:
     }
     header = (
         f"6 s at 100 Hz ({f['machine']})",
-        *(f"{n} sensor{'s' * (n > 1)}, ms" for n in SIZES),
+        *(f"{n} sensor{'s' if n > 1 else ''}, ms" for n in SIZES),
         "Peak memory, MB",
         "Model, MB",
     )

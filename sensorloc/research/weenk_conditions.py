@@ -57,27 +57,35 @@ def _signals(motion: Motion, rng: np.random.Generator, seed: int, met: Sequence[
 
 
 def step_one(motions: Sequence[Motion], met: Sequence[str]) -> list[float]:
-    """The share of segments right, sides apart, in each of `_LAYOUTS`."""
+    """The fraction of segments right, sides apart, in each of `_LAYOUTS`."""
     motions = sorted(motions, key=_swing)[len(motions) // 3 :] if "swingers" in met else motions
     kept = [k for k, name in enumerate(NAMES) if not ("printed" in met and name.startswith("rms") and name[-1] == "z")]
-    shares = np.zeros((_SEEDS, len(_LAYOUTS)))
-    for seed, own in enumerate(shares):
+    accuracies = np.zeros((_SEEDS, len(_LAYOUTS)))
+    for seed, of_seed in enumerate(accuracies):
         rng, prepared = np.random.default_rng([16, seed]), []
         for motion in motions:
             signals = remounted(with_noise(_signals(motion, rng, seed, met), rng), walks.body_from_segments(motion))
             prepared.append(preprocess(Recording(signals[..., :3], signals[..., 3:], RATE_HZ), "heading" in met))
         for k, layout in enumerate(_LAYOUTS):
             worn = [INDEX[name] for name in LAYOUTS[layout]]
-            some = (Walk(one.acc[worn], one.gyr[worn], one.angular_acc[worn], *one[3:]) for one in prepared)
-            rows = np.concatenate([scaled(features(one)[:, kept], "ranked") for one in some])
+            some = (
+                Walk(
+                    prepared_walk.acc[worn],
+                    prepared_walk.gyr[worn],
+                    prepared_walk.angular_acc[worn],
+                    *prepared_walk[3:],
+                )
+                for prepared_walk in prepared
+            )
+            rows = np.concatenate([scaled(features(prepared_walk)[:, kept], "ranked") for prepared_walk in some])
             parts, trials = (
                 [part_of(name) for name in LAYOUTS[layout]] * len(motions),
                 np.arange(len(rows)) // len(worn),
             )
             folds = StratifiedKFold(10, shuffle=True, random_state=0) if "sensors" in met else GroupKFold(10)
             splits = folds.split(rows, parts, None if "sensors" in met else trials)
-            own[k] = cross_val_score(Weenk().classifier(parts), rows, parts, cv=splits).mean()
-    return [len(motions), *shares.mean(0).tolist()]
+            of_seed[k] = cross_val_score(Weenk().classifier(parts), rows, parts, cv=splits).mean()
+    return [len(motions), *accuracies.mean(0).tolist()]
 
 
 def tables(bench: Bench) -> dict[str, str]:
@@ -86,14 +94,14 @@ def tables(bench: Bench) -> dict[str, str]:
         if parametric:
             people = map(np.random.default_rng, range(45))
             return [walk(Gait(r.uniform(1.2, 1.6), r.uniform(0.4, 1.3), stand_s=2), 12, r) for r in people]
-        return [own for _, own in walks.mocap_walks(bench.path("data", "cmu_mocap"), np.random.default_rng(12))]
+        return [walk for _, walk in walks.mocap_walks(bench.path("data", "cmu_mocap"), np.random.default_rng(12))]
 
     def measure(met: Sequence[str]) -> list[float]:
         return step_one(motions("walker" in met), met)
 
     def cells(met: Sequence[str]) -> list[str]:
-        _, *shares = bench.stored(f"weenk_{'_'.join(met)}", partial(measure, met))
-        return [percent(share) for share in shares]
+        _, *accuracies = bench.stored(f"weenk_{'_'.join(met)}", partial(measure, met))
+        return [percent(fraction) for fraction in accuracies]
 
     rows = [["Ours, and all of the paper's", *cells([]), *cells(list(CONDITIONS))]]
     rows += [[title, *cells([key]), *cells([k for k in CONDITIONS if k != key])] for key, title in CONDITIONS.items()]

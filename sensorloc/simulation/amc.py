@@ -41,7 +41,7 @@ def _bones(asf: str, amc: str) -> Bones:
             name, *numbers = line.split()
             rows[name].append(numbers)
     count = min(map(len, rows.values()))
-    values = {name: np.array(found[:count], float) for name, found in rows.items()}
+    values = {name: np.array(frames[:count], float) for name, frames in rows.items()}
 
     bones: Bones = {"root": (_euler(values["root"][:, 3:], "xyz"), values["root"][:, :3])}
     tips = {"root": bones["root"][1]}

@@ -13,7 +13,7 @@ from sensorloc.kinematics.rigid import hinged, moved
 from sensorloc.kinematics.signals import GRAVITY, Array, filtered, highpass, lagged, lowpass
 from sensorloc.simulation.body import smoothed_noise
 
-_LEAST_LEVER_M = 0.08
+_LEAST_LEVER_ARM_M = 0.08
 _UPPER_ARM_M = 0.3
 
 
@@ -37,12 +37,12 @@ def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator)
     swing = np.tanh(highpass(np.cumsum(smooth[:, 3:], 0) / rate_hz, rate_hz, 0.4))
     twist = (swing @ up)[:, None] * up
 
-    def joined(to_joint_m: float, share: float, twist_share: float, beyond_m: float) -> Array:
+    def joined(to_joint_m: float, swing_weight: float, twist_weight: float, beyond_m: float) -> Array:
         lag_s = rng.uniform(0, 0.1)
-        bend = lagged(share * (swing - twist), rate_hz, lag_s)
+        bend = lagged(swing_weight * (swing - twist), rate_hz, lag_s)
         drift = smoothed_noise(rng.normal(0, rng.uniform(0.02, 0.15), swing.shape), rate_hz, 0.7)
         at_joint = moved(smooth, to_joint_m * up, rate_hz)
-        beyond = hinged(at_joint, bend + twist_share * twist + drift, rate_hz)
+        beyond = hinged(at_joint, bend + twist_weight * twist + drift, rate_hz)
         return moved(beyond, beyond_m * up + rng.normal(0, 0.015, 3), rate_hz)
 
     upper_arm = joined(rng.uniform(0.16, 0.22), -rng.uniform(0.3, 0.55), -rng.uniform(0.1, 0.5), rng.uniform(0.08, 0.2))
@@ -52,16 +52,16 @@ def upper_arm_and_hand(forearm: Array, rate_hz: float, rng: np.random.Generator)
 
 
 def towards_hand(forearm: Array, rate_hz: float) -> Array | None:
-    """The sensor axis that runs down the forearm, from the acceleration that its turning causes. None if unclear."""
+    """The sensor axis that runs down the forearm, from the acceleration that its rotation causes. None if unclear."""
     smooth = lowpass(forearm, rate_hz, 4.0)
     first_from_sensor = quat.integrate(smooth[:, 3:], rate_hz)
-    turning_only = smooth * [0, 0, 0, 1, 1, 1]
-    effects = np.stack([smooth[:, :3], *(moved(turning_only, axis, rate_hz)[:, :3] for axis in np.eye(3))])
+    gyr_only = smooth * [0, 0, 0, 1, 1, 1]
+    effects = np.stack([smooth[:, :3], *(moved(gyr_only, axis, rate_hz)[:, :3] for axis in np.eye(3))])
     measured, *by_axis = highpass(quat.rotate(first_from_sensor, effects), rate_hz, 0.5).reshape(4, -1)
-    lever = np.linalg.lstsq(np.array(by_axis).T, measured, rcond=None)[0]
-    axis = np.abs(lever).argmax()
-    clear = abs(lever[axis]) > max(_LEAST_LEVER_M, 0.75 * np.linalg.norm(lever))
-    return np.eye(3)[axis] * np.sign(lever[axis]) if clear else None
+    lever_arm = np.linalg.lstsq(np.array(by_axis).T, measured, rcond=None)[0]
+    axis = np.abs(lever_arm).argmax()
+    clear = abs(lever_arm[axis]) > max(_LEAST_LEVER_ARM_M, 0.75 * np.linalg.norm(lever_arm))
+    return np.eye(3)[axis] * np.sign(lever_arm[axis]) if clear else None
 
 
 def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
@@ -101,8 +101,8 @@ def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Ge
     swing = np.tanh(highpass(np.cumsum(smooth[:, 3:], 0) / rate_hz, rate_hz, 0.3))
     twist = (swing @ along)[:, None] * along
     busy = np.tanh(lowpass(np.linalg.norm(smooth[:, 3:], axis=-1, keepdims=True), rate_hz, 0.8))
-    own = quat.cross(along, smoothed_noise(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
-    bend = lagged(u(-0.2, 0.35) * (swing - twist), rate_hz, u(0, 0.08)) + u(0.05, 0.35) * twist + busy * own
+    independent = quat.cross(along, smoothed_noise(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
+    bend = lagged(u(-0.2, 0.35) * (swing - twist), rate_hz, u(0, 0.08)) + u(0.05, 0.35) * twist + busy * independent
     bend += quat.cross(along, rng.normal(0, 0.25, 3)) + swing @ rng.normal(0, 0.12, (3, 3))
     beyond = hinged(moved(smooth, u(0.02, 0.06) * along, rate_hz), bend, rate_hz)
     detail = _less_orderly(forearm - smooth, rate_hz, rng) * u(0.9, 1.6)
@@ -151,15 +151,15 @@ def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[
         rng.uniform(0, 0.005),
         rng.uniform([-0.11, 0.07, -0.08], [0, 0.15, 0.05]),
     )
-    found = []
+    shoulders = []
     for sign in (1, -1):
         # Each shoulder goes forward with the trunk's twist, as its arm does, and sags as the body is pushed up.
         girdle = lagged(twist * follow * [rng.normal(), sign, 1], rate_hz, rng.uniform(0, 0.12))
         girdle[:, :1] -= sign * sag * lagged(lowpass(bout.vertical_acc, rate_hz, 5.0), rate_hz, 0.04)
         girdle += smoothed_noise(rng.normal(0, 0.03, girdle.shape), rate_hz, 0.7)
-        own = moved(hinged(neck, girdle @ axes, rate_hz), place * [1, sign, 1] @ axes, rate_hz)
-        # Flesh shakes each sensor differently, so the fast part is delayed, turned and scaled.
+        shoulder = moved(hinged(neck, girdle @ axes, rate_hz), place * [1, sign, 1] @ axes, rate_hz)
+        # Soft tissue shakes each sensor differently, so the fast part is delayed, turned and scaled.
         turn = quat.to_matrix(quat.from_rotvec(rng.normal(0, [[0.4], [1.5]], (2, 3))))
         fast = lagged(detail, rate_hz, rng.uniform(0, 0.015)) * rng.uniform(0.7, 1.4)
-        found.append(own + np.hstack([fast[:, :3] @ turn[0], fast[:, 3:] @ turn[1]]))
-    return found
+        shoulders.append(shoulder + np.hstack([fast[:, :3] @ turn[0], fast[:, 3:] @ turn[1]]))
+    return shoulders

@@ -8,7 +8,7 @@ from sensorloc.kinematics.signals import GRAVITY, Array, filtered, highpass, low
 from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, smoothed_noise
 
 # How loosely each place holds a phone: ranges of the frequency at which it bounces (Hz) and of its swinging, as a
-# share of a free pendulum's, and how far it slides about (rad).
+# fraction of a free pendulum's, and how far it slides about (rad).
 _LOOSENESS = {
     "trouser_pocket": ((6, 14), (0.0, 0.12), 0.04),
     "back_pocket": ((7, 15), (0.0, 0.06), 0.02),
@@ -47,10 +47,10 @@ def loosened(signals: Array, place: str, rate_hz: float, rng: np.random.Generato
     return loose
 
 
-def _between(rotations: Array, a: str, b: str, share: float) -> Array:
-    """`world_from_segment` of something that follows `a`, and `b` by that share."""
+def _between(rotations: Array, a: str, b: str, weight: float) -> Array:
+    """`world_from_segment` of something that follows `a`, and `b` by that weight."""
     relative = quat.to_rotvec(quat.multiply(quat.inverse(rotations[INDEX[a]]), rotations[INDEX[b]]))
-    return quat.multiply(rotations[INDEX[a]], quat.from_rotvec(share * relative))
+    return quat.multiply(rotations[INDEX[a]], quat.from_rotvec(weight * relative))
 
 
 def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: np.random.Generator) -> dict[str, Array]:
@@ -63,15 +63,15 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
     side, sign = SIDES[rng.integers(2)]
     thigh = f"{side}_upper_leg"
 
-    def fixed(a: str, b: str, share: float, origin: str, point: Array, jolts: str) -> Array:
-        turn = _between(rotations, a, b, share)
+    def fixed(a: str, b: str, weight: float, origin: str, point: Array, jolts: str) -> Array:
+        turn = _between(rotations, a, b, weight)
         signals = imu_signals(turn, origins[INDEX[origin]] + quat.rotate(turn, point * [1, sign, 1]), RATE_HZ)
         return lowpass(signals, RATE_HZ, 4.0) + u(0.6, 1.3) * highpass(strapped[INDEX[jolts]], RATE_HZ, 4.0)
 
     into_palm = u([-0.01, -0.06, -0.08], [0.04, -0.02, 0.0]) * [1, dict(SIDES)[phone], 1]
     chest = rng.random() < 0.6
     high_pocket = rng.random() < 0.35  # in tight trousers a phone sits over the hip, and follows the pelvis as much
-    found = {
+    by_place = {
         "trouser_pocket": fixed("pelvis", thigh, u(0.2, 0.7), thigh, u([0.04, -0.02, -0.08], [0.12, 0.1, 0.05]), thigh)
         if high_pocket
         else fixed("pelvis", thigh, u(0.7, 1), thigh, u([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
@@ -92,5 +92,7 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
         "held": moved(lowpass(strapped[INDEX[f"{phone}_hand"]], RATE_HZ, 14), into_palm, RATE_HZ),
     }
     if bag:
-        found["handbag"] = moved(lowpass(strapped[INDEX[f"{bag}_hand"]], RATE_HZ, 6), np.array([0, 0, -0.1]), RATE_HZ)
-    return {place: loosened(signals, place, RATE_HZ, rng) for place, signals in found.items()}
+        by_place["handbag"] = moved(
+            lowpass(strapped[INDEX[f"{bag}_hand"]], RATE_HZ, 6), np.array([0, 0, -0.1]), RATE_HZ
+        )
+    return {place: loosened(signals, place, RATE_HZ, rng) for place, signals in by_place.items()}

@@ -125,11 +125,11 @@ def exercise(name: str, seconds: float, rng: np.random.Generator) -> Motion:
     paths.pelvis[:, 0] = (c["lift"] - c["other_lift"]) * u(0, 0.3)
     paths.pelvis[:, 1] = np.minimum(c["z"], 0) * u(0, 0.9) * (name == "sit_to_stand")  # it rolls back on a chair
     paths.pelvis[:, 2] = (c["other_step"] - c["step"]) * u(0, 0.2)  # and turns with the leading leg
-    for k, (sign, own) in enumerate(((1, ""), (-1, "other_"))):
-        lift = np.maximum(c[f"{own}lift"], 0)
-        paths.ankles[k] += np.stack([c[f"{own}step"], sign * c[f"{own}side"], lift], -1)
-        paths.feet[k, :, 0] = sign * c[f"{own}side"] * np.tanh(lift / 0.1)
-        paths.feet[k, :, 1] = c[f"{own}tip"]
+    for k, (sign, prefix) in enumerate(((1, ""), (-1, "other_"))):
+        lift = np.maximum(c[f"{prefix}lift"], 0)
+        paths.ankles[k] += np.stack([c[f"{prefix}step"], sign * c[f"{prefix}side"], lift], -1)
+        paths.feet[k, :, 0] = sign * c[f"{prefix}side"] * np.tanh(lift / 0.1)
+        paths.feet[k, :, 1] = c[f"{prefix}tip"]
     motion = pose(paths, rng)
     _arms(motion.parent_from_segment, c, rng)
     return resized(motion, rng)

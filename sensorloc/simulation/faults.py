@@ -22,8 +22,8 @@ def with_gyroscope_bias(signals: Array, deg_s: float, rng: np.random.Generator) 
     return signals + np.radians(deg_s) * rng.choice([-1, 1], (len(signals), 1, 6)) * [0, 0, 0, 1, 1, 1]
 
 
-def with_lost_packets(signals: Array, share: float, rng: np.random.Generator) -> Array:
-    return np.where(rng.random((*signals.shape[:2], 1)) < share, np.nan, signals)
+def with_lost_packets(signals: Array, fraction: float, rng: np.random.Generator) -> Array:
+    return np.where(rng.random((*signals.shape[:2], 1)) < fraction, np.nan, signals)
 
 
 def not_a_body(rng: np.random.Generator, sensors: int, samples: int, rate_hz: float, vibration: bool) -> Array:

@@ -49,8 +49,10 @@ def lying(seconds: float, rng: np.random.Generator) -> Motion:
         return quat.from_rotvec(size * u(0.3, 1.3) * wander(rng, (len(times), 3), u(0.3, 0.9)))
 
     def pitched(parent: Array, angle: Array, looseness: float, out: float = 0.0, twist: float = 0.0) -> Array:
-        own = lagged(angle[:, None], RATE_HZ, u(0, 0.15))[:, 0] * u(0.9, 1.1)
-        return quat.multiply(parent, quat.multiply(euler(0 * own + out, -own, 0 * own + twist), unrest(looseness)))
+        delayed = lagged(angle[:, None], RATE_HZ, u(0, 0.15))[:, 0] * u(0.9, 1.1)
+        return quat.multiply(
+            parent, quat.multiply(euler(0 * delayed + out, -delayed, 0 * delayed + twist), unrest(looseness))
+        )
 
     rotations = np.zeros((17, len(times), 4))
     rotations[0] = quat.multiply(euler(roll, -back, turn), unrest(0.02))

@@ -45,7 +45,7 @@ def from_markers(markers: Mapping[str, Array], rate_hz: float) -> Motion:
     trunk = _frame(spine, quat.cross(spine, middle("CLAV", "STRN") - middle("C7", "T10")))
     neck = at(middle("C7", "CLAV"), trunk, 0, 0, -0.03)
     head = level(middle("LFHD", "RFHD") - middle("LBHD", "RBHD"), middle("LFHD", "LBHD") - middle("RFHD", "RBHD"))
-    found = {
+    by_segment = {
         "pelvis": (pelvis, root),
         "sternum": (trunk, neck),
         "head": (head, at(middle("LFHD", "RFHD", "LBHD", "RBHD"), head, 0, 0, -0.12)),
@@ -57,10 +57,10 @@ def from_markers(markers: Mapping[str, Array], rate_hz: float) -> Motion:
         shoulder, elbow = at(m[f"{s}SHO"], girdle, 0, sign * 0.02, -0.05), m[f"{s}ELB"]
         wrist, to_thumb = middle(f"{s}WRA", f"{s}WRB"), m[f"{s}WRA"] - m[f"{s}WRB"]
         hinge = _hinge(elbow - wrist, shoulder - elbow, _guide(shoulder, elbow, wrist, m[f"{s}UPA"]))
-        found[f"{side}_shoulder"] = girdle, neck
-        found[f"{side}_upper_arm"] = _frame(shoulder - elbow, hinge), shoulder
-        found[f"{side}_forearm"] = _frame(elbow - wrist, quat.cross(elbow - wrist, to_thumb)), elbow
-        found[f"{side}_hand"] = _frame(wrist - m[f"{s}FIN"], quat.cross(wrist - m[f"{s}FIN"], to_thumb)), wrist
+        by_segment[f"{side}_shoulder"] = girdle, neck
+        by_segment[f"{side}_upper_arm"] = _frame(shoulder - elbow, hinge), shoulder
+        by_segment[f"{side}_forearm"] = _frame(elbow - wrist, quat.cross(elbow - wrist, to_thumb)), elbow
+        by_segment[f"{side}_hand"] = _frame(wrist - m[f"{s}FIN"], quat.cross(wrist - m[f"{s}FIN"], to_thumb)), wrist
 
         hip, knee, ankle = at(root, pelvis, 0.03, sign * 0.09, -0.08), m[f"{s}KNE"], m[f"{s}ANK"]
         toes = m[f"{s}TOE"] - m[f"{s}HEE"]
@@ -70,10 +70,10 @@ def from_markers(markers: Mapping[str, Array], rate_hz: float) -> Motion:
             ankle - sign * 0.04 * ankle_axis,
         )  # the markers are on the outside
         knee_axis = quat.unit(_hinge(hip - knee, knee - ankle, 3 * ankle_axis))
-        found[f"{side}_upper_leg"] = _frame(hip - knee, knee_axis), hip
-        found[f"{side}_lower_leg"] = _frame(knee - ankle, ankle_axis + 0.5 * knee_axis), knee
-        found[f"{side}_foot"] = level(toes, ankle_axis), ankle
-    rotations, origins = (np.stack(part) for part in zip(*(found[name] for name in SEGMENTS), strict=True))
+        by_segment[f"{side}_upper_leg"] = _frame(hip - knee, knee_axis), hip
+        by_segment[f"{side}_lower_leg"] = _frame(knee - ankle, ankle_axis + 0.5 * knee_axis), knee
+        by_segment[f"{side}_foot"] = level(toes, ankle_axis), ankle
+    rotations, origins = (np.stack(part) for part in zip(*(by_segment[name] for name in SEGMENTS), strict=True))
     return Motion.from_world(quat.continuous(rotations), origins)
 
 

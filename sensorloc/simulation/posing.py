@@ -21,7 +21,7 @@ class Paths:
 
     root: Array  # (samples, 3): the pelvis, from where it is in standing
     trunk: Array  # (samples, 3): bend to the right, lean forward, twist to the left
-    pelvis: Array  # (samples, 3): the pelvis's own roll, pitch and yaw, beyond its share of the trunk's
+    pelvis: Array  # (samples, 3): the pelvis's own roll, pitch and yaw, beyond its part of the trunk's
     heading: Array  # (samples,)
     ankles: Array  # (2, samples, 3): in the world, with z = 0 on the floor
     feet: Array  # (2, samples, 3): roll, pitch (toes down) and heading
@@ -63,13 +63,13 @@ def pose(paths: Paths, rng: np.random.Generator) -> Motion:
     u, samples = rng.uniform, len(paths.root)
     rotations = np.zeros((17, samples, 4))
     sway = wander(rng, (17, samples, 3), 0.7) * u(0.005, 0.02)
-    shares = {
+    weights = {
         "pelvis": u([0.1, 0.45, 0.3], [0.35, 0.85, 0.6]),
         "sternum": u(0.95, 1.2, 3),
         "head": u([0.8, 0.1, 0.8], [1.3, 1, 1.4]),
     }
-    for part, share in shares.items():
-        angles = paths.trunk * share + sway[INDEX[part]] * (2.5 if part == "head" else 1)
+    for part, weight in weights.items():
+        angles = paths.trunk * weight + sway[INDEX[part]] * (2.5 if part == "head" else 1)
         if part == "pelvis":
             angles += paths.pelvis
         angles[:, 2] += paths.heading

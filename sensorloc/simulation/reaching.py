@@ -35,7 +35,7 @@ GRIPS = {  # the lowest and the highest of each
 _STEADINESS = {"rail": (0.9, 1.0), "front_rail": (0.9, 1.0), "ear": (0.0, 0.15), "pocket": (0.0, 0.3)}
 _ARM_M = (0.3, 0.25)
 _NEAREST_M = 0.17
-_SENSOR_TURN = (0.7, 0.95)  # the share of pronation that reaches a sensor above the wrist
+_SENSOR_TURN = (0.7, 0.95)  # the fraction of pronation that reaches a sensor above the wrist
 
 
 def grip(name: str, rng: np.random.Generator) -> Array:
@@ -51,8 +51,8 @@ def _possible(to_elbow: Array, span: Array, sign: float) -> Array:
     swing = quat.unit(np.concatenate([1 + along @ ahead[:, None], quat.cross(ahead, along)], -1))
     aside = quat.rotate(swing, quat.unit(quat.cross(ahead, np.array([0, 0.5 * sign, -1]))))
     at_ease = quat.cross(aside, along)
-    share, other = ((quat.unit(to_elbow) * axis).sum(-1, keepdims=True) for axis in (at_ease, aside))
-    return (0.2 + np.logaddexp(0, 6 * (share - 0.2)) / 6) * at_ease + other * aside
+    towards_ease, other = ((quat.unit(to_elbow) * axis).sum(-1, keepdims=True) for axis in (at_ease, aside))
+    return (0.2 + np.logaddexp(0, 6 * (towards_ease - 0.2)) / 6) * at_ease + other * aside
 
 
 def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], rng: np.random.Generator) -> None:
@@ -100,11 +100,11 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
     )
 
 
-def steadied(motion: Motion, share: float) -> tuple[Array, Array]:
-    """A frame for `reach` that goes along with the trunk, less that `share` of the rocking and bouncing of steps."""
+def steadied(motion: Motion, fraction: float) -> tuple[Array, Array]:
+    """A frame for `reach` that goes along with the trunk, less that `fraction` of the rocking and bouncing of steps."""
     rotations, origins = motion.in_world()
     trunk, neck = quat.continuous(rotations[INDEX["sternum"]]), origins[INDEX["left_shoulder"]]
-    trunk, neck = (own + share * (lowpass(own, RATE_HZ, 0.35) - own) for own in (trunk, neck))
+    trunk, neck = (angles + fraction * (lowpass(angles, RATE_HZ, 0.35) - angles) for angles in (trunk, neck))
     return quat.unit(trunk), neck
 
 
@@ -116,8 +116,8 @@ def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator, 
     sizes = restless * np.array([0.012, 0.012, 0.012, 0.05, 0, 0.08, 0.06, 0.04])
     together = wander(rng, (motion.samples, 8), rng.uniform(0.3, 1.2))
     for side in sides:
-        own = 0.8 * together + 0.6 * wander(rng, together.shape, rng.uniform(0.4, 2))
-        reach(motion, side, 0.8 * common + 0.2 * grip(name, rng) + sizes * own, frame, rng)
+        of_hand = 0.8 * together + 0.6 * wander(rng, together.shape, rng.uniform(0.4, 2))
+        reach(motion, side, 0.8 * common + 0.2 * grip(name, rng) + sizes * of_hand, frame, rng)
     return motion
 
 

@@ -41,10 +41,10 @@ def play(motion: Motion, positions: Array, loop: Loop | None = None) -> Motion:
     if loop is None:
         return Motion(quat.unit(sample_at(motion.parent_from_segment, positions)), sample_at(motion.offsets, positions))
     laps, within = np.divmod(positions, loop.length)
-    share = ramp(within, loop.length - _FADE, _FADE)[:, None]
+    weight = ramp(within, loop.length - _FADE, _FADE)[:, None]
     advance = np.zeros((17, 1, 3))
     advance[0, 0, :2] = (motion.offsets[0, loop.start + loop.length] - motion.offsets[0, loop.start])[:2]
     now, next_lap = play(motion, loop.start + within), play(motion, loop.start + within - loop.length)
-    rotations = now.parent_from_segment * (1 - share) + next_lap.parent_from_segment * share
-    offsets = now.offsets * (1 - share) + (next_lap.offsets + advance) * share + laps[:, None] * advance
+    rotations = now.parent_from_segment * (1 - weight) + next_lap.parent_from_segment * weight
+    offsets = now.offsets * (1 - weight) + (next_lap.offsets + advance) * weight + laps[:, None] * advance
     return Motion(quat.unit(rotations), offsets)

@@ -1,4 +1,4 @@
-"""Virtual IMUs on a moving body: where people strap them, and what flesh and heel strikes add."""
+"""Virtual IMUs on a moving body: where people strap them, and soft-tissue artefact and heel strikes."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _LIMBS = {
     "upper_leg": (0.12, 0.36, 0.08),
     "lower_leg": (0.08, 0.39, 0.05),
 }
-# Where round an arm most people wear them: the share who do, and the mean and spread of the angle (rad) from the front
+# Where round an arm most people wear them: the fraction who do, and the mean and SD of the angle (rad) from the front
 # to the outside. A forearm twists about its little finger's side, so the back of the wrist lies towards the thumb.
 _USUAL_SIDE = {"upper_arm": (0.7, 1.57, 0.5), "forearm": (0.88, 1.42, 0.25), "hand": (0.92, 1.42, 0.25)}
 # Other parts: boxes of (low, high) corners for the left side, the likelier ones listed more than once.
@@ -32,10 +32,10 @@ _BOXES = {
     "shoulder": [*[((-0.11, 0.07, -0.08), (-0.04, 0.14, 0.04))] * 3, ((-0.04, 0.11, 0.02), (0.02, 0.17, 0.06))],
     "foot": [*[((0.03, -0.02, -0.05), (0.12, 0.02, 0.0))] * 4, ((-0.07, -0.04, -0.06), (0.02, 0.04, -0.02))],
 }
-# Per part: the jolt of a heel strike (m/s²), how far flesh tilts a sensor (rad per m/s²), and the share that remains of
+# Per part: the jolt of a heel strike (m/s²), the tilt by soft tissue (rad per m/s²), and the fraction that remains of
 # the skeleton's acceleration above 4 Hz, as a rigid skeleton passes up shocks and marker noise that a body absorbs.
 # Set so that walking has about the power below and above 4 Hz that it has in the real training sets.
-_FLESH = {
+_SOFT_TISSUE = {
     "pelvis": (2.6, 0.0035, 0.6),
     "sternum": (1.6, 0.0025, 0.4),
     "head": (0.7, 0.0012, 0.27),
@@ -73,7 +73,7 @@ def virtual_imus(
     rotations, origins = motion.in_world()
     points = (np.array([_place(segment, rng) for segment in SEGMENTS]) if places is None else places)[:, None]
     signals = imu_signals(rotations, origins + quat.rotate(rotations, points), RATE_HZ)
-    jolt, tilt, passed = np.array([_FLESH[part_of(segment)] for segment in SEGMENTS]).T[..., None, None]
+    jolt, tilt, passed = np.array([_SOFT_TISSUE[part_of(segment)] for segment in SEGMENTS]).T[..., None, None]
 
     passed = passed * np.exp(rng.normal(0, 0.3) + rng.normal(0, 0.15, (17, 1, 1)))
     kept = filtered(signals[..., :3], RATE_HZ, lambda hz: passed + (1 - passed) / (1 + (hz / 4) ** 4))

@@ -160,8 +160,8 @@ def _part_rotation(part: str, angles: dict[str, Array], sign: float) -> Array:
     """`parent_from_segment` (samples, 4). `sign` is that of y on the part's side."""
     rotation = np.array([1.0, 0, 0, 0])
     for axis in range(3):  # the twist about its own length comes last
-        for name, (own_part, own_axis, direction, _) in _JOINTS.items():
-            if (own_part, own_axis) == (part, axis):
+        for name, (joint_part, joint_axis, direction, _) in _JOINTS.items():
+            if (joint_part, joint_axis) == (part, axis):
                 mirror = 1 if axis == 1 else sign
                 rotation = quat.multiply(rotation, quat.about(axis, mirror * direction * angles[name]))
     return rotation

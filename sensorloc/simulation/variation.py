@@ -149,14 +149,14 @@ def _posture(style: Style, rng: np.random.Generator) -> Array:
 
 
 def _couple_arms(swing: Array, extra: Array, wild: Array, rng: np.random.Generator) -> None:
-    """Let the shoulder girdle take a share of the arm's movement, and the hand trail the forearm."""
-    share, trail = rng.uniform([0.1, 0.02, 0.0], [0.35, 0.15, 0.25]), rng.uniform(0.0, 0.2)
+    """Let the shoulder girdle take a part of the arm's movement, and the hand trail the forearm."""
+    girdle_weights, trail = rng.uniform([0.1, 0.02, 0.0], [0.35, 0.15, 0.25]), rng.uniform(0.0, 0.2)
     for side, sign in SIDES:
         shoulder, upper_arm, forearm, hand = (INDEX[f"{side}_{part}"] for part in ARM)
         if wild[upper_arm] or wild[forearm]:
             continue
         raised, flexed = swing[upper_arm, :, 0], swing[upper_arm, :, 1]
-        girdle = np.stack([raised, flexed, sign * np.tanh(flexed)], -1) * share * rng.uniform(0.7, 1.3, 3)
+        girdle = np.stack([raised, flexed, sign * np.tanh(flexed)], -1) * girdle_weights * rng.uniform(0.7, 1.3, 3)
         swing[shoulder] += girdle
         extra[upper_arm] -= girdle
         lag_s = rng.uniform(0.02, 0.12)

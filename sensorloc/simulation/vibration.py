@@ -7,7 +7,7 @@ from sensorloc.kinematics.rigid import hinged, moved
 from sensorloc.kinematics.signals import Array, filtered, lowpass
 from sensorloc.simulation.body import INDEX, SIDES, smoothed_noise
 
-_KNOCK_SHARES = {"upper_arm": 0.2, "forearm": 0.55, "hand": 1.0}
+_KNOCK_WEIGHTS = {"upper_arm": 0.2, "forearm": 0.55, "hand": 1.0}
 # How readily each part rocks across its length, against twisting about it. As in the real training sets above 7 Hz.
 _ROCKING = {"upper_arm": 0.55, "forearm": 0.2, "hand": 0.48}
 _BACK_OF_WRIST_M = 0.028
@@ -35,10 +35,10 @@ def quivering(arm: Array, points: Array, pull: Array, wobble: Array, rate_hz: fl
     twitch = filtered(rate, rate_hz, lambda hz: hz**2 / (hz**3 + 3.0**3) / (2 * np.pi) / (1 + (hz / top_hz) ** 3))
     sagging = -quat.cross(quat.unit(outwards), 0.04 * np.tanh(pull / 0.04))
     angles = (twitch + sagging + 0.4 * wobble) * _readiness(rng)
-    turning = quat.angular_velocity(quat.from_rotvec(angles), rate_hz)
-    lever = outwards * u(0.6, 1.2, (3, 1, 1)) + rng.normal([0, 0, -0.04], [0.005, 0.005, 0.03], (3, 1, 3))
+    angular_velocity = quat.angular_velocity(quat.from_rotvec(angles), rate_hz)
+    lever_arm = outwards * u(0.6, 1.2, (3, 1, 1)) + rng.normal([0, 0, -0.04], [0.005, 0.005, 0.03], (3, 1, 3))
     shaken = hinged(arm, angles, rate_hz)
-    shaken[..., :3] += quat.cross(np.gradient(turning, axis=1) * rate_hz, lever)
+    shaken[..., :3] += quat.cross(np.gradient(angular_velocity, axis=1) * rate_hz, lever_arm)
     return shaken
 
 
@@ -74,8 +74,8 @@ def with_tremor(signals: Array, side: str, rate_hz: float, rng: np.random.Genera
     }
     for part, (turn, length_m) in turns.items():
         i = INDEX[f"{side}_{part}"]
-        lever = rng.normal([0, dict(SIDES)[side] * _BACK_OF_WRIST_M, -length_m], 0.012)
-        signals[i] = trembling(signals[i], turn, lever, rate_hz)
+        lever_arm = rng.normal([0, dict(SIDES)[side] * _BACK_OF_WRIST_M, -length_m], 0.012)
+        signals[i] = trembling(signals[i], turn, lever_arm, rate_hz)
 
 
 def with_knocks(signals: Array, side: str, times_s: list[float], rate_hz: float, rng: np.random.Generator) -> None:
@@ -86,11 +86,11 @@ def with_knocks(signals: Array, side: str, times_s: list[float], rate_hz: float,
         if 0 <= start < signals.shape[1] and rng.random() < 0.6:
             since = np.arange(min(round(0.4 * rate_hz), signals.shape[1] - start)) / rate_hz
             blow = hardness * rng.normal(0, [1.0, 1.0, 1.0, 0.35, 0.35, 0.35])
-            for part, share in _KNOCK_SHARES.items():
+            for part, weight in _KNOCK_WEIGHTS.items():
                 ring_hz = rng.uniform(6, 16)
                 pulse = np.exp(-since * ring_hz * 1.8) * np.sin(2 * np.pi * ring_hz * since)
-                own = share * blow * rng.normal(1, 0.4, 6) * [1, 1, 1, _ROCKING[part], _ROCKING[part], 1]
-                thrown = quat.cross(own[3:], np.array([0, dict(SIDES)[side] * _BACK_OF_WRIST_M, 0]))
-                knock = pulse[:, None] * own
+                of_part = weight * blow * rng.normal(1, 0.4, 6) * [1, 1, 1, _ROCKING[part], _ROCKING[part], 1]
+                thrown = quat.cross(of_part[3:], np.array([0, dict(SIDES)[side] * _BACK_OF_WRIST_M, 0]))
+                knock = pulse[:, None] * of_part
                 knock[:, :3] += np.gradient(np.pad(pulse, 1))[1:-1, None] * rate_hz * thrown
                 signals[INDEX[f"{side}_{part}"], start : start + len(since)] += 2 * knock

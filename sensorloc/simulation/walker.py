@@ -65,7 +65,7 @@ def walk(gait: Gait, seconds: float, rng: np.random.Generator) -> Motion:
     )
 
     def wave(degrees: float, peak: float, harmonic: int = 1) -> Array:
-        """A cosine that peaks at the share `peak` of the stride, a little different in each person."""
+        """A cosine that peaks at the fraction `peak` of the stride, a little different in each person."""
         shifted = phase - 2 * np.pi * (peak + rng.normal(0, 0.025 / harmonic))
         return np.radians(degrees) * rng.uniform(0.6, 1.4) * np.cos(harmonic * shifted)
 
@@ -77,12 +77,15 @@ def walk(gait: Gait, seconds: float, rng: np.random.Generator) -> Motion:
     toe_out, elbow = rng.uniform(0, 0.15), rng.uniform(0.15, 0.5)
     rest = np.zeros((17, 1, 3))
     for side, sign in SIDES:
-        own = phase + (sign < 0) * (np.pi + 0.4 * gait.asymmetry)
+        side_phase = phase + (sign < 0) * (np.pi + 0.4 * gait.asymmetry)
         stiff = 1 - 0.55 * max(0.0, sign * gait.asymmetry)
-        thigh = -_periodic(_THIGH_FORWARD, own) * size * stiff**0.4
-        shank = thigh + _periodic(_KNEE_FLEXION, own) * size**0.4 * stiff
-        foot = _periodic(_FOOT_TOES_DOWN, own) * size**0.8 * stiff
-        inward, toed_in = -sign * _periodic(_THIGH_INWARD, own) / stiff, -sign * _periodic(_LEG_TOED_IN, own)
+        thigh = -_periodic(_THIGH_FORWARD, side_phase) * size * stiff**0.4
+        shank = thigh + _periodic(_KNEE_FLEXION, side_phase) * size**0.4 * stiff
+        foot = _periodic(_FOOT_TOES_DOWN, side_phase) * size**0.8 * stiff
+        inward, toed_in = (
+            -sign * _periodic(_THIGH_INWARD, side_phase) / stiff,
+            -sign * _periodic(_LEG_TOED_IN, side_phase),
+        )
         for part, pitch in (("upper_leg", thigh), ("lower_leg", shank), ("foot", foot)):
             roll = inward * (0.3 if part == "foot" else 1.0)
             angles[INDEX[f"{side}_{part}"]] = np.stack([roll, pitch, toed_in * rng.uniform(0.5, 1.3)], -1)

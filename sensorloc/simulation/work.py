@@ -16,8 +16,8 @@ from sensorloc.simulation.stepping import footsteps
 class Task:
     grips: str  # where the leading hand goes, the likelier places more than once. None in an exercise
     other: str  # where the other hand is when it is idle or helps
-    together: float  # the share of people whose hands do one thing, as with a box
-    rhythm: float  # the share of stops at which the hand repeats a stroke
+    together: float  # the fraction of people whose hands do one thing, as with a box
+    rhythm: float  # the fraction of stops at which the hand repeats a stroke
     seated: float
     stop_s: tuple[float, float] = (0.1, 1.6)
     other_busy: tuple[float, ...] = (0.1, 0.4, 0.9)  # how much the other hand may do, up to 1
@@ -173,8 +173,8 @@ def work(name: str, seconds: float, rng: np.random.Generator) -> tuple[Motion, l
         paths.root += quat.rotate(facing, paths.trunk[:, 1:2] * [-0.1, 0, -u(0, 0.1)])
     motion = pose(paths, rng)
     neck += (motion.offsets[0] - paths.root).mean(0) + quat.rotate(facing, np.array([0.03, 0, _NECK_M]))
-    for (side, _), own in zip(SIDES, grips, strict=True):
-        reach(motion, side, own, (facing, neck), rng)
+    for (side, _), side_grip in zip(SIDES, grips, strict=True):
+        reach(motion, side, side_grip, (facing, neck), rng)
     glance = u(0.02, 0.2) * wander(rng, (len(times), 3), u(0.2, 0.6)) * [0.3, 0.7, 1] + [0, u(0, 0.5), 0]
     head = INDEX["head"]
     motion.parent_from_segment[head] = quat.multiply(motion.parent_from_segment[head], quat.from_rotvec(glance))

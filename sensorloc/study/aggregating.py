@@ -15,7 +15,7 @@ from sensorloc.inference.pool import Predictions, pooled_scores
 from sensorloc.inference.score import Scored
 from sensorloc.inference.verdicts import Check, verify
 from sensorloc.kinematics.signals import Array
-from sensorloc.quality.trust import Doubt, Status, Trust
+from sensorloc.quality.trust import Abstention, Status, Trust
 from sensorloc.recording import Recording
 from sensorloc.result import SensorResult
 from sensorloc.segments import ARM, part_of
@@ -26,7 +26,7 @@ _MOST_CONTEXTS = 8  # of a trial
 _MOST_TRIALS = 32  # of a wearing, whose contexts are pooled
 _STANDS_DEG = 22.0
 _BEST_TRIALS = 3
-_NEVER_TRUSTED = Doubt("smooth", "No trial shows it beyond doubt. See the trials' details and warnings.")
+_NEVER_TRUSTED = Abstention("smooth", "No trial shows it beyond doubt. See the trials' details and warnings.")
 
 
 @dataclass(eq=False)
@@ -105,7 +105,7 @@ def _pooled(wearing: Wearing, model: Model, prompted: bool) -> Predictions:
     trust = Trust(dict.fromkeys(range(len(ids)), "still"))
     trusted: set[str] = set()
     in_some_trial: set[str] = set()
-    scored_trials = [evidence for evidence in wearing.trials if evidence.scores and not wearing.rivals[evidence]]
+    scored_trials = [evidence for evidence in wearing.trials if evidence.scores and not wearing.alternatives[evidence]]
     for evidence in sorted(scored_trials, key=lambda item: (not item.walks, -len(item.possible))):
         assert evidence.scores and evidence.unprompted and evidence.descriptors is not None
         scored, names = evidence.scores[prompted], evidence.recording.ids
@@ -133,14 +133,14 @@ def _pooled(wearing: Wearing, model: Model, prompted: bool) -> Predictions:
     doubted = [ids.index(name) for name in in_some_trial - trusted]
     scores = pooled_scores(Scored(log_probs, worn, weights), descriptors, model.rule)
     scores[doubted] = log_probs[:, doubted].mean(0)
-    trust.doubt(doubted, _NEVER_TRUSTED)
+    trust.abstain(doubted, _NEVER_TRUSTED)
     return Predictions(scores, has_gyroscope, correlation, trust)
 
 
 def _calibrated(aggregated: Aggregate) -> dict[str, SensorCalibration]:
     """A trial of quiet standing gives the best movements their vertical, which they may lack."""
     wearing = aggregated.wearing
-    trials = [evidence for evidence in wearing.trials if not wearing.rivals[evidence]]
+    trials = [evidence for evidence in wearing.trials if not wearing.alternatives[evidence]]
     mountings = {}
     for evidence in (evidence for evidence in trials if evidence.mountings):
         turned = wearing.turned(evidence)
@@ -194,7 +194,7 @@ def withheld(
     unsure = [name for name in turned if name not in evidence.possible or evidence.possible[name].sum() > 1]
     if len(unsure) > 1:
         unnamed |= dict.fromkeys(unsure, "is mounted differently here, and may have been swapped with another")
-    for other in (other for other in everyone if other.wearing in wearing.rivals[evidence]):
+    for other in (other for other in everyone if other.wearing in wearing.alternatives[evidence]):
         moved, turned = differences(aggregated, other)
         why = "differs between two wearings, and this trial fits both"
         unnamed |= dict.fromkeys((name for name in moved if name in ids), why)

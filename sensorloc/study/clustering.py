@@ -53,10 +53,12 @@ def _mean(mountings: Sequence[SensorCalibration]) -> SensorCalibration:
     good = [item for item in ranked[:_MOST_ROTATIONS] if (item.error_deg or 0) <= 1.4 * (ranked[0].error_deg or 0)]
     rotations = np.array([item.rotation for item in good]).reshape(-1, 9)
     medoid = good[int(np.arccos(np.clip((rotations @ rotations.T - 1) / 2, -1, 1)).sum(1).round(3).argmin())]
-    alike = [item for item in good if not contradict(item, medoid)]
-    rotation = mean_rotation([np.asarray(item.rotation) for item in alike], [item.error_deg or 1 for item in alike])
+    agreeing = [item for item in good if not contradict(item, medoid)]
+    rotation = mean_rotation(
+        [np.asarray(item.rotation) for item in agreeing], [item.error_deg or 1 for item in agreeing]
+    )
     return replace(
-        medoid, rotation=rotation, status=medoid.status if 2 * len(alike) > len(good) else "uncertain", intervals=[]
+        medoid, rotation=rotation, status=medoid.status if 2 * len(agreeing) > len(good) else "uncertain", intervals=[]
     )
 
 
@@ -67,25 +69,25 @@ class Wearing:
     possible: dict[str, Array] = field(default_factory=dict)
     mountings: dict[str, SensorCalibration] = field(default_factory=dict)
     trials: list[Evidence] = field(default_factory=list)
-    rivals: dict[Evidence, list["Wearing"]] = field(default_factory=dict)  # where a trial may as well belong
+    alternatives: dict[Evidence, list["Wearing"]] = field(default_factory=dict)  # where a trial may as well belong
     ids: list[str] = field(default_factory=list)  # of the sensors in any of its trials
 
-    def found_on(self, evidence: Evidence) -> None:
+    def add_founder(self, evidence: Evidence) -> None:
         self.founders.append(evidence)
         self.ids = list(dict.fromkeys([*self.ids, *evidence.recording.ids]))
         self.possible |= {name: labels & self.possible.get(name, labels) for name, labels in evidence.possible.items()}
         if len(self.founders) <= _MOST_ROTATIONS or not self.mountings.keys() >= evidence.mountings.keys():
             self.mountings = combined(founder.mountings for founder in self.founders)  # the most telling come first
 
-    def add(self, evidence: Evidence, rivals: list["Wearing"]) -> None:
+    def add(self, evidence: Evidence, alternatives: list["Wearing"]) -> None:
         self.trials.append(evidence)
         self.ids = list(dict.fromkeys([*self.ids, *evidence.recording.ids]))
-        self.rivals[evidence] = rivals
+        self.alternatives[evidence] = alternatives
 
     @property
     def first(self) -> Evidence:
         """Of the trials that are surely its own."""
-        return min(self.trials, key=lambda evidence: bool(self.rivals[evidence]))
+        return min(self.trials, key=lambda evidence: bool(self.alternatives[evidence]))
 
     def takes(self, evidence: Evidence) -> bool:
         """A sensor may drop out, but one that stands in for another makes a new wearing."""
@@ -99,15 +101,19 @@ class Wearing:
 
     def turned(self, evidence: Evidence) -> list[str]:
         """By the trial's own rotation where it has a good one, and else by gravity."""
-        mine = {name: item for name, item in self.mountings.items() if item.status == "ok" and name in evidence.ups}
+        known_mountings = {
+            name: item for name, item in self.mountings.items() if item.status == "ok" and name in evidence.ups
+        }
         told = {
             name
-            for name in mine
+            for name in known_mountings
             if name in evidence.mountings and (evidence.mountings[name].error_deg or 0) <= _TELLS_DEG
         }
-        return [name for name in mine if name in told and contradict(mine[name], evidence.mountings[name])] + [
-            name for name in _against_gravity(mine, evidence.ups) if name not in told
-        ]
+        return [
+            name
+            for name in known_mountings
+            if name in told and contradict(known_mountings[name], evidence.mountings[name])
+        ] + [name for name in _against_gravity(known_mountings, evidence.ups) if name not in told]
 
     def tilts_deg(self, evidence: Evidence) -> dict[str, float]:
         """How far each sensor is from upright, at the median."""
@@ -123,9 +129,9 @@ class Wearing:
         """In nats, roughly."""
         agreement = [p @ self.possible[name] for name, p in evidence.probabilities.items() if name in self.possible]
         errors = [tilt / _STANDING_DEG for tilt in self.tilts_deg(evidence).values()] if evidence.is_still else []
-        for name, theirs in evidence.mountings.items():
-            if mine := self.mountings.get(name):
-                errors.append(apart(theirs, mine) / math.hypot(theirs.error_deg or 0, mine.error_deg or 0))
+        for name, in_trial in evidence.mountings.items():
+            if so_far := self.mountings.get(name):
+                errors.append(apart(in_trial, so_far) / math.hypot(in_trial.error_deg or 0, so_far.error_deg or 0))
         surprise = (np.minimum(errors, _MOST_ERRORS) ** 2).sum() / 2 - np.log(np.add(agreement, 1e-3)).sum()
         return float(surprise + 2 * _CLEARLY * len(self.turned(evidence)))
 
@@ -138,8 +144,8 @@ def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[st
     body = np.stack([ups[name] @ np.asarray(mountings[name].rotation).T for name in names], 1)  # (moments, sensors, 3)
     parts = np.array([part_of(mountings[name].segment or "") for name in names])
     arm, thigh = np.isin(parts, ARM[1:]), parts == "upper_leg"
-    alike = angle_deg(body[:, :, None], body[:, None]) < _SAME_POSTURE_DEG
-    lying = (alike.sum(2) >= max(3, (~arm).sum() / 2)) & (np.abs(body[..., 2]) < 0.5)
+    same_posture = angle_deg(body[:, :, None], body[:, None]) < _SAME_POSTURE_DEG
+    lying = (same_posture.sum(2) >= max(3, (~arm).sum() / 2)) & (np.abs(body[..., 2]) < 0.5)
     sagittal = np.abs(body[..., 1]) < np.sin(np.radians(_SAME_POSTURE_DEG))
     upright = np.where(thigh, (body[..., 0] > -0.5) & (body[..., 2] > -0.4), body[..., 2] > 0.6) & sagittal
     fits = np.where(arm, body[..., 2] > -0.5, upright) | lying | (lying.any(1, keepdims=True) & (arm | thigh))
@@ -156,16 +162,16 @@ def wearings_of(trials: Sequence[Evidence]) -> list[Wearing]:
         ]:
             best, *rest = sorted(agreeing, key=lambda wearing: wearing.cost(evidence))
             if not best.turned(evidence) and not (rest and rest[0].cost(evidence) < best.cost(evidence) + _CLEARLY):
-                best.found_on(evidence)
+                best.add_founder(evidence)
         else:
             clusters.append(Wearing(evidence.trial.session))
-            clusters[-1].found_on(evidence)
+            clusters[-1].add_founder(evidence)
     kept: list[Wearing] = []
     for wearing in clusters:
         first = wearing.founders[0]
         if first.walks or sum(bool(s.possible) for s in wearing.founders) > 1 or not any(k.takes(first) for k in kept):
             kept.append(wearing)
-    _share_out(trials, kept)
+    _place_ambiguous(trials, kept)
     return sorted((wearing for wearing in kept if wearing.trials), key=lambda wearing: trials.index(wearing.first))
 
 
@@ -184,7 +190,7 @@ def _strapped_again(wearing: Wearing, evidence: Evidence) -> bool:
     )
 
 
-def _share_out(trials: Sequence[Evidence], wearings: Sequence[Wearing]) -> None:
+def _place_ambiguous(trials: Sequence[Evidence], wearings: Sequence[Wearing]) -> None:
     """A trial that fits several wearings goes with those in its folder, or with its neighbours in time."""
     options = []
     for evidence in trials:

@@ -1,4 +1,4 @@
-"""What one trial shows by itself: what its labels claim, where each sensor can be, and how it sits."""
+"""What one trial shows by itself: what its labels claim, where each sensor can be, and its mounting."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -32,7 +32,7 @@ from sensorloc.study.trials import Trial
 from sensorloc.utils.ids import split_labels
 
 _MOMENTS, _MOMENT_S = 40, 0.5
-# Why no answer holds for a sensor in a trial, by its status or by the kind of doubt. Each follows "as it".
+# Why no answer holds for a sensor in a trial, by its status or by the kind of abstention. Each follows "as it".
 _UNUSABLE = {
     "not_worn": "does not move as a body does",
     "faulty": "is faulty",
@@ -160,7 +160,7 @@ def examine(evidence: Evidence, model: Model, stated: Statements, layout: Layout
         has_samples = isinstance(error, NoMovement) and assessment.windows.complete.any()
         evidence.is_still = bool(has_samples or is_short_and_still)
         if not evidence.is_still:
-            evidence.unusable = dict.fromkeys(recording.ids, "is in a trial that cannot be judged")
+            evidence.unusable = dict.fromkeys(recording.ids, "is in a trial that cannot be verified")
             evidence.warnings.append(str(error))
         return
     unprompted, windows = examination.unprompted, assessment.windows

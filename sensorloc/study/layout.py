@@ -118,13 +118,13 @@ def _varying(trials: Sequence[_Named]) -> list[_Place]:
     """The places of the first trial that may name a person: they vary, and say nothing else."""
     first, places = trials[0], []
     for number, part in enumerate(first.parts):
-        alike = [trial for trial in trials if len(trial.parts) == len(first.parts)]
+        same_depth = [trial for trial in trials if len(trial.parts) == len(first.parts)]
         if number < len(first.parts) - 1:
-            if not _says_something_else(part) and len({trial.parts[number] for trial in alike}) > 1:
+            if not _says_something_else(part) and len({trial.parts[number] for trial in same_depth}) > 1:
                 places.append(_Place(number))
             continue
         for k, word in enumerate(words_of(part)):
-            others = [words_of(trial.parts[number])[k : k + 1] for trial in alike]
+            others = [words_of(trial.parts[number])[k : k + 1] for trial in same_depth]
             values = {other[0] for other in others if other}
             if len({value.text for value in values}) > 1 and all(v.role in ("number", "unknown") for v in values):
                 places += [_Place(number, k)] if word.role in ("number", "unknown") else []
@@ -218,10 +218,10 @@ def _short_ids(trials: Sequence[_Named]) -> dict[Path, str]:
         }
         for file in (file for file in trial.candidate.files if not file.names_its_sensors):
             full[file.path] = next(iter(file.streams))[0]
-            own = without(file.path.stem, of_trial | set(texts(file.path.stem, "quantity")))
+            name = without(file.path.stem, of_trial | set(texts(file.path.stem, "quantity")))
             if file.path.parent != trial.candidate.folder:  # a folder for each device
-                full[file.path] = own = file.path.parent.name.removesuffix(".zip")
-            short[file.path] = own or "sensor"
+                full[file.path] = name = file.path.parent.name.removesuffix(".zip")
+            short[file.path] = name or "sensor"
         if len({(full[f.path], short[f.path]) for f in trial.candidate.files if f.path in full}) > len(
             {short[f.path] for f in trial.candidate.files if f.path in full}
         ):

@@ -100,7 +100,7 @@ class WornSensor:
         trials: All those that it is in.
         rotation: `body_from_sensor` as of `SensorCalibration`, only where it is `ok`.
         error_deg: As of `SensorCalibration`.
-        advice: What is in doubt, and what would settle it.
+        advice: What is uncertain, and what would resolve it.
         up: The vertical in the sensor's axes during the walks, as x, y and z.
     """
 

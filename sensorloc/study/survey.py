@@ -55,20 +55,22 @@ class Surveyed(NamedTuple):
 def survey(job: tuple[Path, list[Path]], options: Options) -> Surveyed:
     folder, paths = job
     with np.errstate(all="ignore"):
-        found = search_paths([folder], options.columns, options.variable, deep=False)
-        times = {path: _times(group[0], options) for path, group in grouped(found.channels, lambda c: c.path).items()}
+        contents = search_paths([folder], options.columns, options.variable, deep=False)
+        times = {
+            path: _times(group[0], options) for path, group in grouped(contents.channels, lambda c: c.path).items()
+        }
     trials = [
-        part for files in split_into_trials(summaries(found.channels)) if files for part in _by_time(files, times)
+        part for files in split_into_trials(summaries(contents.channels)) if files for part in _by_time(files, times)
     ]
     candidates = [Candidate(folder, files, *times[max(files, key=lambda file: file.rows).path], {}) for files in trials]
-    for path, warning in found.passed_over.items():
+    for path, warning in contents.passed_over.items():
         cause = warning.removeprefix("Passed over ")
         if owner := _owner(path, candidates):
             owner.unreadable[path] = cause
         else:
             candidates.append(Candidate(folder, [], None, None, {path: cause}))
     accounted = {on_disk(path) for candidate in candidates for path in candidate.paths}
-    others = {path: found.failures.get(path) for path in paths if path not in accounted}
+    others = {path: contents.failures.get(path) for path in paths if path not in accounted}
     may_be_data = {
         path
         for path, error in others.items()
@@ -104,8 +106,10 @@ def _by_time(files: list[FileSummary], times: dict) -> list[list[FileSummary]]:
         return [files] if np.ptp(starts) < max(lengths) else devices
     if None in lengths:
         return [files]
-    alike = np.abs(np.log(np.divide.outer(lengths, np.maximum(lengths, 1e-3)) + 1e-9)) < np.log(_UNLIKE_LENGTHS)
-    return [files] if 2 * alike.sum(1).max() > len(devices) else devices
+    similar_length = np.abs(np.log(np.divide.outer(lengths, np.maximum(lengths, 1e-3)) + 1e-9)) < np.log(
+        _UNLIKE_LENGTHS
+    )
+    return [files] if 2 * similar_length.sum(1).max() > len(devices) else devices
 
 
 def _name_sensors(names: Sequence[str]) -> bool:

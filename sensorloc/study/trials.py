@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorloc.errors import InputError
-from sensorloc.reading.finding.folder import STRAY, Found, search_paths
+from sensorloc.reading.finding.folder import STRAY, Contents, search_paths
 from sensorloc.reading.finding.trials import SeveralTrials, require_one_trial
 from sensorloc.reading.options import Options
 from sensorloc.reading.steps import read, recording_of
@@ -83,30 +83,30 @@ def _read(trial: Trial, root: Path, options: Options) -> None:
     """Fills in the recording or the problem, and each file's status."""
     rows = {root / file.file: file for file in trial.files if file.status == "used"}
 
-    def find(keep_columns: bool = False) -> Found:
+    def find(keep_columns: bool = False) -> Contents:
         present = [path for path in dict.fromkeys(map(on_disk, rows)) if path.exists()]
-        found = search_paths(present, options.columns, options.variable, keep_columns=keep_columns)
-        channels = [channel for channel in found.channels if channel.path in rows or on_disk(channel.path) in rows]
+        contents = search_paths(present, options.columns, options.variable, keep_columns=keep_columns)
+        channels = [channel for channel in contents.channels if channel.path in rows or on_disk(channel.path) in rows]
         for path, group in grouped(channels, lambda channel: channel.path).items():
             sensor, several = (rows.get(path) or rows[on_disk(path)]).sensor, len({c.sensor for c in group}) > 1  # type: ignore[call-overload,arg-type]
             for channel in group if sensor else ():
                 channel.name = channel.name if channel.named_by_path else channel.sensor
                 channel.sensor = f"{sensor}_{channel.sensor}" if several else sensor
-        return found._replace(channels=channels, passed_over={})
+        return contents._replace(channels=channels, passed_over={})
 
-    found = find()
-    used = {path for channel in found.channels for path in (channel.path, on_disk(channel.path))}
+    contents = find()
+    used = {path for channel in contents.channels for path in (channel.path, on_disk(channel.path))}
     for number, file in enumerate(trial.files):
         if file.status == "used" and (path := root / file.file) not in used:
-            error = found.failures.get(path) or f"{path}: no such file."
+            error = contents.failures.get(path) or f"{path}: no such file."
             is_other = isinstance(error, Companion) or path.suffix.lower() in STRAY
             trial.files[number] = replace(file, status="ignored" if is_other else "unreadable", cause=str(error))
     trial.unread = [file.cause for file in trial.files if file.status == "unreadable"]
     try:
-        if not found.channels:
+        if not contents.channels:
             raise InputError(trial.unread[0] if trial.unread else f"{trial.name}: none of its files has sensor data.")
-        require_one_trial(found.channels, chosen_by_user=True)
-        trial.recording = recording_of(found, find, options)
+        require_one_trial(contents.channels, chosen_by_user=True)
+        trial.recording = recording_of(contents, find, options)
     except InputError as error:
         trial.problem = str(error)
         trial.files = [

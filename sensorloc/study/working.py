@@ -55,7 +55,7 @@ class Rows:
     ids: set[str] = field(default_factory=set)  # of all their sensors
 
 
-class _Judged(NamedTuple):
+class _Verified(NamedTuple):
     """One trial against its wearing."""
 
     verdict: TrialVerdict
@@ -86,13 +86,13 @@ def work_on(
         # A copy that fits the person's other trials is presumably the original.
         has_original = any(_copy_of(evidence.trial, person) is None for evidence in aggregated.wearing.trials)
         is_foreign = not has_original and any(_copy_of(evidence.trial, person) is None for evidence in read)
-        judged = {}
+        verified = {}
         for evidence in aggregated.wearing.trials:
             trial, recording = evidence.trial, evidence.recording
             if is_foreign:
                 evidence.unusable = dict.fromkeys(recording.ids, "is in a trial that is a copy of another person's")
-            doubts = [] if has_original else [f"It is a copy of {_copy_of(trial, person)}, byte for byte."]
-            result = judged[evidence] = _judge(evidence, aggregated, everyone, model, rows.ids, doubts)
+            reservations = [] if has_original else [f"It is a copy of {_copy_of(trial, person)}, byte for byte."]
+            result = verified[evidence] = _verify(evidence, aggregated, everyone, model, rows.ids, reservations)
             lines = _write(target, trial, entities[trial], result.naming) if target else []
             warnings = [*evidence.warnings, *aggregated.warnings]
             if has_original and (twin := _copy_of(trial, person)):
@@ -111,7 +111,7 @@ def work_on(
                 trial.session,
                 round(max(recording.lost), 4),
             )
-        for sensor in _sensors(person.name, number, aggregated, judged):
+        for sensor in _sensors(person.name, number, aggregated, verified):
             rows.sensors.append(sensor)
             rows.excerpts[person.name, number, sensor.sensor] = _excerpt(sensor, aggregated)
         if number > 1 and not is_foreign:
@@ -133,27 +133,27 @@ def _write(target: Target, trial: Trial, entities: bids.Entities, naming: Naming
     return write_trial(folder, shown_as, trial.recording, naming, target.rotate, target.keep_columns)
 
 
-def _judge(
+def _verify(
     evidence: Evidence,
     aggregated: Aggregate,
     everyone: Sequence[Aggregate],
     model: Model,
     ids: set[str],
-    doubts: list[str],
-) -> _Judged:
-    """`ids` are those of all the person's sensors. `doubts` keep the trial from being confirmed."""
+    reservations: list[str],
+) -> _Verified:
+    """`ids` are those of all the person's sensors. `reservations` keep the trial from being confirmed."""
     recording, (unnamed, unrotated) = evidence.recording, withheld(evidence, aggregated, everyone)
     check = aggregated.check(evidence, model)
     rows = [row for row in (check.sensors if check else []) if row.verdict]
     by_sensor: dict[str, Verdict] = {
         row.id: "undecided" if row.id in unnamed else row.verdict or "undecided" for row in rows
     }
-    doubts = [
-        *doubts,
+    reservations = [
+        *reservations,
         *filter(None, [evidence.bad_labels]),
         *(f"A file was not read: {x}" for x in evidence.trial.unread),
     ]
-    doubts += [f"A sensor was not read: {why}" for name, why in recording.unread.items()]
+    reservations += [f"A sensor was not read: {why}" for name, why in recording.unread.items()]
     # Labels for a whole study may name sensors that one trial lacks. They are mistyped if the person has none such.
     nowhere = (
         split_labels(dict.fromkeys(evidence.stray_labels, ""), sorted(ids))[1]
@@ -161,7 +161,7 @@ def _judge(
         else {}
     )
     if strays := evidence.stray_labels if evidence.labels_are_its_own else list(nowhere):
-        doubts.append(f"The labels of {', '.join(strays)} fit none of its sensors: {', '.join(recording.ids)}.")
+        reservations.append(f"The labels of {', '.join(strays)} fit none of its sensors: {', '.join(recording.ids)}.")
     details = [row.in_words for row in rows if by_sensor[row.id] == "mismatch"]
     for why in dict.fromkeys(unnamed.values()):
         names = [name for name in unnamed if unnamed[name] == why]
@@ -174,12 +174,16 @@ def _judge(
     ):
         advice = aggregated.answers[row.id].advice or "Record a steady walk."
         details.append(f"{row.id} is labelled {row.claimed}, which the signals neither confirm nor rule out. {advice}")
-    verdict: TrialVerdict | None = worst([*by_sensor.values(), "undecided" if doubts else None])
+    verdict: TrialVerdict | None = worst([*by_sensor.values(), "undecided" if reservations else None])
     if not evidence.claims and not evidence.bad_labels:
         verdict = "unlabelled"
     swaps = [ring for ring in (check.swaps if check else []) if unnamed.keys().isdisjoint(ring)]
-    return _Judged(
-        verdict or "undecided", by_sensor, details + doubts, swaps, _naming(evidence, aggregated, unnamed, unrotated)
+    return _Verified(
+        verdict or "undecided",
+        by_sensor,
+        details + reservations,
+        swaps,
+        _naming(evidence, aggregated, unnamed, unrotated),
     )
 
 
@@ -199,15 +203,17 @@ def _naming(
     return Naming(segments, mountings, of_wearing=True)
 
 
-def _sensors(person: str, number: int, aggregated: Aggregate, judged: Mapping[Evidence, _Judged]) -> list[WornSensor]:
+def _sensors(
+    person: str, number: int, aggregated: Aggregate, verified: Mapping[Evidence, _Verified]
+) -> list[WornSensor]:
     rows = []
     for name, answer in aggregated.answers.items():
-        trials = [evidence for evidence in judged if name in evidence.recording.ids]
-        verdicts = {evidence.trial.name: judged[evidence].by_sensor.get(name) for evidence in trials}
+        trials = [evidence for evidence in verified if name in evidence.recording.ids]
+        verdicts = {evidence.trial.name: verified[evidence].by_sensor.get(name) for evidence in trials}
         decided = [verdict for verdict in verdicts.values() if verdict != "undecided"]
         mounting = aggregated.mountings.get(name)
         is_rotated = mounting and mounting.status == answer.status == "ok"
-        unrotated = "No trial shows how it sits. Record 2 s of standing and a straight walk."
+        unrotated = "No trial shows how it is mounted. Record 2 s of standing and a straight walk."
         ups = [
             e.walking_ups[name]
             for e in trials

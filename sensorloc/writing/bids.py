@@ -67,7 +67,7 @@ def write_trial(root: Path, entities: Entities, recording: Recording, naming: Na
     )
     if not points:
         return
-    levels = [f"sub-{subject}", *[f"ses-{session}"] * bool(session)]
+    levels = [f"sub-{subject}", *([f"ses-{session}"] if session else [])]
     stem = root.joinpath(*levels, "motion", f"{'_'.join(levels)}_task-{task}_tracksys-imu{run}")
     write_signals(Path(f"{stem}_motion.tsv"), recording, {i: rotations.get(i) for i in points}, bids=True)
     channels = [

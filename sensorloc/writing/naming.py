@@ -31,7 +31,8 @@ class Naming:
     def files(self, recording: Recording, rotate: bool) -> dict[int, str]:
         others = _distinct({i: name for i, name in enumerate(recording.ids) if i not in self.segments})
         named = {
-            i: f"csv/{stem}{'_unrotated' * (rotate and i not in self.rotations)}.csv" for i, stem in self.stems.items()
+            i: f"csv/{stem}{'_unrotated' if rotate and i not in self.rotations else ''}.csv"
+            for i, stem in self.stems.items()
         }
         return named | {i: f"unsettled/{stem}.csv" for i, stem in others.items()}
 

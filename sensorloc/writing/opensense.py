@@ -65,7 +65,7 @@ def _why_not(
     if sensor and len(sensor.intervals) > 1:
         return "it was turned during the recording"
     if not sensor or sensor.rotation is None or (sensor.error_deg or 0) > _ROUGHEST_DEG:
-        return "the movement does not show how it sits on the body"
+        return "the movement does not show how it is mounted on the body"
     return None
 
 

@@ -35,7 +35,9 @@ def write_mappings(path: Path, recording: Recording, segments: Mapping[int, str]
     used: list[str] = []
     for i, segment in segments.items():
         sensor = ElementTree.SubElement(sensors, "ExperimentalSensor", name=_legal(stems[i][len(prefix) :]))
-        ElementTree.SubElement(sensor, "name_in_model").text = _legal(frame_name(segment)) + "_2" * (segment in used)
+        ElementTree.SubElement(sensor, "name_in_model").text = _legal(frame_name(segment)) + (
+            "_2" if segment in used else ""
+        )
         used.append(segment)
     write_xml(path, settings)
 
@@ -44,13 +46,19 @@ def why_unusable(recording: Recording, sensors: Iterable[int]) -> str | None:
     """What keeps OpenSense from reading these sensors' files rightly, if anything does."""
     sources = [recording.sources[i] for i in sensors]
     if not all(
-        own and own[0].format == "Xsens MT Manager" and own[0].file.endswith((".txt", ".csv")) for own in sources
+        sensor_sources
+        and sensor_sources[0].format == "Xsens MT Manager"
+        and sensor_sources[0].file.endswith((".txt", ".csv"))
+        for sensor_sources in sources
     ):
         return "it reads only Xsens text files"
-    columns = [" ".join(name for source in own for name in (*source.columns, *source.unused)) for own in sources]
+    columns = [
+        " ".join(name for source in sensor_sources for name in (*source.columns, *source.unused))
+        for sensor_sources in sources
+    ]
     if not all(re.search(r"Quat_q0|Mat\[\d\]\[\d\]|\bRoll\b", names) for names in columns):
         return "the files have no orientation, and it would load them as standing still"
-    if len({own[0].rows for own in sources}) > 1:
+    if len({sensor_sources[0].rows for sensor_sources in sources}) > 1:
         return "the files differ in length"
     if abs(sources[0][0].rows - recording.samples) > 1:
         return "rows are missing from the files, and it takes no notice of the packet counter"

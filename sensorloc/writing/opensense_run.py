@@ -31,19 +31,19 @@ def prepare(model: Any, frames: list[str], palms_in: bool) -> set[str]:
     """Free every joint that has a sensor below it, and lock the rest. Returns those with a sensor on each side."""
     worn, measured = {"ground", *(frame.removesuffix("_imu") for frame in frames)}, set()
     joints = {
-        body.format(side): (above.format(side), {name.format(side): limits for name, limits in own.items()})
-        for body, (above, own) in JOINTS.items()
+        body.format(side): (above.format(side), {name.format(side): limits for name, limits in coordinates.items()})
+        for body, (above, coordinates) in JOINTS.items()
         for side in "lr"
     }
     free = set(worn)
     for body in reversed(joints):
         free |= {joints[body][0]} if body in free else set()
     coordinates = model.getCoordinateSet()
-    for body, (above, own) in joints.items():
-        for name in filter(coordinates.contains, own):
+    for body, (above, names) in joints.items():
+        for name in filter(coordinates.contains, names):
             coordinate = coordinates.get(name)
             coordinate.set_locked(body not in free)
-            for end, degrees in enumerate(own[name] or ()):
+            for end, degrees in enumerate(names[name] or ()):
                 coordinate.set_range(end, math.radians(degrees))
             if palms_in and name.startswith("pro_sup"):
                 coordinate.set_default_value(math.pi / 2)

@@ -39,14 +39,16 @@ def test_legs_in_a_walk(strapped):
 
 
 def test_the_upper_body_follows_from_its_neighbours_with_an_honest_error():
-    found = []
-    for one in from_walker(4):
-        result = calibrate(as_recording(one.signals, ids=SEGMENTS), labels=LABELS)
-        for sensor, error in zip(result.sensors[:11], errors(result, one.body_from_sensor, range(11)), strict=True):
+    true_and_stated = []
+    for simulated in from_walker(4):
+        result = calibrate(as_recording(simulated.signals, ids=SEGMENTS), labels=LABELS)
+        for sensor, error in zip(
+            result.sensors[:11], errors(result, simulated.body_from_sensor, range(11)), strict=True
+        ):
             assert sensor.status == ("ok" if sensor.error_deg <= 10 else "uncertain")
-            found += [(error, sensor.error_deg)] * (sensor.status == "ok")
-    true, estimated = np.sqrt(np.mean(np.square(found), 0))
-    assert len(found) > 30 and true < 10 and 0.5 < true / estimated < 1.5
+            true_and_stated += [(error, sensor.error_deg)] * (sensor.status == "ok")
+    true, estimated = np.sqrt(np.mean(np.square(true_and_stated), 0))
+    assert len(true_and_stated) > 30 and true < 10 and 0.5 < true / estimated < 1.5
 
 
 @pytest.mark.parametrize("others", [[], ["pelvis", "left_lower_leg", "right_lower_leg"]])
@@ -89,16 +91,16 @@ def test_accelerometer_alone_and_the_papers_frame(strapped):
     recording = Recording(strapped.signals[..., :3], None, 100, SEGMENTS)
     result = calibrate(recording, labels=LABELS, method="kong", frame="kong")
     assert max(errors(result, np.diag([1, -1, -1]) @ strapped.body_from_sensor, LEGS[1::2])) < 15
-    found = calibrate(recording)
-    trusted = [i for i, sensor in enumerate(found.sensors) if sensor.status == "ok"]
-    assert max(errors(found, strapped.body_from_sensor, trusted), default=0) < 20
+    calibration = calibrate(recording)
+    trusted = [i for i, sensor in enumerate(calibration.sensors) if sensor.status == "ok"]
+    assert max(errors(calibration, strapped.body_from_sensor, trusted), default=0) < 20
 
 
-def swinging(angles, lever, seed=0):
+def swinging(angles, lever_arm, seed=0):
     """A segment that pitches about a fixed point, with a sensor mounted at random. Also its `body_from_sensor`."""
     rng = np.random.default_rng(seed)
     rotation, mounting = quat.about(1, angles), quat.random_rotations(rng, 1)
-    signals = imu_signals(rotation, quat.rotate(rotation, np.array(lever)), 100)[None]
+    signals = imu_signals(rotation, quat.rotate(rotation, np.array(lever_arm)), 100)[None]
     return with_noise(remounted(signals, mounting), rng), mounting[0].T
 
 
@@ -119,8 +121,8 @@ def there_and_back(start):
     ],
     ids=["bowing", "sit_to_stand", "leg_swing"],
 )
-def test_other_movements(segment, angles, lever, method):
-    signals, truth = swinging(angles, lever)
+def test_other_movements(segment, angles, lever_arm, method):
+    signals, truth = swinging(angles, lever_arm)
     sensor = calibrate(as_recording(signals), labels={"0": segment}, method=method).sensors[0]
     if segment == "left_upper_leg":  # raising a leg in standing looks the same, but for which rest is the stance
         assert sensor.status == "uncertain"

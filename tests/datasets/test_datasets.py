@@ -56,7 +56,7 @@ def test_amc_and_bvh_walks_of_one_person_agree(shared, tmp_path):
 
 def test_realdisp_and_mmuisd_by_their_published_layouts(walk, tmp_path):
     signals = pick(walk, SEGMENTS[-9:])[:, 400::2]
-    blocks = [np.hstack([own, np.zeros((len(own), 7))]) for own in signals]
+    blocks = [np.hstack([signal, np.zeros((len(signal), 7))]) for signal in signals]
     table(
         tmp_path / "realdisp" / "subject3_ideal.log",
         "",
@@ -91,7 +91,7 @@ def test_a_derived_set_follows_its_source_into_splits_and_out_of_training(walk, 
         table(
             tmp_path / "dsads" / "a09" / f"p{person}" / "s01.txt",
             "",
-            *(np.hstack([own, own[:, :3]]) for own in signals),
+            *(np.hstack([signal, signal[:, :3]]) for signal in signals),
         )
     build_corpus(tmp_path / "corpus", [f"dsads={tmp_path / 'dsads'}"], walkers=1)
     corpus = Corpus(tmp_path / "corpus")

@@ -38,20 +38,20 @@ def zipped(files):
 
 def test_the_list_names_only_what_loads(cli):
     listed = cli("datasets")[1]
-    assert set(DATASETS) <= set(LOADERS) and all(own.credit in listed for own in DATASETS.values())
+    assert set(DATASETS) <= set(LOADERS) and all(dataset.credit in listed for dataset in DATASETS.values())
     assert "figshare" in cli("datasets", "get", "umafall")[2]
 
 
 def test_from_a_download_to_a_corpus(get, cli, walk, tmp_path):
-    own = pick(walk, ["pelvis"])[0]
-    counts = np.repeat(own / G_AND_DEGREES * np.repeat([256, 16.384], 3), 2, 0).round().astype(int)
+    signal = pick(walk, ["pelvis"])[0]
+    counts = np.repeat(signal / G_AND_DEGREES * np.repeat([256, 16.384], 3), 2, 0).round().astype(int)
     text = "".join(",".join(map(str, row)) + ",0,0,0;\n" for row in counts)
     assert get(zipped({"SA01/D01_SA01_R01.txt": text, "SA01/desktop.ini": ""}), "--any-version")[0] == 0
     assert [path.name for path in (tmp_path / "data").rglob("*.*")] == ["D01_SA01_R01.txt"]
     assert cli("corpus", tmp_path / "data", "--out", tmp_path / "corpus")[0] == 0
     trial = Corpus(tmp_path / "corpus").trial(0)
     assert (trial.person, trial.activity) == ("SA01", "walk_slow")
-    np.testing.assert_allclose(trial.signals[0].std(0), own.std(0), rtol=0.15)
+    np.testing.assert_allclose(trial.signals[0].std(0), signal.std(0), rtol=0.15)
 
 
 def test_the_digest_is_of_the_files(get, monkeypatch):

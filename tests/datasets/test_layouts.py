@@ -31,21 +31,21 @@ def hifd(root, s):
 
 
 def classyglass(root, s):
-    for name, own in zip(("Accelerometer", "Gyroscope"), np.split(s[0] / IN_G, 2, 1), strict=True):
+    for name, signal in zip(("Accelerometer", "Gyroscope"), np.split(s[0] / IN_G, 2, 1), strict=True):
         path = root / "Dataset_1A" / "User2" / f"20_MetaWear_{name}_100.000Hz.csv"
-        table(path, "epoch (ms),time,elapsed (s),x,y,z", 1.5e12 + 1000 * TIMES, ["t"] * SAMPLES, TIMES, own)
+        table(path, "epoch (ms),time,elapsed (s),x,y,z", 1.5e12 + 1000 * TIMES, ["t"] * SAMPLES, TIMES, signal)
 
 
 def technion(root, s):
     folder, gravity = root / "walking" / "inear-26-steps-Ann", np.tile([0, 0, G], (SAMPLES, 1))
-    for name, own in (("Accelerometer", gravity - s[0, :, :3]), ("Gravity", -gravity), ("Gyroscope", s[0, :, 3:])):
-        table(folder / f"{name}.csv", "time,z,y,x", 16 * 10**17 + np.arange(SAMPLES) * 2 * 10**7, own[:, ::-1])
+    for name, signal in (("Accelerometer", gravity - s[0, :, :3]), ("Gravity", -gravity), ("Gyroscope", s[0, :, 3:])):
+        table(folder / f"{name}.csv", "time,z,y,x", 16 * 10**17 + np.arange(SAMPLES) * 2 * 10**7, signal[:, ::-1])
     (folder / "Metadata.csv").write_text("version,platform\n2,ios")
 
 
 def uji_tug(root, s):
-    for name, own in zip(("sp", "sw"), s, strict=False):
-        table(root / "s01" / f"s01_01_{name}.csv", "header", own, 1.6e12 + 1000 * TIMES, ["WALKING"] * SAMPLES)
+    for name, signal in zip(("sp", "sw"), s, strict=False):
+        table(root / "s01" / f"s01_01_{name}.csv", "header", signal, 1.6e12 + 1000 * TIMES, ["WALKING"] * SAMPLES)
 
 
 def queens(root, s):
@@ -54,7 +54,7 @@ def queens(root, s):
 
 
 def pamap2(root, s):
-    blocks = [np.hstack([zeros(1), own[:, :3], zeros(3), own[:, 3:], zeros(7)]) for own in s[:3]]
+    blocks = [np.hstack([zeros(1), signal[:, :3], zeros(3), signal[:, 3:], zeros(7)]) for signal in s[:3]]
     table(
         root / "subject101.dat", "", np.hstack([zeros(1), 4 * ONES[:, None], zeros(1), *blocks]).repeat(2, 0), sep=" "
     )
@@ -65,9 +65,14 @@ def mhealth(root, s):
 
 
 def opportunity(root, s):
-    blocks = [np.hstack([own / np.repeat([G, 1], 3) * 1000, zeros(7)]) for own in s[:5]]
+    blocks = [np.hstack([signal / np.repeat([G, 1], 3) * 1000, zeros(7)]) for signal in s[:5]]
     rows = np.hstack([zeros(37), *blocks, zeros(141), 2 * ONES[:, None], zeros(6)])
-    table(root / "S1-ADL1.dat", "", np.array([np.interp(TIMES[:240] / 0.6, TIMES, own) for own in rows.T]).T, sep=" ")
+    table(
+        root / "S1-ADL1.dat",
+        "",
+        np.array([np.interp(TIMES[:240] / 0.6, TIMES, column) for column in rows.T]).T,
+        sep=" ",
+    )
 
 
 @pytest.mark.parametrize(

@@ -140,6 +140,6 @@ def test_the_example_from_a_wheel_against_a_local_server(wheel, server, folder, 
 
     assert run("-c", "import sensorloc; print(sensorloc.__file__)").startswith(str(wheel))
     run("-m", "sensorloc", "datasets", "get", lab, "--mirror", server.url, *flags)
-    mine, ours = (row.split("|") for row in run("own_network.py", folder, "data", "20").splitlines()[-2:])
-    assert (mine[1].strip(), ours[1].strip()) == ("NormCNN", "sensorloc-4")
-    assert 0 <= int(mine[2].split("/")[0]) < int(ours[2].split("/")[0])
+    example, ours = (row.split("|") for row in run("own_network.py", folder, "data", "20").splitlines()[-2:])
+    assert (example[1].strip(), ours[1].strip()) == ("NormCNN", "sensorloc-4")
+    assert 0 <= int(example[2].split("/")[0]) < int(ours[2].split("/")[0])

@@ -12,7 +12,7 @@ from sensorloc.baselines.weenk_frame import preprocess
 from sensorloc.datasets.trial import exactly
 from sensorloc.demo import simulated_walk
 from sensorloc.evaluation.cases import Case
-from sensorloc.evaluation.scoring import Outcome, mean_share, score, summary
+from sensorloc.evaluation.scoring import Outcome, mean_fraction, score, summary
 from sensorloc.kinematics.rigid import remounted
 from sensorloc.research.pages import update_pages
 from sensorloc.research.walks import from_walker
@@ -41,14 +41,14 @@ def test_datasets_count_alike_and_errors_add_up():
 
     outcomes = [outcome("big", k, "left_foot") for k in range(90)]
     outcomes += [outcome("small", k, answer) for k, answer in enumerate(["left_foot", "right_foot", "head", None])]
-    found = summary(outcomes)
-    assert [found[key] for key in ("accuracy", "side_errors", "segment_errors", "no_answer")] == [
+    figures = summary(outcomes)
+    assert [figures[key] for key in ("accuracy", "side_errors", "segment_errors", "no_answer")] == [
         0.625,
         0.125,
         0.125,
         0.125,
     ]
-    assert found["interval"][0] < 0.625 < found["interval"][1]
+    assert figures["interval"][0] < 0.625 < figures["interval"][1]
 
 
 def test_weenks_frame_is_the_same_for_any_mounting(cases):
@@ -67,22 +67,24 @@ def test_weenks_methods_learn_a_walk_from_standing(name, cases):
     layout = SEGMENTS if name == "weenk-pilot" else LOWER
     tests = [case.subset(map(SEGMENTS.index, layout)).scrambled(np.random.default_rng(1)) for case in cases[14:]]
     outcomes = score(METHODS[name]().fit(cases[:14]), tests, ["known"])
-    assert mean_share(outcomes, lambda o: part_of(o.answer) == part_of(o.truth)) > least
-    assert name in ("weenk-pilot", "weenk-unranked") or mean_share(outcomes) > 0.8
+    assert mean_fraction(outcomes, lambda o: part_of(o.answer) == part_of(o.truth)) > least
+    assert name in ("weenk-pilot", "weenk-unranked") or mean_fraction(outcomes) > 0.8
 
 
 def test_madcors_forest_learns_the_mounting(cases):
     forest = Madcor(trees=25).fit([case.subset(range(11, 17)) for case in cases[:14]])
     tests = [case.subset(range(11, 17)) for case in cases[14:]]
     rng = np.random.default_rng(0)
-    as_mounted, rotated = (mean_share(score(forest, own)) for own in (tests, [case.scrambled(rng) for case in tests]))
+    as_mounted, rotated = (
+        mean_fraction(score(forest, subset)) for subset in (tests, [case.scrambled(rng) for case in tests])
+    )
     assert as_mounted > 0.7 > rotated
 
 
 def test_a_network_trains_through_the_same_interface(cases):
     three = [case.subset([2, 12, 13]) for case in cases]
     network = TrainedNetwork(architecture="per_sensor", steps=40, sets_per_step=4, mirror=False).fit(three[:7])
-    assert mean_share(score(network, three[7:], ["known"])) > 0.6
+    assert mean_fraction(score(network, three[7:], ["known"])) > 0.6
 
 
 def test_evaluate_a_labelled_folder(cli, tmp_path):

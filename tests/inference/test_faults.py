@@ -24,8 +24,8 @@ def long_walk():
 @pytest.fixture(params=["arrays", "files"])
 def recorded(request, tmp_path):
     def through_files(signals):
-        for name, own in zip(IDS, signals, strict=True):
-            table(tmp_path / f"{name}.csv", PLAIN, seconds(own), own)
+        for name, signal in zip(IDS, signals, strict=True):
+            table(tmp_path / f"{name}.csv", PLAIN, seconds(signal), signal)
         return read(tmp_path)
 
     return through_files if request.param == "files" else lambda signals: as_recording(signals, ids=IDS)
@@ -73,11 +73,11 @@ def test_a_gyroscope_out_of_step(long_walk, recorded, samples, words):
 
 
 def test_wrong_scales_are_named(long_walk, tmp_path):
-    own = long_walk[THIGH, :1200]
-    table(tmp_path / "a.csv", PLAIN, seconds(own), own * np.repeat([1, 0.27], 3))
+    signal = long_walk[THIGH, :1200]
+    table(tmp_path / "a.csv", PLAIN, seconds(signal), signal * np.repeat([1, 0.27], 3))
     result = identify(read(tmp_path))
     assert re.search(r"gyroscope reads about 0\.[23]", " ".join(result.warnings)) and result.sensors[0].status != "ok"
-    table(tmp_path / "a.csv", PLAIN, seconds(own), own * np.repeat([2, 1], 3))
+    table(tmp_path / "a.csv", PLAIN, seconds(signal), signal * np.repeat([2, 1], 3))
     with pytest.raises(InputError, match=r"--acc-unit 0\.(5|4[6-9])"):
         read(tmp_path)
 
@@ -87,10 +87,10 @@ def test_two_sensors_that_trade_places(long_walk, at_s):
     feet, signals = [LEGS.index("left_foot"), LEGS.index("right_foot")], long_walk.copy()
     signals[feet, 100 * at_s :] = long_walk[feet[::-1], 100 * at_s :]
     recording = as_recording(signals, ids=IDS)
-    found, checked = identify(recording), check(recording, dict(zip(IDS, LEGS, strict=True)))
-    assert [i for i, s in enumerate(found.sensors) if s.status != "ok"] == feet
+    identified, checked = identify(recording), check(recording, dict(zip(IDS, LEGS, strict=True)))
+    assert [i for i, s in enumerate(identified.sensors) if s.status != "ok"] == feet
     assert [i for i, s in enumerate(checked.sensors) if s.verdict != "confirmed"] == feet
-    times = [float(x) for x in re.findall(r"(?<![\w.])\d+(?:\.\d)?", about(found, feet[0]))]
+    times = [float(x) for x in re.findall(r"(?<![\w.])\d+(?:\.\d)?", about(identified, feet[0]))]
     assert min(abs(time - at_s) for time in times) < 5
 
 

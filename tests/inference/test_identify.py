@@ -130,9 +130,11 @@ def test_a_pin_settles_the_other_sensors_sides():
         rng = np.random.default_rng([17, seed])
         signals = virtual_imus(work("assembling", 6, rng)[0], rng)[[SEGMENTS.index(name) for name in arms]]
         recording = Recording(signals[..., :3], None, 100)
-        for found, pinned in ((told, {"0": "LeftUpperArm"}), (untold, None)):
+        for confidences, pinned in ((told, {"0": "LeftUpperArm"}), (untold, None)):
             sensors = identify(recording, arms, pinned=pinned).sensors
-            found += [s.confidence if s.segment == name else 0 for s, name in zip(sensors[1:], arms[1:], strict=True)]
+            confidences += [
+                s.confidence if s.segment == name else 0 for s, name in zip(sensors[1:], arms[1:], strict=True)
+            ]
     assert np.mean(told) > np.mean(untold)
 
 
@@ -169,15 +171,15 @@ def test_a_wrist_with_a_tremor_is_worn(walk):
     signals = pick(walk, ["left_forearm"])[0, :200].mean(0) + on_a_table(800)[0] - [0, 0, 9.81, 0, 0, 0]
     angles = 0.17 * np.sin(2 * np.pi * 5 * np.arange(800)[:, None] / 100 + np.sin(np.arange(800) / 70)[:, None])
     along = -signals[0, :3] / 9.81
-    shaking = trembling(signals, angles * (along + [0.2, 0.1, 0]), 0.2 * along, 100)
-    assert identify(as_recording(shaking[None])).sensors[0].status in ("ok", "uncertain")
+    with_tremor = trembling(signals, angles * (along + [0.2, 0.1, 0]), 0.2 * along, 100)
+    assert identify(as_recording(with_tremor[None])).sensors[0].status in ("ok", "uncertain")
 
 
 def test_like_contexts_add_no_certainty_and_unlike_ones_do():
-    def lead(traits):
-        shape = len(traits), 1
+    def lead(features):
+        shape = len(features), 1
         scored = Scored(np.log(np.tile([0.8, 0.2], (*shape, 1))), np.ones(shape), np.ones(shape))
-        return -np.diff(pooled_scores(scored, traits[:, None], Confidence(variety=0.5))).item()
+        return -np.diff(pooled_scores(scored, features[:, None], Confidence(variety=0.5))).item()
 
     assert lead(np.zeros((30, 12))) == pytest.approx(lead(np.zeros((1, 12))))
     assert lead(9 * np.eye(12)[:4]) == pytest.approx(2 * lead(np.zeros((1, 12))))

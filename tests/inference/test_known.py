@@ -14,10 +14,10 @@ from sensorloc.segments import SEGMENTS, names_of
 
 
 def test_what_is_known_of_a_lone_sensor_is_true(walk):
-    found = {name: identify(as_recording(pick(walk, [name]))).sensors[0] for name in SEGMENTS}
-    assert all(one.known in (None, *names_of(name)) for name, one in found.items())
-    assert all((one.status == "ok") == (one.known == one.segment) for one in found.values())
-    assert sum(one.known is not None for one in found.values()) >= 9
+    by_segment = {name: identify(as_recording(pick(walk, [name]))).sensors[0] for name in SEGMENTS}
+    assert all(sensor.known in (None, *names_of(name)) for name, sensor in by_segment.items())
+    assert all((sensor.status == "ok") == (sensor.known == sensor.segment) for sensor in by_segment.values())
+    assert sum(sensor.known is not None for sensor in by_segment.values()) >= 9
 
 
 @pytest.mark.parametrize(

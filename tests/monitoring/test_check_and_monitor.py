@@ -66,10 +66,10 @@ def test_labels_as_a_spreadsheet_saves_them(tmp_path):
 
 
 def test_labels_from_names_and_exit_codes(legs, cli, tmp_path):
-    for name, own in zip(
+    for name, signal in zip(
         ["Lumbar", "LThigh", "LShank", "RFoot", "RThigh", "RShank", "LFoot"], legs.signals().astype(float), strict=True
     ):
-        table(tmp_path / f"{name}.csv", PLAIN, seconds(own), own)
+        table(tmp_path / f"{name}.csv", PLAIN, seconds(signal), signal)
     code, out, _ = cli("check", tmp_path, "--labels-from-names")
     assert code == 1 and "Swap LFoot and RFoot" in out
     assert cli("check", tmp_path)[0] == 2

@@ -16,7 +16,7 @@ def test_a_dilated_layer_and_its_gradient_in_bfloat16(dilation):
     )
     expected = F.conv2d(image, weight, None, 1, (dilation, 0), (dilation, 1))
     with torch.autocast("cpu", torch.bfloat16):
-        found = layer._convolved(image, weight, None).float()
-    gradients = [torch.autograd.grad((out * pull).sum(), weight)[0] for out in (found, expected)]
-    assert (found - expected).abs().max() < 0.02 * expected.abs().max()
+        convolved = layer._convolved(image, weight, None).float()
+    gradients = [torch.autograd.grad((out * pull).sum(), weight)[0] for out in (convolved, expected)]
+    assert (convolved - expected).abs().max() < 0.02 * expected.abs().max()
     assert (gradients[0] - gradients[1]).abs().max() < 0.02 * gradients[1].abs().max()

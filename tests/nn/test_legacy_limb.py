@@ -25,25 +25,25 @@ def forearm(seed):
 
 def aligned(signals):
     """What the alignment gives, and the limb's frame on the way."""
-    alignment, found = GravityAlignment(50, 128), []
-    alignment.limb.register_forward_hook(lambda *call: found.append(call[2]))
-    return alignment(torch.from_numpy(signals)), found[0]
+    alignment, limbs = GravityAlignment(50, 128), []
+    alignment.limb.register_forward_hook(lambda *call: limbs.append(call[2]))
+    return alignment(torch.from_numpy(signals)), limbs[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_finds_the_way_to_the_hand_and_the_sensors_side_in_any_mounting(seed):
     turn = quat.random_rotations(np.random.default_rng(seed), 1)
     limb = aligned(remounted(forearm(seed), turn))[1]
-    for found, truth in ((limb.along, TO_HAND), (limb.outward, BACK_OF_WRIST)):
-        assert (quat.unit(found.numpy()) @ turn[0] @ truth > np.cos(np.radians(15))).all()
-        assert (found.norm(dim=1) > 0.7).all()
+    for axis, truth in ((limb.along, TO_HAND), (limb.outward, BACK_OF_WRIST)):
+        assert (quat.unit(axis.numpy()) @ turn[0] @ truth > np.cos(np.radians(15))).all()
+        assert (axis.norm(dim=1) > 0.7).all()
 
 
 def test_a_mirror_image_negates_what_is_handed_and_keeps_the_rest():
-    own, image = aligned(forearm(0))[0], aligned(mirrored(forearm(0)))[0]
-    assert own.handed.abs().max() > 1
-    torch.testing.assert_close(image.handed, -own.handed, atol=1e-3, rtol=0)
-    torch.testing.assert_close(image.traits, own.traits, atol=1e-3, rtol=0)
+    original, image = aligned(forearm(0))[0], aligned(mirrored(forearm(0)))[0]
+    assert original.handed.abs().max() > 1
+    torch.testing.assert_close(image.handed, -original.handed, atol=1e-3, rtol=0)
+    torch.testing.assert_close(image.traits, original.traits, atol=1e-3, rtol=0)
 
 
 def test_without_a_gyroscope_there_is_no_frame():
@@ -58,9 +58,9 @@ def test_a_fixed_joint_explains_a_pivoting_link_in_any_mounting_and_mirror():
     pivoting, carried = forearm(0), forearm(0)
     carried[..., :3] += np.sin(np.arange(128) / 6)[:, None].astype(np.float32) * 2
     signals = np.concatenate([pivoting, carried])
-    own, pairs = traits(signals)
-    assert own[0, 0, -1] < own[0, 1, -1] - 1  # the logarithm of the share that is left unexplained
+    per_sensor, pairs = traits(signals)
+    assert per_sensor[0, 0, -1] < per_sensor[0, 1, -1] - 1  # the logarithm of the share that is left unexplained
     turns = quat.random_rotations(np.random.default_rng(0), 2)
     for other in (remounted(signals.reshape(2, -1, 6), turns).reshape(signals.shape), mirrored(signals)):
-        for found, expected in zip(traits(other.astype(np.float32)), (own, pairs), strict=True):
-            torch.testing.assert_close(found, expected, atol=0.03, rtol=0)
+        for actual, expected in zip(traits(other.astype(np.float32)), (per_sensor, pairs), strict=True):
+            torch.testing.assert_close(actual, expected, atol=0.03, rtol=0)

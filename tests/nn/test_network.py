@@ -7,8 +7,8 @@ import torch
 from sensorloc import identify, nn
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.rigid import mirrored, remounted
+from sensorloc.nn.export_wrapper import ExportWrapper
 from sensorloc.nn.network.model import SetTransformer
-from sensorloc.nn.served import ExportWrapper
 from sensorloc.nn.weights import ModelConfig
 from sensorloc.segments import SEGMENTS, mirror_order
 

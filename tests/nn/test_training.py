@@ -32,10 +32,10 @@ from sensorloc.nn.data.module import DataModule
 from sensorloc.nn.data.sampling import Sampler
 from sensorloc.nn.eager import EagerModel
 from sensorloc.nn.export import TOLERANCE, largest_difference
+from sensorloc.nn.export_wrapper import ExportWrapper
 from sensorloc.nn.losses import assignment_loss, hungarian_loss
 from sensorloc.nn.module import Locator
 from sensorloc.nn.outputs import Setting
-from sensorloc.nn.served import ExportWrapper
 from sensorloc.nn.training import recipe
 from sensorloc.nn.training.config import Config, load_config
 from sensorloc.nn.training.run import fit
@@ -71,12 +71,12 @@ def test_the_assignment_loss_and_its_gradient_against_brute_force():
     admissible, allowed = torch.eye(4, 6, dtype=bool), torch.tensor([[True] * 5 + [False]] * 4)
     admissible[3, 4] = True
     scores = logits.log_softmax(-1)
-    found = assignment_loss(scores, admissible, allowed, torch.zeros(4, dtype=int), torch.zeros(4, dtype=bool)).sum()
+    actual = assignment_loss(scores, admissible, allowed, torch.zeros(4, dtype=int), torch.zeros(4, dtype=bool)).sum()
     totals = {labels: scores[range(4), labels].sum() for labels in permutations(range(5), 4)}
     right = torch.logaddexp(totals[0, 1, 2, 3], totals[0, 1, 2, 4])
     expected = torch.stack(list(totals.values())).logsumexp(0) - right
-    torch.testing.assert_close(found, expected)
-    torch.testing.assert_close(*(torch.autograd.grad(loss, logits, retain_graph=True) for loss in (found, expected)))
+    torch.testing.assert_close(actual, expected)
+    torch.testing.assert_close(*(torch.autograd.grad(loss, logits, retain_graph=True) for loss in (actual, expected)))
 
 
 def test_sets_that_share_a_row_do_not_see_each_other(walk):
@@ -109,9 +109,9 @@ def test_a_trained_network_mirrors_exactly(corpus, walk, tmp_path):
     )
     signals = np.ascontiguousarray(walk[0].signals(500, 1012)[:, ::2]).reshape(1, 17, 2, 128, 6)
     with torch.no_grad():
-        own, image = (served(torch.from_numpy(x), torch.ones(1, 2))[0] for x in (signals, mirrored(signals)))
-    assert (own - image).abs().max() > 0.05
-    torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], own, atol=1e-3, rtol=0)
+        original, image = (served(torch.from_numpy(x), torch.ones(1, 2))[0] for x in (signals, mirrored(signals)))
+    assert (original - image).abs().max() > 0.05
+    torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], original, atol=1e-3, rtol=0)
 
 
 @pytest.mark.parametrize("size, suffix, most_bytes", [("large", "", 4e6), ("small", "-small", 6e5)])
@@ -224,8 +224,8 @@ def test_with_no_data_it_learns_the_walker(tmp_path):
 
 
 def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
-    own = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "pendant"}
-    data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], own.get)
+    renamed = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "pendant"}
+    data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], renamed.get)
     settings = ["steps=40", "sets_per_step=8", "learning_rate=0.004", "simulated=0"]
     assert (
         cli(
@@ -241,8 +241,8 @@ def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
         )[0]
         == 0
     )
-    result = identify(as_recording(pick(simulated_walk(3), own)), model=tmp_path / "run" / "model.onnx")
-    assert [sensor.segment for sensor in result.sensors] == list(own.values())
+    result = identify(as_recording(pick(simulated_walk(3), renamed)), model=tmp_path / "run" / "model.onnx")
+    assert [sensor.segment for sensor in result.sensors] == list(renamed.values())
     assert b"site-packages" not in (tmp_path / "run" / "model.onnx").read_bytes()
 
 

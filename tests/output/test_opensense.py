@@ -28,9 +28,9 @@ def model(opensim, shared, tmp_path):
 
 
 def test_joint_angles_of_a_real_walk(shared, model, tmp_path):
-    found = opensense.against_xsens(shared / "recordings" / "lower_body", model, tmp_path)
-    assert max(found.rms_deg().values()) < 5 and np.ptp(found.ours["knee_angle_r"]) > 50
-    assert found.times_s[-1] == pytest.approx(25.02)
+    comparison = opensense.against_xsens(shared / "recordings" / "lower_body", model, tmp_path)
+    assert max(comparison.rms_deg().values()) < 5 and np.ptp(comparison.ours["knee_angle_r"]) > 50
+    assert comparison.times_s[-1] == pytest.approx(25.02)
 
 
 def test_joint_angles_of_the_walker(model, tmp_path):
@@ -39,9 +39,9 @@ def test_joint_angles_of_the_walker(model, tmp_path):
 
 
 def test_arms_beyond_the_models_own_ranges(model, tmp_path):
-    found = opensense.arms_against_the_walker(model, tmp_path)
-    assert max(found.rms_deg().values()) < 8
-    assert found.ours["arm_flex_r"].max() > 140 and 24 < found.ours["wrist_flex_r"].max() < 36
+    comparison = opensense.arms_against_the_walker(model, tmp_path)
+    assert max(comparison.rms_deg().values()) < 8
+    assert comparison.ours["arm_flex_r"].max() > 140 and 24 < comparison.ours["wrist_flex_r"].max() < 36
 
 
 def test_joints_without_sensors_get_no_angles(walk, model, tmp_path):
@@ -80,8 +80,8 @@ def test_a_gyroscope_of_zeros_is_left_out(walk, tmp_path):
 def xsens_files(folder, signals, lengths):
     """As a recent MT Manager writes them: with an orientation, and without a rate."""
     header = "// General information:\n" + "\t".join(["PacketCounter", *XSENS, *(f"Quat_q{k}" for k in range(4))])
-    for i, (own, size) in enumerate(zip(signals, lengths, strict=True)):
-        columns = ticks(own, 1), own, np.tile([1.0, 0, 0, 0], (len(own), 1))
+    for i, (signal, size) in enumerate(zip(signals, lengths, strict=True)):
+        columns = ticks(signal, 1), signal, np.tile([1.0, 0, 0, 0], (len(signal), 1))
         table(folder / f"MT_01200454_000-000_00B4210{i}.txt", header, *(c[:size] for c in columns), sep="\t")
     return read(folder, 100)
 
@@ -94,8 +94,11 @@ def test_opensim_reads_both_mappings_at_the_right_rate(opensim, walk, tmp_path, 
         settings = opensim.XsensDataReaderSettings(f"{mappings}/opensense_mappings.xml")
         reader = opensim.XsensDataReader(settings)
         tables = reader.read(files)
-        found = reader.getOrientationsTable(tables)
-        assert (found.getColumnLabels()[3], found.getIndependentColumn()[-1]) == ("calcn_l_imu", pytest.approx(11.99))
+        orientations = reader.getOrientationsTable(tables)
+        assert (orientations.getColumnLabels()[3], orientations.getIndependentColumn()[-1]) == (
+            "calcn_l_imu",
+            pytest.approx(11.99),
+        )
 
 
 def test_mappings_that_opensense_could_not_use(walk, tmp_path):

@@ -68,9 +68,9 @@ def test_empatica(signals, tmp_path):
 
 
 def test_a_gt9x_gyroscope_is_turned_into_the_axes_of_the_main_accelerometer(signals, tmp_path):
-    own = signals[0]
-    writers.gt3x(tmp_path / "a.gt3x", own[:, :3], imu=own[:, [1, 0, 2, 4, 3, 5]] * np.tile([1, -1, 1], 2))
-    np.testing.assert_allclose(read(tmp_path).signals()[0], own, atol=0.03)
+    signal = signals[0]
+    writers.gt3x(tmp_path / "a.gt3x", signal[:, :3], imu=signal[:, [1, 0, 2, 4, 3, 5]] * np.tile([1, -1, 1], 2))
+    np.testing.assert_allclose(read(tmp_path).signals()[0], signal, atol=0.03)
 
 
 def test_seven_columns_name_no_vendor(signals, tmp_path):
@@ -97,7 +97,7 @@ def test_foreign_files_are_named_by_their_first_bytes(tmp_path, start, name):
 
 
 def test_matlab_trials_are_listed_and_chosen(signals, tmp_path):
-    trials = {f"trial{k + 1}": {"acc": own[:, :3], "gyr": own[:, 3:]} for k, own in enumerate(signals)}
+    trials = {f"trial{k + 1}": {"acc": signal[:, :3], "gyr": signal[:, 3:]} for k, signal in enumerate(signals)}
     pytest.importorskip("scipy.io").savemat(tmp_path / "a.mat", trials | {"fs": 100})
     with pytest.raises(InputError, match="--variable: trial1, trial2"):
         read(tmp_path / "a.mat")
@@ -147,9 +147,9 @@ def test_bad_bids_channels_are_not_used(signals, tmp_path):
 
 def test_bids_files_are_shifted_by_their_acq_time_and_runs_are_trials(signals, tmp_path):
     folder, scans = tmp_path / "sub-01" / "motion", ["filename\tacq_time"]
-    for name, own, start in (("a", signals[0], "00.000"), ("b", signals[1, 56:], "00.560")):
+    for name, signal, start in (("a", signals[0], "00.000"), ("b", signals[1, 56:], "00.560")):
         stem = f"sub-01_task-walk_tracksys-{name}_run-1"
-        writers.table(folder / f"{stem}_motion.tsv", "", own[:, :3], sep="\t")
+        writers.table(folder / f"{stem}_motion.tsv", "", signal[:, :3], sep="\t")
         rows = [f"{name}{axis}\t{axis}\tACCEL\t{name}\tm/s^2" for axis in "xyz"]
         (folder / f"{stem}_channels.tsv").write_text("\n".join(["name\tcomponent\ttype\ttracked_point\tunits", *rows]))
         (folder / f"{stem}_motion.json").write_text('{"SamplingFrequency": 100}')

@@ -61,7 +61,7 @@ def with_flipped_bytes(data, rng):
 
 def with_wild_numbers(data, rng):
     """The first number of some or all lines, which is mostly the time, or every number, at another scale."""
-    share, scale, jitter = (
+    fraction, scale, jitter = (
         rng.choice([0.01, 0.3, 1]),
         10.0 ** rng.integers(-12, 19) * (rng.random() < 0.9),
         rng.integers(3),
@@ -69,7 +69,7 @@ def with_wild_numbers(data, rng):
 
     def changed(match):
         value = float(match[0]) * scale * 10.0 ** rng.integers(jitter * 3 + 1)
-        return b"%.*g" % (int(rng.choice([3, 12])), value) if rng.random() < share else match[0]
+        return b"%.*g" % (int(rng.choice([3, 12])), value) if rng.random() < fraction else match[0]
 
     return re.sub(b"(?m)^" * (rng.random() < 0.6) + NUMBER, changed, data)
 

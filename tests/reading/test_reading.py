@@ -16,8 +16,8 @@ def legs(walk):
     return pick(walk, ["left_lower_leg", "right_lower_leg"])
 
 
-def write(folder, name, own, times=None, header=PLAIN):
-    table(folder / f"{name}.csv", header, seconds(own) if times is None else times, own)
+def write(folder, name, signal, times=None, header=PLAIN):
+    table(folder / f"{name}.csv", header, seconds(signal) if times is None else times, signal)
 
 
 def test_unequal_starts_and_lengths_are_aligned(legs, tmp_path):

@@ -20,8 +20,8 @@ T = np.arange(400) / 200
 INNER = slice(2, -2)
 
 
-def on_an_arm(rotation, lever):
-    return imu_signals(rotation, quat.rotate(rotation, np.array(lever)), 200)
+def on_an_arm(rotation, lever_arm):
+    return imu_signals(rotation, quat.rotate(rotation, np.array(lever_arm)), 200)
 
 
 def test_a_turntable():
@@ -46,17 +46,19 @@ def test_free_fall_reads_zero():
 def test_moving_and_hinging_signals_equals_simulating_there():
     rotation, joint = (quat.from_rotvec(np.sin(T[:, None] * rates)) for rates in ([1, 2, 3], [2, 1, 1.5]))
     at_joint = on_an_arm(rotation, [0, 0, 0.0])
-    found = moved(hinged(at_joint, quat.to_rotvec(joint), 200), np.array([0.1, 0.2, -0.3]), 200)
+    at_sensor = moved(hinged(at_joint, quat.to_rotvec(joint), 200), np.array([0.1, 0.2, -0.3]), 200)
     np.testing.assert_allclose(
-        found[INNER], on_an_arm(quat.multiply(rotation, joint), [0.1, 0.2, -0.3])[INNER], atol=0.01
+        at_sensor[INNER], on_an_arm(quat.multiply(rotation, joint), [0.1, 0.2, -0.3])[INNER], atol=0.01
     )
 
 
 def test_quaternions_against_scipy():
     q = quat.unit(np.random.default_rng(0).normal(size=(50, 4)))
-    theirs = Rotation.from_quat(np.roll(q, -1, 1))
-    np.testing.assert_allclose(quat.to_matrix(q), theirs.as_matrix(), atol=1e-12)
-    np.testing.assert_allclose(quat.to_rotvec(quat.from_matrix(theirs.as_matrix())), theirs.as_rotvec(), atol=1e-9)
+    reference = Rotation.from_quat(np.roll(q, -1, 1))
+    np.testing.assert_allclose(quat.to_matrix(q), reference.as_matrix(), atol=1e-12)
+    np.testing.assert_allclose(
+        quat.to_rotvec(quat.from_matrix(reference.as_matrix())), reference.as_rotvec(), atol=1e-9
+    )
 
 
 def test_integration_undoes_differentiation():

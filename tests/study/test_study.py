@@ -26,8 +26,8 @@ def trials():
 
 
 def write(folder, signals, prefix=""):
-    for name, own in zip(IDS, signals, strict=False):
-        table(folder / f"{prefix}{name}.csv", PLAIN, seconds(own), own)
+    for name, signal in zip(IDS, signals, strict=False):
+        table(folder / f"{prefix}{name}.csv", PLAIN, seconds(signal), signal)
 
 
 def swapped(signals):
@@ -109,17 +109,17 @@ def test_a_still_trial_that_fits_two_wearings_keeps_what_they_share(trials, tmp_
     static, slow, quick = (turned(signals, FEET[1], turn) for signals in trials.values())  # so both feet rest alike
     for name, signals in (("static", static), ("slow", slow), ("quick", swapped(quick))):
         write(tmp_path / "p" / name, signals)
-    found = {trial.name: trial for trial in check(tmp_path).trials}
-    assert found["p/static"].unsettled == [IDS[i] for i in FEET] and not found["p/slow"].unsettled
+    by_name = {trial.name: trial for trial in check(tmp_path).trials}
+    assert by_name["p/static"].unsettled == [IDS[i] for i in FEET] and not by_name["p/slow"].unsettled
 
 
 def test_side_by_side_in_sessions(trials, tmp_path):
     header = "// Update Rate: 100.0Hz\n" + "\t".join(["PacketCounter", *XSENS])
     for session in ("ses-1", "ses-2"):
         for number, signals in enumerate([trials["static"], trials["walk1"]]):
-            for i, own in enumerate(signals):
+            for i, signal in enumerate(signals):
                 name = f"MT_01200454_00{number}-000_00B4210{i}.txt"
-                table(tmp_path / "study" / "p" / session / name, header, ticks(own, 1), own, sep="\t")
+                table(tmp_path / "study" / "p" / session / name, header, ticks(signal, 1), signal, sep="\t")
     result = organize(tmp_path / "study", tmp_path / "out")
     assert [(t.name, t.wearing) for t in result.trials][1:3] == [
         ("p/ses-1/MT_01200454_001-000", 1),
@@ -135,9 +135,9 @@ def test_one_persons_files_that_carry_the_trials_name(trials, folders, cli, tmp_
     for name in ("static", "walk1"):
         write(tmp_path / "ann" / (name * folders), trials[name], f"{name}_")
     code, text, _ = cli("check", tmp_path / "ann", "--json", *["--one-person"] * folders)
-    found = json.loads(text)
-    assert code == 3 and [trial["name"] for trial in found["trials"]] == ["ann/static", "ann/walk1"]
-    assert {one["sensor"]: one["segment"] for one in found["sensors"]} == dict(zip(IDS, LOWER, strict=True))
+    printed = json.loads(text)
+    assert code == 3 and [trial["name"] for trial in printed["trials"]] == ["ann/static", "ann/walk1"]
+    assert {sensor["sensor"]: sensor["segment"] for sensor in printed["sensors"]} == dict(zip(IDS, LOWER, strict=True))
 
 
 def test_the_page_keeps_text_as_text_and_bad_calls_are_refused(trials, tmp_path):
@@ -158,7 +158,7 @@ def test_sfu_falls_as_published(shared, tmp_path):
     for person in sorted((tmp_path / "sfu_falls").iterdir())[1:]:
         shutil.rmtree(person)
     result = organize(tmp_path / "sfu_falls", tmp_path / "out", rotate=True)
-    assert {one.sensor: one.segment for one in result.sensors if one.mislabelled_in} == {
+    assert {sensor.sensor: sensor.segment for sensor in result.sensors if sensor.mislabelled_in} == {
         "head": "pelvis",
         "waist": "head",
     }

@@ -36,8 +36,8 @@ def write(path, signals):
 
 
 def write_trial(folder, signals, names=FEET):
-    for name, one in zip(names, signals, strict=True):
-        write(folder / f"{name}.csv", one)
+    for name, samples in zip(names, signals, strict=True):
+        write(folder / f"{name}.csv", samples)
 
 
 def grouping(cli, root, *flags):
@@ -185,8 +185,12 @@ def test_labels_as_json_and_as_opensense_mappings(study):
         f"<XsensDataReaderSettings><ExperimentalSensors>{sensors}</ExperimentalSensors></XsensDataReaderSettings>"
     )
     (study / "bob" / "walk1" / "myIMUMappings.xml").write_text(f"<OpenSimDocument>{settings}</OpenSimDocument>")
-    found = verdicts(check(study))
-    assert (found["ann/walk1"], found["bob/walk1"], found["ann/walk2"]) == ("mismatch", "mismatch", "unlabelled")
+    by_trial = verdicts(check(study))
+    assert (by_trial["ann/walk1"], by_trial["bob/walk1"], by_trial["ann/walk2"]) == (
+        "mismatch",
+        "mismatch",
+        "unlabelled",
+    )
 
 
 def test_a_sensor_that_sits_unlike_the_rest_of_the_study_is_named(walks, tmp_path):

@@ -26,14 +26,14 @@ VECTORS = json.loads((ROOT / "models" / "test_vectors.json").read_text())
 CASES = {case["name"]: case for case in VECTORS["cases"]}
 
 
-def assert_same(found, expected):
-    assert found.keys() == expected.keys(), found
-    assert [found[key] for key in ("version", "model", "notes")] == [
+def assert_same(actual, expected):
+    assert actual.keys() == expected.keys(), actual
+    assert [actual[key] for key in ("version", "model", "notes")] == [
         expected[key] for key in ("version", "model", "notes")
     ]
-    assert [text[:40] for text in found["warnings"]] == [text[:40] for text in expected["warnings"]]
-    np.testing.assert_allclose(found["used_s"], expected["used_s"], atol=0.011)
-    for a, b in zip(found["sensors"], expected["sensors"], strict=True):
+    assert [text[:40] for text in actual["warnings"]] == [text[:40] for text in expected["warnings"]]
+    np.testing.assert_allclose(actual["used_s"], expected["used_s"], atol=0.011)
+    for a, b in zip(actual["sensors"], expected["sensors"], strict=True):
         assert a.keys() == b.keys() and all(a[key] == b[key] for key in ("id", "segment", "status", "known"))
         assert a["confidence"] == pytest.approx(b["confidence"], abs=1e-3)
         assert set(a["candidates"]) == set(b["candidates"])
@@ -116,7 +116,7 @@ def javascript(tmp_path_factory):
         acc, gyr = (np.where(np.isnan(part), None, part).tolist() for part in np.split(signals.astype(float), 2, -1))
         return {"recording": {"acc": acc, "gyr": gyr, "rateHz": rate_hz, **about}, "options": options}
 
-    jobs = [job(*one) for one in (*FURTHER.values(), (*FURTHER["legs"][:2], {"layout": "lower_body"}))]
+    jobs = [job(*case) for case in (*FURTHER.values(), (*FURTHER["legs"][:2], {"layout": "lower_body"}))]
     for case in CASES.values():
         stored, options = VECTORS["recordings"][case["recording"]], {k: case[k] for k in ("segments", "pinned")}
         about = {"ids": [stored["ids"][i] for i in case["sensors"]], "synchronized": case["synchronized"]}
@@ -127,8 +127,8 @@ def javascript(tmp_path_factory):
     packed = run("npm", "pack", APP).split()[-1]
     run("npm", "install", f"./{packed}", "--prefer-offline", "--ignore-scripts", "--no-audit", "--no-fund")
     run(APP / "node_modules" / ".bin" / "tsc", "--strict", "--module", "nodenext", "use_package.mts")
-    found = json.loads(run("node", "use_package.mjs"))
-    return found | dict(zip([*FURTHER, "misspelt", *CASES], found["results"], strict=True))
+    output = json.loads(run("node", "use_package.mjs"))
+    return output | dict(zip([*FURTHER, "misspelt", *CASES], output["results"], strict=True))
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -153,13 +153,18 @@ def test_the_packed_small_model(javascript):
 
 def test_the_stream_is_identify_on_the_last_seconds_however_it_is_chunked(javascript):
     small, whole = javascript["streams"]
-    assert small == whole and [(one["fromS"], one["timeS"]) for one in whole] == [(0, 6), (0, 8), (2, 10), (4, 12)]
+    assert small == whole and [(answer["fromS"], answer["timeS"]) for answer in whole] == [
+        (0, 6),
+        (0, 8),
+        (2, 10),
+        (4, 12),
+    ]
     assert_same(whole[2]["result"], identify(as_recording(FURTHER["legs"][0][:, 200:1000])).to_dict())
 
 
 def test_device_motion_is_in_degrees_about_x_y_z_and_an_iphone_has_the_other_sign(javascript):
-    for found, sign in zip(javascript["sampled"], (1, -1), strict=True):
-        np.testing.assert_allclose([*found["acc"], *found["gyr"]], [[0, 0, sign * 9.8], [np.pi, np.pi / 2, 0]])
+    for sampled, sign in zip(javascript["sampled"], (1, -1), strict=True):
+        np.testing.assert_allclose([*sampled["acc"], *sampled["gyr"]], [[0, 0, sign * 9.8], [np.pi, np.pi / 2, 0]])
 
 
 def test_an_unknown_option_is_refused(javascript):

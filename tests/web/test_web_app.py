@@ -37,10 +37,10 @@ def folders(walk, tmp_path_factory):
     legs = pick(walk, LAYOUTS["lower_body"])
     WRITERS["xsens_mt"](root / "xsens", np.concatenate([legs + [0, 0, 0, 0.1, 0, 0], on_a_table(legs.shape[1])]))
     WRITERS["xsens_spaces"](root / "spaces", legs)
-    for i, own in enumerate(resample(pick(walk, ["left_hand", "sternum", "right_shoulder"]), 100, 60)):
-        kept, width = np.r_[5 * i : 300, 303 : len(own)], 6 if i else 3
+    for i, signal in enumerate(resample(pick(walk, ["left_hand", "sternum", "right_shoulder"]), 100, 60)):
+        kept, width = np.r_[5 * i : 300, 303 : len(signal)], 6 if i else 3
         header = ",".join(PLAIN.replace("gyr", "gyro").split(",")[: 1 + width])
-        table(root / "csv" / f"s{i}.csv", header, 3 + kept / 60, own[kept, :width])
+        table(root / "csv" / f"s{i}.csv", header, 3 + kept / 60, signal[kept, :width])
     WRITERS["plain"](root / "squats", squats(LAYOUTS["lower_body"]))
     (root / "bad").mkdir()
     (root / "bad" / "notes.csv").write_text("name,age\n<b>Ann</b>,7\n")
@@ -104,7 +104,7 @@ def test_nothing_leaves_the_browser(shown):
 
 
 def test_the_live_page_with_replayed_events(shown):
-    sampled = np.stack([np.interp(np.arange(400) / 50, np.arange(510) / 60, own[:510]) for own in PHONE[0].T], 1)
+    sampled = np.stack([np.interp(np.arange(400) / 50, np.arange(510) / 60, column[:510]) for column in PHONE[0].T], 1)
     expected = identify(as_recording(sampled[None], 50), "carried").sensors[0]
     assert shown["live"]["sensor"]["segment"] == expected.segment == "trouser_pocket"
     assert shown["live"]["sensor"]["confidence"] == pytest.approx(expected.confidence, abs=1e-3)

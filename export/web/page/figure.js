@@ -5,7 +5,7 @@ const [SIZE, CAPTION_X, CAPTION_HEIGHT] = [560, 112, 40];
 const shapes = fetch("figure.json").then((response) => response.json());
 
 export const spoken = (name) => name.replaceAll("_", " ");
-export const percent = (share) => `${(100 * Math.min(share, 0.999)).toFixed(1)}%`;
+export const percent = (fraction) => `${(100 * Math.min(fraction, 0.999)).toFixed(1)}%`;
 export const tone = (sensor) =>
   ({ ok: sensor?.confidence >= 0.99 ? "sure" : "likely", uncertain: "doubt" })[sensor?.status] ?? "empty";
 
@@ -37,7 +37,7 @@ export async function drawFigure(svg, sensors) {
     const [left, y1, right, y2, width, height, column] = (await shapes)[partOf(place)];
     const [mirrored, phone] = [sideOf(place) === "right", PHONE_PLACES.includes(place)];
     const [x1, x2] = [left, right].map((x) => (mirrored ? SIZE - x : x));
-    const [sensor, d] = [sensors.find((one) => one.segment === place), `M${x1} ${y1}L${x2} ${y2}`];
+    const [sensor, d] = [sensors.find((mark) => mark.segment === place), `M${x1} ${y1}L${x2} ${y2}`];
     if (sensor && phone) limbs.push(element("path", { class: "outline", d, "stroke-width": width + 4 }));
     if (sensor || !phone) limbs.push(element("path", { class: `limb ${tone(sensor)}`, d, "stroke-width": width }));
     if (sensor)
@@ -45,9 +45,9 @@ export async function drawFigure(svg, sensors) {
   }
   const captions = wanted
     .sort((a, b) => a.height - b.height)
-    .flatMap((one) => {
-      last[one.column] = Math.max(one.height, (last[one.column] ?? 0) + CAPTION_HEIGHT);
-      return caption(one, last[one.column]);
+    .flatMap((mark) => {
+      last[mark.column] = Math.max(mark.height, (last[mark.column] ?? 0) + CAPTION_HEIGHT);
+      return caption(mark, last[mark.column]);
     });
   const sideless = sensors.some(({ segment }) => PHONE_PLACES.includes(segment)) ? "no side for pockets or bags" : "";
   svg.replaceChildren(

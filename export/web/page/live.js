@@ -14,9 +14,9 @@ let shown = "";
 function show({ timeS, result }) {
   const sensor = result?.sensors[0];
   const places = sensor?.segment && (sensor.status === "ok" ? [sensor.segment] : sensor.candidates.slice(0, 3));
-  const doubt =
+  const hedge =
     sensor?.status === "ok" ? "" : sensor?.known ? `For sure: ${spoken(sensor.known)}. Likely ` : "Not sure: ";
-  const text = places ? `${doubt}${places.map(spoken).join(" or ")}` : "No body movement";
+  const text = places ? `${hedge}${places.map(spoken).join(" or ")}` : "No body movement";
   say(places ? `${text} (${percent(sensor.confidence)})` : `${text}. Walk for a few seconds.`);
   drawFigure(byId("figure"), result?.sensors ?? []);
   if (text !== shown)

@@ -76,8 +76,8 @@ async function readSensor(file, givenRate) {
 function removeBias(signal, rate) {
   const size = round(rate);
   const resting = range(Math.floor(signal.length / 6 / size)).filter((k) => {
-    const [shaking, turning] = rms(slice(signal, k * size, size), rate);
-    return shaking < 0.15 && turning < 0.07;
+    const [accRms, gyrRms] = rms(slice(signal, k * size, size), rate);
+    return accRms < 0.15 && gyrRms < 0.07;
   });
   const bias = [3, 4, 5].map((c) => median(resting.map((k) => mean(channel(slice(signal, k * size, size), c)))));
   if (Math.hypot(...bias) > (Math.PI / 90) * Math.max(1, 2.5 / Math.sqrt(resting.length))) {

@@ -36,15 +36,17 @@ function inFirstFrame(window, { order, signs }, rate) {
   });
 }
 
-export function misfit(window, mapping, rate) {
+export function residual(window, mapping, rate) {
   const turned = inFirstFrame(window, mapping, rate);
   const size = Math.min(round(GYROSCOPE.mean_s * rate), turned.length - GYROSCOPE.means);
   const hann = normalised(range(size).map((k) => Math.sin((Math.PI * (k + 1)) / (size + 1)) ** 2));
   const starts = linspace(turned.length - size, GYROSCOPE.means).map(Math.floor);
   const means = range(3).map((c) => starts.map((start) => sum(hann.map((weight, k) => weight * turned[start + k][c]))));
   const line = linspace(2, GYROSCOPE.means).map((value) => value - 1);
-  const drift = sum(means.map((own) => dot(line, own) ** 2)) / (dot(line, line) * GYROSCOPE.means);
-  const shrunk = mean(range(GYROSCOPE.means).map((k) => (Math.hypot(...means.map((own) => own[k])) - GRAVITY) ** 2));
+  const drift = sum(means.map((meanAcc) => dot(line, meanAcc) ** 2)) / (dot(line, line) * GYROSCOPE.means);
+  const shrunk = mean(
+    range(GYROSCOPE.means).map((k) => (Math.hypot(...means.map((meanAcc) => meanAcc[k])) - GRAVITY) ** 2),
+  );
   return Math.sqrt(
     shrunk +
       Math.max(0, sum(means.map(variance)) - (1 - GYROSCOPE.drift_weight ** 2) * drift) +
@@ -53,26 +55,26 @@ export function misfit(window, mapping, rate) {
 }
 
 export function bestMappings(windows, rate) {
-  const logs = windows.map((own) =>
-    MAPPINGS.map((mapping) => mean(own.map((window) => Math.log(misfit(window, mapping, rate))))),
+  const logs = windows.map((ofSensor) =>
+    MAPPINGS.map((mapping) => mean(ofSensor.map((window) => Math.log(residual(window, mapping, rate))))),
   );
-  const gains = logs.map((own) => own.map((value) => own[0] - value));
-  const evidence = gains.map((own, row) =>
-    own.map(
+  const gains = logs.map((ofSensor) => ofSensor.map((value) => ofSensor[0] - value));
+  const evidence = gains.map((ofSensor, row) =>
+    ofSensor.map(
       (gain, m) =>
         (logs[row][m] < Math.log(GYROSCOPE.axes_fit_m_s2) || gain < 0 ? gain : 0) *
         windows[row].length ** 0.25 *
         PRIOR[m],
     ),
   );
-  const column = (m) => evidence.map((own) => own[m]);
-  const found = new Map();
+  const column = (m) => evidence.map((ofSensor) => ofSensor[m]);
+  const byMapping = new Map();
   const take = (m, rows) => {
-    found.set(m, [...(found.get(m) ?? []), ...rows]);
+    byMapping.set(m, [...(byMapping.get(m) ?? []), ...rows]);
     for (const row of rows) evidence[row].fill(0);
   };
   const common = argmax(MAPPINGS.map((_, m) => sum(column(m))));
-  const agreeing = where(gains.map((own) => own[common] > GYROSCOPE.axes_gain_against));
+  const agreeing = where(gains.map((ofSensor) => ofSensor[common] > GYROSCOPE.axes_gain_against));
   const needed =
     GYROSCOPE.axes_gain_together + (GYROSCOPE.axes_gain_alone - GYROSCOPE.axes_gain_together) / windows.length;
   if (agreeing.length > 0.8 * windows.length && sum(column(common)) / Math.sqrt(windows.length) > needed)
@@ -85,17 +87,21 @@ export function bestMappings(windows, rate) {
     );
     const strongest = argmax(column(best));
     const gained = gains.map((row) => row[best]);
-    const alike =
-      !found.size && Math.min(...gained) > -GYROSCOPE.axes_gain_slight && median(gained) > GYROSCOPE.axes_gain_slight;
+    const allAgree =
+      !byMapping.size &&
+      Math.min(...gained) > -GYROSCOPE.axes_gain_slight &&
+      median(gained) > GYROSCOPE.axes_gain_slight;
     take(
       best,
       where(
         evidence.map(
-          (own, row) =>
-            alike || row === strongest || own[best] > Math.max(GYROSCOPE.axes_gain_alone / 2, 0.7 * max(own)),
+          (ofSensor, row) =>
+            allAgree ||
+            row === strongest ||
+            ofSensor[best] > Math.max(GYROSCOPE.axes_gain_alone / 2, 0.7 * max(ofSensor)),
         ),
       ),
     );
   }
-  return found;
+  return byMapping;
 }

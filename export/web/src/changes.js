@@ -61,7 +61,7 @@ export function findChanges(windows, sensors, anchored) {
   if (sensors.length > 2) withoutPace([...series.values()]);
   const traded = windows.synchronized ? trades(windows, numbers, series) : [];
   if (windows.synchronized && !traded.length) traded.push(...tradesBesideTheWalks(windows, inWalks, sensors));
-  // A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still vouch for it.
+  // A slow or halting gait is too irregular to count as a walk, but several legs and the trunk still show it.
   const stepping = anchored.filter((i) => median(numbers.map((w) => rms[i][w][0])) > TIMELINE.halting_m_s2);
   const isGait = hasWalks || stepping.length >= Math.max(TIMELINE.least_halting, TIMELINE.witnesses * anchored.length);
   for (const sensor of isGait ? sensors.filter((i) => !traded.some((trade) => trade.sensor === i)) : []) {

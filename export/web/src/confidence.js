@@ -58,12 +58,12 @@ export function featuresOfAnswers(answers, { hasGyroscope, correlation }, carrie
     carried,
     legs_alike: pairs.length ? clamp(Math.min(...pairs), 0, 1) : 0,
   };
-  const own = (sensor, label) => ({
+  const ofAnswer = (sensor, label) => ({
     beside_leg: legs.size > legs.has(label),
     no_gyroscope: !hasGyroscope[sensor],
     [regionOf(label)]: 1,
   });
-  return new Map([...answers].map(([sensor, label]) => [sensor, { ...common, ...own(sensor, label) }]));
+  return new Map([...answers].map(([sensor, label]) => [sensor, { ...common, ...ofAnswer(sensor, label) }]));
 }
 
 export function calibrated(rule, margin, features, kind) {

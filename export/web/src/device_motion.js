@@ -34,9 +34,9 @@ export class MotionSampler {
     const before = this.#last ?? { time: timeStamp - 1, values };
     this.#next = this.#last ? Math.max(this.#next, timeStamp - LONGEST_PAUSE_MS) : timeStamp;
     for (; this.#next <= timeStamp; this.#next += 1000 / RATE_HZ) {
-      const share =
+      const weight =
         timeStamp - before.time > LONGEST_GAP_MS ? NaN : (this.#next - before.time) / (timeStamp - before.time);
-      const sample = values.map((value, c) => before.values[c] + share * (value - before.values[c]));
+      const sample = values.map((value, c) => before.values[c] + weight * (value - before.values[c]));
       out.acc.push(sample.slice(0, 3));
       out.gyr.push(sample.slice(3));
     }

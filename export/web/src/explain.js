@@ -3,7 +3,7 @@ import { assign, knownName, placementOf } from "./assign.js";
 import { ARM, hasPhones, inWords, LEG, PHONE_PLACES, partOf, roomOf, widened, withRoomFor } from "./layout.js";
 import { argmax, max, range, rounded, sum } from "./numbers.js";
 import { DECISION } from "./parameters.js";
-import { doubtContradicted } from "./statements.js";
+import { abstainIfContradicted } from "./statements.js";
 import { interval } from "./timeline.js";
 
 const UNLIKELY = 0.05; // of the likeliest label's probability: below it, that one is named in the advice
@@ -51,7 +51,7 @@ function placed(ids, sensor, predictions, trust, placement, layout, rule) {
   const candidates = [label];
   for (const k of rivals)
     if (sum(candidates.map((candidate) => probabilities[candidate])) < rule.enough) candidates.push(k);
-  const [segment, kinds] = [labels[label], trust.doubts[sensor].map(({ kind }) => kind)];
+  const [segment, kinds] = [labels[label], trust.abstentions[sensor].map(({ kind }) => kind)];
   const known = kinds.length ? null : knownName(placement, labels, rule);
   const answer = (k) => ({ segment: labels[k], confidence: rounded(probabilities[k], 6) });
   const intervals = (predictions.intervals.get(sensor) ?? [interval(0, predictions.durationS)]).map((part) => {
@@ -80,7 +80,7 @@ export function explain(ids, unprompted, prompted, layout, { rule, name }) {
   const [placements, trust, warnings] = [assign(prompted, layout, rule), prompted.trust.copy(), [...prompted.warnings]];
   if (prompted !== unprompted) {
     const without = assign(unprompted, withRoomFor(widened(layout), unprompted.trust.worn.length), rule);
-    const { contradictions, warnings: texts } = doubtContradicted(ids, without, placements, layout, rule, trust);
+    const { contradictions, warnings: texts } = abstainIfContradicted(ids, without, placements, layout, rule, trust);
     warnings.push(...texts);
     for (const [sensor, label] of layout.pins) {
       if (contradictions.has(sensor))

@@ -31,11 +31,13 @@ function frozen(series, usual, rate) {
     .flatMap(([start, stop]) => {
       const both =
         still[1].slice(start, stop).every(Boolean) &&
-        same.every((own) => where(own.slice(start - before, start)).length <= 2);
+        same.every((ofAxis) => where(ofAxis.slice(start - before, start)).length <= 2);
       const jump = median(
-        range(before).map((k) => max(series.slice(0, 3).map((own) => Math.abs(own[start - k] - own[start - k - 1])))),
+        range(before).map((k) =>
+          max(series.slice(0, 3).map((ofAxis) => Math.abs(ofAxis[start - k] - ofAxis[start - k - 1]))),
+        ),
       );
-      if (!series.slice(0, 3).some((own) => own[start]) || !(jump > usual * (both ? 5e-4 : 0.02))) return [];
+      if (!series.slice(0, 3).some((ofAxis) => ofAxis[start]) || !(jump > usual * (both ? 5e-4 : 0.02))) return [];
       return [
         [
           start + 1,
@@ -52,16 +54,18 @@ function badAxes(series, sizes, usual, rate) {
   const inPieces = (values) =>
     range(Math.floor(values.length / size)).map((p) => values.slice(p * size, (p + 1) * size));
   const pieces = series.map(inPieces);
-  const ranges = pieces.map((own) => own.map(span));
-  const widest = (first, p) => Math.max(...ranges.slice(first, first + 3).map((own) => own[p]));
+  const ranges = pieces.map((ofAxis) => ofAxis.map(span));
+  const widest = (first, p) => Math.max(...ranges.slice(first, first + 3).map((ofAxis) => ofAxis[p]));
   const lively = where(
-    inPieces(sizes).map((own, p) => widest(0, p) > FAULTS.lively * usual && span(own) > (FAULTS.lively / 2) * usual),
+    inPieces(sizes).map(
+      (ofAxis, p) => widest(0, p) > FAULTS.lively * usual && span(ofAxis) > (FAULTS.lively / 2) * usual,
+    ),
   );
-  const flat = ranges.map((own) => !lively.some((p) => own[p]));
+  const flat = ranges.map((ofAxis) => !lively.some((p) => ofAxis[p]));
   const inOnePlane =
     where(flat.slice(0, 3)).length === 1 &&
     range(3).every((c) => flat[c] || flat[c + 3]) &&
-    series.slice(3).some((own) => own.some(Boolean));
+    series.slice(3).some((ofAxis) => ofAxis.some(Boolean));
   if (lively.length < FAULTS.least_lively || inOnePlane) return [];
   return [0, 3]
     .filter((first) => flat.slice(first, first + 3).includes(false))
@@ -70,11 +74,11 @@ function badAxes(series, sizes, usual, rate) {
         first ? "gyr" : "acc",
         lively.slice(0, 400).filter((p) => Number.isFinite(widest(first, p))),
       ];
-      const own = range(3).map((c) => whole.map((p) => pieces[first + c][p]));
+      const kindPieces = range(3).map((c) => whole.map((p) => pieces[first + c][p]));
       const coarse =
         -FAULTS.resolution_steps *
         max(
-          own
+          kindPieces
             .flat()
             .flatMap(steps)
             .filter(Boolean)
@@ -109,19 +113,19 @@ function badAxes(series, sizes, usual, rate) {
     });
 }
 
-// Steps and knocks shake every axis. A swing in one plane spares the acceleration along the axis of its turning.
+// Steps and knocks shake every axis. A swing in one plane spares the acceleration along its axis of rotation.
 function weakAxis(pieces, first, name, count) {
   const powers = [variance, (piece) => mean(steps(steps(piece)).map((value) => value ** 2))];
-  const spreads = [mean, median].flatMap((typical) =>
+  const axisRms = [mean, median].flatMap((typical) =>
     powers.map((power) => pieces.map((axis) => Math.sqrt(typical(axis.map(power))) + 1e-30)),
   );
-  const shares = range(3).map((c) =>
-    max(spreads.map((all) => all.slice(first)).map((of) => of[c] ** 1.5 / Math.sqrt(of[0] * of[1] * of[2]))),
+  const ratios = range(3).map((c) =>
+    max(axisRms.map((all) => all.slice(first)).map((of) => of[c] ** 1.5 / Math.sqrt(of[0] * of[1] * of[2]))),
   );
-  const [least, turning] = [Math.min(...shares), spreads[0].slice(3)];
-  const axis = shares.indexOf(least);
-  const inItsPlane = !first && turning[axis] > 2 * max(turning.filter((_, c) => c !== axis));
-  const what = `its ${name} ${"xyz"[axis]} axis is far too weak, at ${(100 * least).toFixed(0)}% of the others' spread`;
+  const [least, gyrRms] = [Math.min(...ratios), axisRms[0].slice(3)];
+  const axis = ratios.indexOf(least);
+  const inItsPlane = !first && gyrRms[axis] > 2 * max(gyrRms.filter((_, c) => c !== axis));
+  const what = `its ${name} ${"xyz"[axis]} axis is far too weak, at ${(100 * least).toFixed(0)}% of the others' RMS`;
   return least < FAULTS.weak[first / 3] && !inItsPlane ? [[0, count, first, what]] : [];
 }
 
@@ -140,7 +144,7 @@ function faultsIn(signal, rate) {
   if (known.length < FAULTS.stuck_s * rate) return [];
   const usual = median(known);
   const zeros = runs(sizes.map((size) => size === 0)).map((run) => [...run, 0, "it reads nothing but zeros"]);
-  const found = [
+  const faults = [
     ...zeros,
     ...absurd(
       sizes.map((size) => size / usual),
@@ -148,10 +152,10 @@ function faultsIn(signal, rate) {
     ),
     ...frozen(series, usual, rate),
   ];
-  const rest = found.length ? seriesOf(lose(signal.slice(), found)) : series;
+  const rest = faults.length ? seriesOf(lose(signal.slice(), faults)) : series;
   const widened = ([start, stop, first, what]) =>
     stop - start > count * (first ? 0.3 : 0.9) ? [0, count, first, what] : [start, stop, first, what];
-  return [...found, ...badAxes(rest, sizesOf(rest), usual, rate)].sort((a, b) => a[0] - b[0]).map(widened);
+  return [...faults, ...badAxes(rest, sizesOf(rest), usual, rate)].sort((a, b) => a[0] - b[0]).map(widened);
 }
 
 function inWords([start, stop, first, what], rate, count) {
@@ -163,14 +167,14 @@ function inWords([start, stop, first, what], rate, count) {
 // The recording with its faults as missing samples, the sensors of which nothing is left, and what to say.
 export function withoutFaults(recording) {
   const { ids, rate, signals } = recording;
-  const [found, count] = [signals.map((signal) => faultsIn(signal, rate)), signals[0].length / 6];
-  const mended = signals.map((signal, i) => (found[i].length ? lose(signal.slice(), found[i]) : signal));
-  const texts = (own) => [
-    ...own.slice(0, 3).map((fault) => inWords(fault, rate, count)),
-    ...(own.length > 3 ? [`${own.length - 3} more such stretches count as lost.`] : []),
+  const [bySensor, count] = [signals.map((signal) => faultsIn(signal, rate)), signals[0].length / 6];
+  const cleaned = signals.map((signal, i) => (bySensor[i].length ? lose(signal.slice(), bySensor[i]) : signal));
+  const texts = (ofSensor) => [
+    ...ofSensor.slice(0, 3).map((fault) => inWords(fault, rate, count)),
+    ...(ofSensor.length > 3 ? [`${ofSensor.length - 3} more such stretches count as lost.`] : []),
   ];
-  const warnings = found.flatMap((own, i) => texts(own).map((text) => `${ids[i]}: ${text}`));
-  const faulty = where(found.map((own, i) => own.length && channel(mended[i], 0).every(Number.isNaN)));
+  const warnings = bySensor.flatMap((ofSensor, i) => texts(ofSensor).map((text) => `${ids[i]}: ${text}`));
+  const faulty = where(bySensor.map((ofSensor, i) => ofSensor.length && channel(cleaned[i], 0).every(Number.isNaN)));
   if (faulty.length === ids.length) throw new InputError(warnings.join(" "));
-  return { recording: { ...recording, signals: mended }, faulty, warnings };
+  return { recording: { ...recording, signals: cleaned }, faulty, warnings };
 }

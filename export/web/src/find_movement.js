@@ -13,15 +13,15 @@ const evenlyAmong = (items, count) =>
   linspace(items.length - 1, Math.min(count, items.length)).map((k) => items[round(k)]);
 
 function contextsOf(windows, usable, moving) {
-  const kindOf = (w) => usable.map((own) => Number(own[w])).join("");
-  const found = [...new Set(moving.map(kindOf))].sort().flatMap((kind) => {
-    const alike = moving.filter((w) => kindOf(w) === kind);
+  const kindOf = (w) => usable.map((ofSensor) => Number(ofSensor[w])).join("");
+  const proposed = [...new Set(moving.map(kindOf))].sort().flatMap((kind) => {
+    const ofKind = moving.filter((w) => kindOf(w) === kind);
     const [size, sensors] = [
-      Math.min(MOVEMENT.windows_in_context, alike.length),
-      where(usable.map((own) => own[alike[0]])),
+      Math.min(MOVEMENT.windows_in_context, ofKind.length),
+      where(usable.map((ofSensor) => ofSensor[ofKind[0]])),
     ];
-    let candidates = linspace(alike.length - size, Math.ceil(alike.length / size)).map((first) =>
-      alike.slice(round(first), round(first) + size),
+    let candidates = linspace(ofKind.length - size, Math.ceil(ofKind.length / size)).map((first) =>
+      ofKind.slice(round(first), round(first) + size),
     );
     if (candidates.length > MOVEMENT.most_contexts) {
       const walks = evenlyAmong(
@@ -31,25 +31,25 @@ function contextsOf(windows, usable, moving) {
       const others = evenlyAmong(range(candidates.length), MOVEMENT.most_contexts - walks.length);
       candidates = ascending([...walks, ...others]).map((k) => candidates[k]);
     }
-    return candidates.map((own) => ({
-      windows: own,
-      sensors: sensors.filter((i) => !own.every((w) => isStill(windows.rms[i][w]))),
+    return candidates.map((candidate) => ({
+      windows: candidate,
+      sensors: sensors.filter((i) => !candidate.every((w) => isStill(windows.rms[i][w]))),
     }));
   });
-  found.sort((a, b) => b.sensors.length - a.sensors.length || b.windows.length - a.windows.length);
-  const chosen = found.slice(0, MOVEMENT.most_contexts);
-  for (const context of found.slice(MOVEMENT.most_contexts)) {
+  proposed.sort((a, b) => b.sensors.length - a.sensors.length || b.windows.length - a.windows.length);
+  const chosen = proposed.slice(0, MOVEMENT.most_contexts);
+  for (const context of proposed.slice(MOVEMENT.most_contexts)) {
     if (context.sensors.some((i) => !chosen.some((other) => other.sensors.includes(i)))) chosen.push(context);
   }
   return chosen.sort((a, b) => a.windows[0] - b.windows[0]);
 }
 
-// The correlation of each two sensors' speeds of turning, or of shaking, in a context. 1 if it is unknown.
+// The correlation of each two sensors' angular speeds, or dynamic accelerations, in a context. 1 if it is unknown.
 function correlationIn({ sensors, signals }, { ids, synchronized }, accOnly) {
   const speeds = signals.map((signal) => {
     const axes = range(3)
       .map((c) => channel(signal, accOnly ? c : c + 3).filter((_, t) => t % 4 === 0))
-      .map((own) => (accOnly ? centred(own) : own));
+      .map((ofSensor) => (accOnly ? centred(ofSensor) : ofSensor));
     const values = centred(axes[0].map((x, t) => Math.hypot(x, axes[1][t], axes[2][t])));
     const length = Math.sqrt(dot(values, values) + 1e-9);
     return values.map((value) => value / length);
@@ -67,14 +67,18 @@ export function findMovement(validated, model) {
     (lacks, i) => lacks || (model.gyroscopeOptional && crossed.some(({ sensors }) => sensors.includes(i))),
   );
   const windows = windowsOf(recording, model, accOnly);
-  const fastest = windows.rms.map((own) => max(own.map(([, turning]) => turning || 0)));
+  const fastest = windows.rms.map((ofSensor) => max(ofSensor.map(([, gyrRms]) => gyrRms || 0)));
   if (max(fastest) > FAULTS.fastest_rad_s)
     throw new InputError(
       `${recording.ids[argmax(fastest)]}: no body keeps turning so fast. Is it in °/s? It must be in rad/s.`,
     );
 
-  const usable = windows.rms.map((own, i) => own.map((values) => !copies.has(i) && values.every(Number.isFinite)));
-  const levels = windows.starts.map((_, w) => max(usable.map((own, i) => (own[w] ? level(windows.rms[i][w]) : 0))));
+  const usable = windows.rms.map((ofSensor, i) =>
+    ofSensor.map((values) => !copies.has(i) && values.every(Number.isFinite)),
+  );
+  const levels = windows.starts.map((_, w) =>
+    max(usable.map((ofSensor, i) => (ofSensor[w] ? level(windows.rms[i][w]) : 0))),
+  );
   const lively = levels.filter((value) => value > 1).sort((a, b) => a - b);
   if (!lively.length) {
     throw new NoMovement(
@@ -110,6 +114,6 @@ export function findMovement(validated, model) {
     named((i) => lacking[i]),
   ];
   const warnings = patched ? [`${patched}: gaps of up to ${MOVEMENT.longest_gap_s} s were bridged.`] : [];
-  const notes = without ? [`No gyroscope, so judged on acceleration alone: ${without}`] : [];
+  const notes = without ? [`No gyroscope, so identified from acceleration alone: ${without}`] : [];
   return { validated, windows, contexts, accOnly, leftOut, usedS: stretchesS(windows, used), warnings, notes };
 }

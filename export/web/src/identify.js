@@ -18,11 +18,11 @@ async function examine(model, recording, layout) {
   const scored = await score(movement, model, open);
   const timeline = findTimeline(movement, scored, pool(movement, scored, model), open, model.rule);
 
-  function pooled({ looks, ...rest }) {
-    const counted = looks.map((ofSensor, sensor) =>
+  function pooled({ passes, ...rest }) {
+    const counted = passes.map((ofSensor, sensor) =>
       ofSensor.filter(({ context }) => !timeline.passedOver[sensor].includes(context)),
     );
-    const predictions = pool(movement, { ...rest, looks: counted }, model);
+    const predictions = pool(movement, { ...rest, passes: counted }, model);
     timeline.addTo(predictions);
     return predictions;
   }
@@ -41,9 +41,10 @@ async function examine(model, recording, layout) {
 // Names the sensor to look at, if knowing its side would settle that of others.
 async function advisePin(result, placements, layout, placementsWith) {
   const { labels } = layout;
-  const share = ({ label, probabilities }, trait) =>
-    sum(probabilities.filter((_, k) => trait(labels[k]) === trait(labels[label])));
-  const sideUnclear = (own) => sideOf(labels[own.label]) && share(own, sideOf) < DECISION.side_settled;
+  const probabilityOf = ({ label, probabilities }, nameOf) =>
+    sum(probabilities.filter((_, k) => nameOf(labels[k]) === nameOf(labels[label])));
+  const sideUnclear = (placement) =>
+    sideOf(labels[placement.label]) && probabilityOf(placement, sideOf) < DECISION.side_decided;
   const unclear = [...placements.keys()].filter((i) => !layout.pins.has(i) && sideUnclear(placements.get(i)));
   if (unclear.length < 2) return;
   const key = unclear[argmax(unclear.map((i) => placements.get(i).levels[1]))];

@@ -53,13 +53,13 @@ export function layoutOf(labels, ids, { segments, shared = false, pinned }) {
   const listed =
     typeof segments === "string" ? (Object.hasOwn(LAYOUTS, segments) ? LAYOUTS[segments] : [segments]) : segments;
   const given = (listed ?? usualLabels(labels)).map(known);
-  const counts = labels.map((_, label) => given.filter((own) => own === label).length);
+  const counts = labels.map((_, label) => given.filter((stated) => stated === label).length);
   if (!given.length || max(counts) > 2) throw new InputError("Name at least one segment, and none more than twice.");
   const [capacity, pins] = [counts.map((count) => (shared && count ? 2 : count)), new Map()];
   for (const [id, name] of Object.entries(pinned ?? {})) {
     if (!ids.includes(id)) throw new InputError(`${id} is pinned, but the sensors are ${ids.join(", ")}.`);
     const label = known(name);
-    if ([...pins.values()].filter((own) => own === label).length >= capacity[label]) {
+    if ([...pins.values()].filter((stated) => stated === label).length >= capacity[label]) {
       throw new InputError(`${id} is pinned to ${name}, which is taken or not among the segments in use.`);
     }
     pins.set(ids.indexOf(id), label);

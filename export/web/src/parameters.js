@@ -116,6 +116,6 @@ export const DECISION = {
   list_odds: 8.0,
   verdict_margin: 3.0,
   unclaimed_cost: 2.0,
-  side_settled: 0.95,
+  side_decided: 0.95,
   worth_naming: 0.001,
 };

@@ -5,23 +5,23 @@ import { Trust } from "./trust.js";
 
 const UNFITTED = "This model has no fitted confidence, so `ok` may be wrong more often.";
 
-// Contexts that are alike count as one. Those that tell most count most, and only unlike ones add certainty.
-function pooledScores(looks, seen, rule) {
-  const rows = looks.map(({ logProbs }) => logProbs.map((value) => Math.max(value, DECISION.least_log_prob)));
-  const alike = looks.map((a) =>
-    looks.map((b) => Math.exp(-sum(a.descriptor.map((value, k) => (value - b.descriptor[k]) ** 2)))),
+// Similar contexts count as one. Those that tell most count most, and only unlike ones add certainty.
+function pooledScores(passes, seen, rule) {
+  const rows = passes.map(({ logProbs }) => logProbs.map((value) => Math.max(value, DECISION.least_log_prob)));
+  const similarity = passes.map((a) =>
+    passes.map((b) => Math.exp(-sum(a.descriptor.map((value, k) => (value - b.descriptor[k]) ** 2)))),
   );
   const telling = rows.map((row) => clamp(logOdds(Math.exp(max(row))), 0, DECISION.most_telling));
   const weights = normalised(
-    looks.map(
-      ({ weight, worn }, c) => ((weight * (worn + 0.01)) / sum(alike[c])) * Math.exp(rule.preference * telling[c]),
+    passes.map(
+      ({ weight, worn }, c) => ((weight * (worn + 0.01)) / sum(similarity[c])) * Math.exp(rule.preference * telling[c]),
     ),
   );
   const distinct =
     1 /
     dot(
       weights,
-      alike.map((row) => dot(row, weights)),
+      similarity.map((row) => dot(row, weights)),
     );
   const means = rows[0].map((_, k) =>
     dot(
@@ -35,28 +35,30 @@ function pooledScores(looks, seen, rule) {
 
 export function pool(movement, scored, model) {
   const { recording, copies, crossed, warnings } = movement.validated;
-  const worn = scored.looks.map((looks) =>
+  const worn = scored.passes.map((passes) =>
     dot(
-      normalised(looks.map((look) => look.weight * (look.worn + 0.1))),
-      looks.map((look) => look.worn),
+      normalised(passes.map((pass) => pass.weight * (pass.worn + 0.1))),
+      passes.map((pass) => pass.worn),
     ),
   );
   const trust = new Trust(movement.leftOut.map((why, i) => why ?? (worn[i] < DECISION.worn ? "not_worn" : null)));
   const everyone = worn.map((_, i) => i);
-  trust.doubt(copies.values(), "copied");
-  trust.doubt(
+  trust.abstain(copies.values(), "copied");
+  trust.abstain(
     crossed.some(({ kind }) => kind === "axes") ? everyone : crossed.flatMap(({ sensors }) => sensors),
     "gyroscope",
   );
-  trust.doubt(
+  trust.abstain(
     where(worn.map((probability, i) => !movement.leftOut[i] && probability < DECISION.surely_worn)),
     "smooth",
   );
   const notWorn = trust.leftOut.filter((why) => why === "not_worn").length;
-  if (scored.oneBody < DECISION.one_body || notWorn > trust.worn.length) trust.doubt(everyone, "not_one_body");
-  const most = max(scored.looks.map((looks) => looks.length));
+  if (scored.oneBody < DECISION.one_body || notWorn > trust.worn.length) trust.abstain(everyone, "not_one_body");
+  const most = max(scored.passes.map((passes) => passes.length));
   return {
-    logProbs: scored.looks.map((looks) => (looks.length ? pooledScores(looks, looks.length / most, model.rule) : null)),
+    logProbs: scored.passes.map((passes) =>
+      passes.length ? pooledScores(passes, passes.length / most, model.rule) : null,
+    ),
     hasGyroscope: movement.accOnly.map((only) => !only),
     correlation: everyone.map((i) =>
       everyone.map((j) => Math.min(...movement.contexts.map(({ correlation }) => correlation[i][j]))),

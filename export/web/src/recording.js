@@ -19,8 +19,8 @@ export function signalsOf(acc, gyr) {
     throw new InputError(`acc must be a list of 1 to ${MAX_SENSORS} sensors.`);
   if (gyr && gyr.length !== acc.length) throw new InputError(`acc has ${acc.length} sensors and gyr ${gyr.length}.`);
   const length = flat(acc[0], "acc[0]").length;
-  return acc.map((own, i) => {
-    const parts = [flat(own, `acc[${i}]`), ...(gyr?.[i] ? [flat(gyr[i], `gyr[${i}]`)] : [])];
+  return acc.map((sensorAcc, i) => {
+    const parts = [flat(sensorAcc, `acc[${i}]`), ...(gyr?.[i] ? [flat(gyr[i], `gyr[${i}]`)] : [])];
     if (parts.some((part) => part.length !== length))
       throw new InputError(`Sensor ${i} has another length than the first. Pad short ones with NaN.`);
     const signal = new Float32Array(2 * length).fill(NaN);

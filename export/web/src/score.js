@@ -1,10 +1,10 @@
 // As sensorloc/inference/score.py: the network on each context.
-import { misfits } from "./gyroscope.js";
+import { inconsistencies } from "./gyroscope.js";
 import { allowed } from "./layout.js";
 import { centred, dot, max, mean, range, sum } from "./numbers.js";
 import { DECISION } from "./parameters.js";
 import { channel, GRAVITY } from "./signals.js";
-import { misfitWarnings } from "./validate.js";
+import { inconsistencyWarnings } from "./validate.js";
 
 // The mean and the covariance of the acceleration. Two contexts with much the same movement are less than 1 apart.
 function descriptorOf(signal) {
@@ -13,14 +13,14 @@ function descriptorOf(signal) {
   const shape = about.flatMap((a) => about.map((b) => dot(a, b)));
   const size = Math.hypot(...shape) + 1e-9;
   return [
-    ...axes.map((own) => mean(own) / (GRAVITY * DECISION.other_posture_rad)),
+    ...axes.map((axis) => mean(axis) / (GRAVITY * DECISION.other_posture_rad)),
     ...shape.map((value) => value / size / DECISION.other_shape),
   ];
 }
 
-// `looks[sensor]` has one entry for each context that the sensor is in.
+// `passes[sensor]` has one entry for each context that the sensor is in.
 async function run({ contexts, leftOut }, model, layout, synchronized) {
-  const [looks, masks] = [leftOut.map(() => []), allowed(layout, leftOut.length)];
+  const [passes, masks] = [leftOut.map(() => []), allowed(layout, leftOut.length)];
   const [weights, together] = [[], []];
   for (const context of contexts) {
     const { sensors, windows, signals } = context;
@@ -32,7 +32,7 @@ async function run({ contexts, leftOut }, model, layout, synchronized) {
     );
     const weight = windows.length * sensors.length ** 2;
     for (const [row, i] of sensors.entries()) {
-      looks[i].push({
+      passes[i].push({
         context,
         logProbs: out.logProbs[row],
         worn: out.worn[row],
@@ -43,23 +43,23 @@ async function run({ contexts, leftOut }, model, layout, synchronized) {
     weights.push(weight);
     together.push(out.oneBody);
   }
-  return { looks, oneBody: dot(weights, together) / sum(weights), warnings: [] };
+  return { passes, oneBody: dot(weights, together) / sum(weights), warnings: [] };
 }
 
-export async function score(found, model, layout) {
-  const { recording, sample, crossed } = found.validated;
-  const scored = await run(found, model, layout, recording.synchronized);
-  const timed = recording.synchronized && scored.looks.filter((own) => own.length).length > 1;
+export async function score(movement, model, layout) {
+  const { recording, sample, crossed } = movement.validated;
+  const scored = await run(movement, model, layout, recording.synchronized);
+  const timed = recording.synchronized && scored.passes.filter((ofSensor) => ofSensor.length).length > 1;
   if (
     scored.oneBody >= DECISION.one_body ||
     (!timed && !model.fitted) ||
-    scored.looks.flat().every(({ worn }) => worn < DECISION.worn)
+    scored.passes.flat().every(({ worn }) => worn < DECISION.worn)
   )
     return { ...scored, oneBody: 1 };
-  const hidden = crossed.length ? [] : misfits(sample);
-  if (hidden.length) return { ...scored, warnings: misfitWarnings(recording.ids, hidden) };
+  const hidden = crossed.length ? [] : inconsistencies(sample);
+  if (hidden.length) return { ...scored, warnings: inconsistencyWarnings(recording.ids, hidden) };
   const axes = "A gyroscope's axes may differ from its accelerometer's.";
   if (!timed) return { ...scored, warnings: [`The signals do not fit together as a body's do. ${axes}`] };
   const warning = `The sensors do not move as one body does. They may be on different people or from different trials, or their clocks may be apart. ${axes}`;
-  return { ...(await run(found, model, layout, false)), oneBody: scored.oneBody, warnings: [warning] };
+  return { ...(await run(movement, model, layout, false)), oneBody: scored.oneBody, warnings: [warning] };
 }

@@ -18,9 +18,9 @@ export function bridge(signal, rate, longestS = 0.1, ends = true, channels = ran
     const short = stop - start <= Math.max(2, round(longestS * rate)) && stop - start < count && (ends || inside);
     const [before, after] = [start ? start - 1 : stop, stop < count ? stop : start - 1];
     for (let t = start; t < stop; t++) {
-      const share = (t - start + 1) / (stop - start + 1);
+      const weight = (t - start + 1) / (stop - start + 1);
       for (const c of channels)
-        signal[6 * t + c] = short ? signal[6 * before + c] * (1 - share) + signal[6 * after + c] * share : NaN;
+        signal[6 * t + c] = short ? signal[6 * before + c] * (1 - weight) + signal[6 * after + c] * weight : NaN;
     }
   }
   return signal;
@@ -42,10 +42,10 @@ export function rms(signal, rate) {
 }
 
 // Above 1 in movement. A gyroscope of zeros counts as none.
-export const level = ([shaking, turning]) =>
-  turning === 0 ? shaking / MOVEMENT.moving_m_s2 : turning / MOVEMENT.moving_rad_s;
-export const isStill = ([shaking, turning]) =>
-  shaking < (turning === 0 ? MOVEMENT.still_logger_m_s2 : MOVEMENT.still_m_s2) && turning < MOVEMENT.still_rad_s;
+export const level = ([accRms, gyrRms]) =>
+  gyrRms === 0 ? accRms / MOVEMENT.moving_m_s2 : gyrRms / MOVEMENT.moving_rad_s;
+export const isStill = ([accRms, gyrRms]) =>
+  accRms < (gyrRms === 0 ? MOVEMENT.still_logger_m_s2 : MOVEMENT.still_m_s2) && gyrRms < MOVEMENT.still_rad_s;
 
 // The highest autocorrelation of a series at the lag of a stride: 1 if it repeats exactly.
 export function regularity(series, rate) {

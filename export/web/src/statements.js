@@ -15,8 +15,8 @@ function likelierPlace({ probabilities }, stated, labels, odds) {
   return outside[label] > 0.8 * byPart[label] ? labels[label] : partOf(labels[label]);
 }
 
-// Adds doubts to `trust`. Once a statement is contradicted, the other sensors keep only the answers that hold without it.
-export function doubtContradicted(ids, unprompted, prompted, { labels, capacity, pins }, rule, trust) {
+// Adds abstentions to `trust`. Once a statement is contradicted, the other sensors keep only the answers that hold without it.
+export function abstainIfContradicted(ids, unprompted, prompted, { labels, capacity, pins }, rule, trust) {
   const [contradictions, warnings] = [new Map(), []];
   for (const [sensor, placement] of unprompted) {
     const isPinned = pins.has(sensor);
@@ -33,7 +33,7 @@ export function doubtContradicted(ids, unprompted, prompted, { labels, capacity,
   if (isMirrored) warnings.push("If the sides that you gave are right, check the sign of the acceleration.");
   for (const [sensor, { label }] of contradictions.size ? prompted : []) {
     if (contradictions.has(sensor)) {
-      trust.doubt(
+      trust.abstain(
         [sensor],
         "contradicted",
         `It looks more like ${contradictions.get(sensor)}. Check the ${pins.has(sensor) ? "pin" : "list of segments"}.`,
@@ -43,7 +43,7 @@ export function doubtContradicted(ids, unprompted, prompted, { labels, capacity,
       !unprompted.has(sensor) ||
       knownName(unprompted.get(sensor), labels, rule) !== labels[label]
     ) {
-      trust.doubt([sensor], "contradicted", BY_ANOTHER);
+      trust.abstain([sensor], "contradicted", BY_ANOTHER);
     }
   }
   return { contradictions, warnings };

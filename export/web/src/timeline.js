@@ -26,11 +26,11 @@ const isWithin = ({ spanS }, startS, endS) =>
 // What the network makes of each context by itself.
 function byContext(movement, scored, pooled, layout, rule) {
   return movement.contexts.map((context) => {
-    const looks = scored.looks.map((ofSensor) => ofSensor.find((look) => look.context === context));
+    const passes = scored.passes.map((ofSensor) => ofSensor.find((pass) => pass.context === context));
     const trust = new Trust(
-      pooled.trust.leftOut.map((why, i) => why ?? (looks[i]?.worn >= DECISION.surely_worn ? null : "still")),
+      pooled.trust.leftOut.map((why, i) => why ?? (passes[i]?.worn >= DECISION.surely_worn ? null : "still")),
     );
-    const logProbs = looks.map((look) => look?.logProbs.map((value) => Math.max(value, DECISION.least_log_prob)));
+    const logProbs = passes.map((pass) => pass?.logProbs.map((value) => Math.max(value, DECISION.least_log_prob)));
     const stretches = stretchesS(movement.windows, context.windows);
     const placements = assign({ ...pooled, trust, logProbs, correlation: context.correlation }, layout, rule);
     return { context, spanS: [stretches[0][0], stretches.at(-1)[1]], placements };
@@ -39,7 +39,7 @@ function byContext(movement, scored, pooled, layout, rule) {
 
 // A sensor's mean probabilities in that time, if it is in `least` contexts then.
 function meanIn(contexts, sensor, startS, endS, least = 1) {
-  const within = contexts.filter((one) => isWithin(one, startS, endS) && one.placements.has(sensor));
+  const within = contexts.filter((context) => isWithin(context, startS, endS) && context.placements.has(sensor));
   return within.length >= least
     ? meanOfRows(within.map(({ placements }) => placements.get(sensor).probabilities))
     : null;
@@ -50,37 +50,43 @@ function withNetwork(changes, contexts, durationS) {
   const certain = changes.filter(({ kind }) => kind !== "differs");
 
   // Of the labels' probabilities before and after a change: 1 if they are the same, and NaN if that is unknown.
-  function overlap(one, least = 1) {
-    const neighbours = certain.filter((other) => other.sensor === one.sensor && other !== one);
-    const startS = Math.max(0, ...neighbours.map(({ endS }) => endS).filter((timeS) => timeS <= one.startS));
-    const endS = Math.min(durationS, ...neighbours.map((other) => other.startS).filter((timeS) => timeS >= one.endS));
+  function overlap(change, least = 1) {
+    const neighbours = certain.filter((other) => other.sensor === change.sensor && other !== change);
+    const startS = Math.max(0, ...neighbours.map(({ endS }) => endS).filter((timeS) => timeS <= change.startS));
+    const endS = Math.min(
+      durationS,
+      ...neighbours.map((other) => other.startS).filter((timeS) => timeS >= change.endS),
+    );
     const [before, after] = [
-      meanIn(contexts, one.sensor, startS, one.startS, least),
-      meanIn(contexts, one.sensor, one.endS, endS, least),
+      meanIn(contexts, change.sensor, startS, change.startS, least),
+      meanIn(contexts, change.sensor, change.endS, endS, least),
     ];
     return before && after ? sum(before.map((p, k) => Math.min(p, after[k]))) : NaN;
   }
 
-  const kept = certain.map((one) => {
-    const shared = overlap(one);
-    const [isElsewhere, moved] = [shared < TIMELINE.other_place, { ...one, kind: "moved", turnDeg: null }];
-    if (one.kind === "disturbed") return isElsewhere ? moved : { ...one, kind: "loose", endS: durationS };
+  const kept = certain.map((change) => {
+    const shared = overlap(change);
+    const [isElsewhere, moved] = [shared < TIMELINE.other_place, { ...change, kind: "moved", turnDeg: null }];
+    if (change.kind === "disturbed") return isElsewhere ? moved : { ...change, kind: "loose", endS: durationS };
     // Two sensors that are turned at once have probably been exchanged.
-    const withAnother = certain.some((other) => other.sensor !== one.sensor && coincide(other, one));
-    return one.kind === "turned" && (isElsewhere || (withAnother && (shared || 0) < TIMELINE.same_place)) ? moved : one;
+    const withAnother = certain.some((other) => other.sensor !== change.sensor && coincide(other, change));
+    return change.kind === "turned" && (isElsewhere || (withAnother && (shared || 0) < TIMELINE.same_place))
+      ? moved
+      : change;
   });
-  for (const sensor of new Set(changes.map((one) => one.sensor))) {
+  for (const sensor of new Set(changes.map((change) => change.sensor))) {
     const elsewhere = changes.filter(
-      (one) => one.sensor === sensor && one.kind === "differs" && overlap(one, 2) < TIMELINE.other_place,
+      (change) => change.sensor === sensor && change.kind === "differs" && overlap(change, 2) < TIMELINE.other_place,
     );
-    if (elsewhere.length) kept.push({ ...elsewhere[argmin(elsewhere.map((one) => overlap(one, 2)))], kind: "moved" });
+    if (elsewhere.length)
+      kept.push({ ...elsewhere[argmin(elsewhere.map((change) => overlap(change, 2)))], kind: "moved" });
   }
   return kept;
 }
 
 // Whether a sensor is known to be in one place in some contexts, and in another in later ones.
 function moveOf(sensor, contexts, labels, rule) {
-  const placements = contexts.map((one) => one.placements.get(sensor));
+  const placements = contexts.map((context) => context.placements.get(sensor));
   const possible = placements.map((placement) =>
     placement ? possibleLabels(placement, labels, rule) : labels.map(() => true),
   );
@@ -166,7 +172,7 @@ export function findTimeline(movement, scored, pooled, layout, rule) {
   const [intervals, unplaced, warnings, passedOver] = [new Map(), [], [], ids.map(() => [])];
   function addTo(predictions) {
     predictions.intervals = intervals;
-    predictions.trust.doubt(unplaced, "changed", CHANGED);
+    predictions.trust.abstain(unplaced, "changed", CHANGED);
     predictions.warnings.push(...warnings);
   }
   if (movement.contexts.length < 2 || worn.length > sum(layout.capacity)) return { passedOver, addTo };
@@ -174,18 +180,20 @@ export function findTimeline(movement, scored, pooled, layout, rule) {
   const anchored = worn.filter((sensor) => isAnchored(labels[argmax(pooled.logProbs[sensor])]));
   const contexts = byContext(movement, scored, pooled, layout, rule);
   let changes = withNetwork(findChanges(movement.windows, worn, anchored), contexts, durationS);
-  const atMostTurned = worn.filter((sensor) => changes.every((one) => one.sensor !== sensor || one.kind === "turned"));
+  const atMostTurned = worn.filter((sensor) =>
+    changes.every((change) => change.sensor !== sensor || change.kind === "turned"),
+  );
   for (const move of movesByWhatIsKnown(worn, contexts, labels, rule).filter(({ sensor }) =>
     atMostTurned.includes(sensor),
   )) {
-    const near = changes.filter((one) => one.sensor === move.sensor && coincide(one, move)); // such a turn was this move
+    const near = changes.filter((change) => change.sensor === move.sensor && coincide(change, move)); // such a turn was this move
     changes = [
-      ...changes.filter((one) => !near.includes(one)),
+      ...changes.filter((change) => !near.includes(change)),
       near.length ? { ...near[0], kind: move.kind, turnDeg: null } : move,
     ];
   }
-  for (const sensor of new Set(changes.sort(inOrder).map((one) => one.sensor))) {
-    const listed = changes.filter((one) => one.sensor === sensor);
+  for (const sensor of new Set(changes.sort(inOrder).map((change) => change.sensor))) {
+    const listed = changes.filter((change) => change.sensor === sensor);
     intervals.set(sensor, intervalsOf(listed, contexts, labels, rule, durationS));
     let counted = intervals.get(sensor).filter((part) => !OFF.includes(part.change));
     if (listed.some(({ kind }) => kind !== "turned")) {
@@ -193,10 +201,12 @@ export function findTimeline(movement, scored, pooled, layout, rule) {
       counted = counted.sort((a, b) => a.end_s - a.start_s - (b.end_s - b.start_s)).slice(-1);
     }
     const outside = contexts
-      .filter((one) => !counted.some((part) => isWithin(one, part.start_s, part.end_s)))
+      .filter((context) => !counted.some((part) => isWithin(context, part.start_s, part.end_s)))
       .map(({ context }) => context);
-    if (scored.looks[sensor].some(({ context }) => !outside.includes(context))) passedOver[sensor] = outside;
-    warnings.push(...listed.slice(0, 3).map((one) => `${ids[sensor]} ${changeInWords(one, intervals.get(sensor))}.`));
+    if (scored.passes[sensor].some(({ context }) => !outside.includes(context))) passedOver[sensor] = outside;
+    warnings.push(
+      ...listed.slice(0, 3).map((change) => `${ids[sensor]} ${changeInWords(change, intervals.get(sensor))}.`),
+    );
     if (listed.length > 3) warnings.push(`${ids[sensor]} changed ${listed.length - 3} more times: see its intervals.`);
   }
   return { passedOver, addTo };

@@ -1,13 +1,13 @@
 // As sensorloc/quality/trust.py: which sensors can be taken at their word. `status` is the only source of "ok".
 import { where } from "./numbers.js";
 
-const IN_DOUBT = "The recording itself is in doubt. Check the straps and the warnings, and record again.";
+const SUSPECT_RECORDING = "The recording itself is suspect. Check the straps and the warnings, and record again.";
 
 export class Trust {
-  // For each sensor: why it cannot be judged, or null; and the doubts about its answer.
-  constructor(leftOut, doubts = leftOut.map(() => [])) {
+  // For each sensor: why it is excluded, or null; and the reasons to abstain from `ok`.
+  constructor(leftOut, abstentions = leftOut.map(() => [])) {
     this.leftOut = [...leftOut];
-    this.doubts = doubts.map((listed) => [...listed]);
+    this.abstentions = abstentions.map((listed) => [...listed]);
   }
 
   get worn() {
@@ -15,25 +15,25 @@ export class Trust {
   }
 
   copy() {
-    return new Trust(this.leftOut, this.doubts);
+    return new Trust(this.leftOut, this.abstentions);
   }
 
-  doubt(sensors, kind, advice = IN_DOUBT) {
-    for (const sensor of sensors) this.doubts[sensor].push({ kind, advice });
+  abstain(sensors, kind, advice = SUSPECT_RECORDING) {
+    for (const sensor of sensors) this.abstentions[sensor].push({ kind, advice });
   }
 
   add(other) {
     other.leftOut.forEach((why, sensor) => {
       this.leftOut[sensor] = why ?? this.leftOut[sensor];
-      this.doubts[sensor].push(...other.doubts[sensor]);
+      this.abstentions[sensor].push(...other.abstentions[sensor]);
     });
   }
 
   advice(sensor) {
-    return this.doubts[sensor].at(-1)?.advice ?? null;
+    return this.abstentions[sensor].at(-1)?.advice ?? null;
   }
 
   status(sensor, convincing) {
-    return this.leftOut[sensor] ?? (convincing && !this.doubts[sensor].length ? "ok" : "uncertain");
+    return this.leftOut[sensor] ?? (convincing && !this.abstentions[sensor].length ? "ok" : "uncertain");
   }
 }

@@ -1,6 +1,6 @@
-// As sensorloc/quality/assessment.py: refuse what no body produces, and find faults, copies and misfit gyroscopes.
+// As sensorloc/quality/assessment.py: refuse what no body produces, and find faults, copies and inconsistent gyroscopes.
 import { withoutFaults } from "./faults.js";
-import { misfits } from "./gyroscope.js";
+import { inconsistencies } from "./gyroscope.js";
 import { InputError, linspace, max, mean, median, range, round } from "./numbers.js";
 import { FAULTS, GYROSCOPE } from "./parameters.js";
 import { averaged, bridge, GRAVITY, slice } from "./signals.js";
@@ -18,24 +18,26 @@ function sampleOf({ signals, rate }) {
   const windows = signals.map((signal) =>
     starts.map((start) => averaged(bridged(slice(signal, start, size).slice()), step)),
   );
-  const any = (own, test) => own.some((window) => window.some(test));
+  const any = (ofSensor, test) => ofSensor.some((window) => window.some(test));
   const hasGyroscope = windows.map(
-    (own) =>
-      any(own, (value, k) => k % 6 > 2 && Math.abs(value) > 0) ||
-      !any(own, (value, k) => k % 6 === 0 && Number.isFinite(value)),
+    (ofSensor) =>
+      any(ofSensor, (value, k) => k % 6 > 2 && Math.abs(value) > 0) ||
+      !any(ofSensor, (value, k) => k % 6 === 0 && Number.isFinite(value)),
   );
   return { windows, rate: rate / step, hasGyroscope };
 }
 
 function requireGravity(ids, { windows, rate }) {
-  const seen = windows.flatMap((own, i) => {
-    const known = own
+  const seen = windows.flatMap((ofSensor, i) => {
+    const known = ofSensor
       .map((window) => accelerations(window).filter((acc) => acc.every(Number.isFinite)))
       .filter((rows) => rows.length);
-    if (!known.some((rows) => rows.length > own[0].length / 24)) return [];
+    if (!known.some((rows) => rows.length > ofSensor[0].length / 24)) return [];
     const size = max(known.map((rows) => mean(rows.map((acc) => Math.hypot(...acc))))) / GRAVITY;
     // An arm that turns over has little mean acceleration in a window, but still shows gravity in each second.
-    const bySecond = own.flatMap((window) => accelerations(averaged(window, Math.min(window.length / 6, round(rate)))));
+    const bySecond = ofSensor.flatMap((window) =>
+      accelerations(averaged(window, Math.min(window.length / 6, round(rate)))),
+    );
     const briefly = median(bySecond.map((acc) => Math.hypot(...acc) || 0)) / GRAVITY;
     return [
       {
@@ -61,31 +63,34 @@ function requireGravity(ids, { windows, rate }) {
 
 // Sensors whose acceleration repeats an earlier one's, in any mounting, with that one.
 function copiesIn(windows) {
-  const sizes = windows.map((own) =>
-    own.flatMap((window) =>
+  const sizes = windows.map((ofSensor) =>
+    ofSensor.flatMap((window) =>
       accelerations(window)
         .filter((_, t) => t % 4 === 0)
         .map((acc) => Math.hypot(...acc) || 0),
     ),
   );
-  const varies = (own) => max(own) + max(own.filter(Boolean).map((size) => -size)) > 100 * FAULTS.copy_m_s2;
-  const firsts = sizes.map((own) =>
-    sizes.findIndex((other) => other.every((size, t) => Math.abs(size - own[t]) < FAULTS.copy_m_s2)),
+  const varies = (ofSensor) =>
+    max(ofSensor) + max(ofSensor.filter(Boolean).map((size) => -size)) > 100 * FAULTS.copy_m_s2;
+  const firsts = sizes.map((ofSensor) =>
+    sizes.findIndex((other) => other.every((size, t) => Math.abs(size - ofSensor[t]) < FAULTS.copy_m_s2)),
   );
   return new Map([...firsts.entries()].filter(([i, first]) => first >= 0 && first < i && varies(sizes[i])));
 }
 
-const MISFITS = {
+const INCONSISTENCIES = {
   axes: (mapping) =>
     `the gyroscope's axes disagree with how gravity turns. They fit as ${mapping}, so no answer is ok.`,
   lag: (lagS) =>
     `the gyroscope is ${Math.abs(lagS).toFixed(1)} s ${lagS > 0 ? "behind" : "ahead of"} the accelerometer, so its answer is not ok.`,
-  scale: (share) =>
-    `the gyroscope reads about ${Number(share.toPrecision(2))} of what the turning of gravity implies, so its answer is not ok.`,
+  scale: (scale) =>
+    `the gyroscope reads about ${Number(scale.toPrecision(2))} of what the rotation of gravity implies, so its answer is not ok.`,
 };
 
-export const misfitWarnings = (ids, found) =>
-  found.map(({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${MISFITS[kind](value)}`);
+export const inconsistencyWarnings = (ids, inconsistencies) =>
+  inconsistencies.map(
+    ({ sensors, kind, value }) => `${sensors.map((i) => ids[i]).join(", ")}: ${INCONSISTENCIES[kind](value)}`,
+  );
 
 export function validate(given, model) {
   const { ids, rate, signals } = given;
@@ -95,10 +100,10 @@ export function validate(given, model) {
   const { recording, faulty, warnings } = withoutFaults(given);
   const sample = sampleOf(recording);
   requireGravity(ids, sample);
-  const [copies, crossed] = [copiesIn(sample.windows), misfits(sample, model.fitted)];
+  const [copies, crossed] = [copiesIn(sample.windows), inconsistencies(sample, model.fitted)];
   warnings.push(
     ...[...copies].map(([copy, first]) => `${ids[copy]}: its signal is a copy of ${ids[first]}'s.`),
-    ...misfitWarnings(ids, crossed),
+    ...inconsistencyWarnings(ids, crossed),
   );
   return { recording, sample, copies, crossed, faulty, warnings };
 }

@@ -31,8 +31,8 @@ def _trials(path: Path) -> Iterator[Trial]:
     activity, others = activities[(number - first) % len(activities)], list(path.parent.glob(f"{number}_*_Gyroscope_*"))
     if activity != "-" and others and number <= _LAST_IN_TURN:
         streams = [
-            np.loadtxt(one, delimiter=",", skiprows=1, usecols=(0, 3, 4, 5)) / [1000, 1, 1, 1]
-            for one in (path, others[0])
+            np.loadtxt(file, delimiter=",", skiprows=1, usecols=(0, 3, 4, 5)) / [1000, 1, 1, 1]
+            for file in (path, others[0])
         ]
         signals = np.hstack(from_arrivals(streams)) * G_AND_DEGREES
         person = f"{prefix}{int(path.parent.name.removeprefix('User')):02}"

@@ -58,10 +58,10 @@ def clips(root: Path) -> list[tuple[Path, str, str]]:
             Path(row["file"]).stem: row["description"] for row in csv.DictReader(index.read_text().splitlines())
         }
     paths = sorted(path for path in root.rglob("*") if path.suffix.lower() in (".bvh", ".amc"))
-    found = [(path, path.stem.split("_")[0]) for path in paths]
+    listed = [(path, path.stem.split("_")[0]) for path in paths]
     amass = sorted(path for ending in ("poses", "stageii") for path in root.rglob(f"*_{ending}.npz"))
-    found += [(path, f"{path.parents[1].name}/{path.parent.name}") for path in amass if not poses_twin(path)]
-    return [(path, person, activity_of(described.get(path.stem, path.stem))) for path, person in found]
+    listed += [(path, f"{path.parents[1].name}/{path.parent.name}") for path in amass if not poses_twin(path)]
+    return [(path, person, activity_of(described.get(path.stem, path.stem))) for path, person in listed]
 
 
 def whole_body(person: str, activity: str, name: str, signals: Array) -> Trial:
@@ -76,13 +76,13 @@ def _pieces(
 
     `only` names the activities to use.
     """
-    found = [clip for clip in clips(root) if not only or clip[2] in only.split()]
-    counts = Counter(clip[1:] for clip in found)
+    listed = [clip for clip in clips(root) if not only or clip[2] in only.split()]
+    counts = Counter(clip[1:] for clip in listed)
 
     def trials(path: Path, person: str, activity: str) -> Iterable[Trial]:
         return filter(None, map(trial, _takes(path, person, activity, -(-walks // counts[person, activity]), salt)))
 
-    return [Piece(clip[0], partial(trials, *clip)) for clip in found]
+    return [Piece(clip[0], partial(trials, *clip)) for clip in listed]
 
 
 def _takes(path: Path, person: str, activity: str, walks: int, salt: str) -> Iterator[Take]:

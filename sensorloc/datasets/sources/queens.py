@@ -46,6 +46,6 @@ def _trials(path: Path) -> Iterator[Trial]:
         if "Activity" in table.header[-1]:
             codes = table.read([table.header[-1].index("Activity")])[:, 0]
             parts = {activity: rows[codes == code] for activity, code in _CODES.items()}
-        for activity, own in parts.items():
-            (acc,) = from_arrivals([own])
+        for activity, part in parts.items():
+            (acc,) = from_arrivals([part])
             yield Trial(person, activity, f"{path.name}, {activity}", np.hstack([acc, 0 * acc])[None], exactly(place))

@@ -24,7 +24,7 @@ def _trials(wrist: Path) -> Iterator[Trial]:
     times = [table[:, 0].astype("M8[ms]").astype(float) / 1000 for table in tables.values()]
     grid = np.arange(times[0][0], times[0][-1], 1 / _RATE_HZ)
     signals = np.zeros((len(tables), len(grid), 6))
-    for own, time, table in zip(signals, times, tables.values(), strict=True):
-        own[:, :3] = on_grid(time, table[:, 1:].astype(float) * GRAVITY, grid, 0.1)
+    for signal, time, table in zip(signals, times, tables.values(), strict=True):
+        signal[:, :3] = on_grid(time, table[:, 1:].astype(float) * GRAVITY, grid, 0.1)
     name, admissible = f"{wrist.parent.name}/{wrist.name}", [either_side(part) for part in tables]
     yield Trial(wrist.stem, wrist.parent.name, name, at_corpus_rate(signals, _RATE_HZ), admissible, False)

@@ -22,9 +22,9 @@ def load(root: Path) -> list[Piece]:
 
 
 def _trials(folder: Path) -> Iterator[Trial]:
-    found = {label: Table(folder / f).read(range(6)) for f, label in _FILES.items() if (folder / f).exists()}
-    if found:
-        count = min(map(len, found.values()))
-        signals = at_corpus_rate(np.stack([rows[:count] for rows in found.values()]) * G_AND_DEGREES, 50)
+    by_label = {label: Table(folder / f).read(range(6)) for f, label in _FILES.items() if (folder / f).exists()}
+    if by_label:
+        count = min(map(len, by_label.values()))
+        signals = at_corpus_rate(np.stack([rows[:count] for rows in by_label.values()]) * G_AND_DEGREES, 50)
         person = folder.parents[2].name
-        yield Trial(person, "trunk_exercise", f"{person}/{folder.parent.name}", signals, exactly(*found))
+        yield Trial(person, "trunk_exercise", f"{person}/{folder.parent.name}", signals, exactly(*by_label))

@@ -27,12 +27,12 @@ def load(root: Path) -> list[Piece]:
 def _trials(path: Path) -> Iterator[Trial]:
     rows = Table(path).read(range(7))
     grid = np.arange(0.3, np.nanmax(rows[:, 0]) / 1000 - 0.3, 1 / RATE_HZ)
-    found = {}
+    by_labels = {}
     for sensor, admissible in _SENSORS.items():
         streams = [rows[(rows[:, 6] == sensor) & (rows[:, 5] == kind)] for kind in (0, 1)]
         if min(map(len, streams)) > 20:
-            found[admissible] = np.hstack([on_grid(s[:, 0] / 1000, s[:, 2:5], grid, 0.25) for s in streams])
-    if found:
+            by_labels[admissible] = np.hstack([on_grid(s[:, 0] / 1000, s[:, 2:5], grid, 0.25) for s in streams])
+    if by_labels:
         _, _, person, _, movement, *_ = path.stem.split("_")
-        signals = (np.stack(list(found.values())) * G_AND_DEGREES * _SAME_AXES).astype(np.float32)
-        yield Trial(person, _ACTIVITIES.get(movement, "arm_task"), path.name, signals, list(found))
+        signals = (np.stack(list(by_labels.values())) * G_AND_DEGREES * _SAME_AXES).astype(np.float32)
+        yield Trial(person, _ACTIVITIES.get(movement, "arm_task"), path.name, signals, list(by_labels))

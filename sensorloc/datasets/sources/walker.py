@@ -23,13 +23,13 @@ _GROUP = 10  # people in a piece
 
 
 def _walking(rng: np.random.Generator) -> Motion:
-    own = Gait(
+    varied = Gait(
         speed_m_s=rng.uniform(0.5, 1.7),
         arm_swing=rng.uniform(0.1, 1.4),
         asymmetry=rng.uniform(-1, 1) * (rng.random() < 0.4),
         stand_s=1.0 * (rng.random() < 0.2),
     )
-    motion = walk(own, 7.5, rng)
+    motion = walk(varied, 7.5, rng)
     if rng.random() < 0.7:
         motion = restyle(motion, Style(), rng, steady=True)
     if rng.random() < 0.3:

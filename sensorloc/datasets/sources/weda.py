@@ -18,6 +18,6 @@ def load(root: Path) -> list[Piece]:
 def _trials(folder: Path) -> Iterator[Trial]:
     for path in sorted(folder.glob("U*_R[0-9][0-9]_accel.csv")):
         pair = path, path.with_name(path.name.replace("accel", "gyro"))
-        signals = np.hstack(from_arrivals([np.loadtxt(one, delimiter=",", skiprows=1) for one in pair]))
+        signals = np.hstack(from_arrivals([np.loadtxt(file, delimiter=",", skiprows=1) for file in pair]))
         activity = _ACTIVITIES[int(folder.name[1:])]
         yield Trial(path.name[:3], activity, f"{folder.name}/{path.name}", signals[None], [either_side("forearm")])

@@ -119,7 +119,7 @@ def _uniss(files: list[Path]) -> Iterator[Trial]:
 
 def _sampling_times_s(counts: Array, arrivals_s: Array) -> Array:
     """A line through the counter. Some packets arrive seconds late, so it is fitted again to the earlier half."""
-    times_s = np.polyval(np.polyfit(counts, arrivals_s, 1), counts)
+    times_s: Array = np.polyval(np.polyfit(counts, arrivals_s, 1), counts)
     for _ in range(3):
         early = arrivals_s - times_s <= np.median(arrivals_s - times_s)
         times_s = np.polyval(np.polyfit(counts[early], arrivals_s[early], 1), counts)

@@ -153,7 +153,7 @@ def _changed(log_probs: Value, moves: Value) -> Value:
 
 
 def _contradicted(placements: Placed, stated: Value, labels: Sequence[str], enough: float) -> Value:
-    """(sensors,): those that `inference.statements` doubts for the list of segments."""
+    """(sensors,): those that `inference.statements` abstains on, as they contradict the list of segments."""
     unprompted, chosen = placements.probabilities.take(0), placements.chosen.take(0)
     likeliest_part = ((unprompted * (1.0 - stated)) @ (differences(tuple(labels)) == 0).astype(float)).max(1)
     contradicts = (likeliest_part > DECISION.list_odds * (unprompted * stated).sum(1)) & (chosen.sum(1) > 0.0)

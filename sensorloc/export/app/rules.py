@@ -45,4 +45,4 @@ class Rules:
     def any_broken(self, **conditions: Value) -> Value:
         """From the condition under which each of some rules is broken."""
         kept = [condition for name, condition in conditions.items() if name in self]
-        return reduce(Value.__or__, kept) if kept else self._graph.value(False)
+        return reduce(lambda a, b: a | b, kept) if kept else self._graph.value(False)

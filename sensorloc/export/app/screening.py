@@ -67,5 +67,5 @@ def _broken(rules: Rules, smooth: Value, acc_rms: Value, has_gyroscope: Value) -
     dead = ((by_axis.min(3) < _FLAT) & (by_axis.max(3) > _FLAT)).any(2) & lively
     stops = ranges.take(0, axis=2).max(2).min(2) < _FLAT  # (sensors, windows): the acceleration, in some piece
     frozen = stops & ((acc_rms > MOVEMENT.walking_m_s2) | has_gyroscope.unsqueeze(1))
-    alike = (abs(acc_rms.unsqueeze(1) - acc_rms) - _SAME_RMS * acc_rms).max(2) < 0.0  # (sensors, sensors)
-    return rules.any_broken(dead_axis=dead.any(1), frozen=frozen.any(1), copy=alike.as_float().sum(1) > 1.0)
+    same_rms = (abs(acc_rms.unsqueeze(1) - acc_rms) - _SAME_RMS * acc_rms).max(2) < 0.0  # (sensors, sensors)
+    return rules.any_broken(dead_axis=dead.any(1), frozen=frozen.any(1), copy=same_rms.as_float().sum(1) > 1.0)

@@ -10,7 +10,7 @@ from sensorloc.kinematics.signals import GRAVITY, Array, highpass, lowpass, samp
 
 _F32 = np.float32
 _STEPS = (1.5, 2.0, 2.5, 2.5, 3.7)  # between the samples of slower devices: 33, 25, 20 and 13.5 Hz
-_TURNING_RAD_S = 0.4
+_ROTATING_RAD_S = 0.4
 _UNCHANGED = 4
 _ACC_STEPS_G = (1 / 256, 1 / 128, 1 / 64, 1 / 32)
 
@@ -67,12 +67,12 @@ def augment(signals: Array, sets: Array, on_arm: Array, on_belt: Array, rng: np.
     signals = signals.reshape(count, 6, -1).copy()
     acc, gyr = signals[:, :3], signals[:, 3:]
     freedom = np.where(on_arm & (rng.random(count) < 0.94), _F32(0.35), _F32(1))[:, None, None]
-    lever = normal(3, 1) * 0.025 * strength() * freedom
-    lever += normal(3, 1) * 0.07 * chance(0.4) * on_belt[:, None, None]
-    acc += _cross(change[:, 3:], lever) + _cross(gyr, _cross(gyr, lever))  # strapped a little elsewhere
+    lever_arm = normal(3, 1) * 0.025 * strength() * freedom
+    lever_arm += normal(3, 1) * 0.07 * chance(0.4) * on_belt[:, None, None]
+    acc += _cross(change[:, 3:], lever_arm) + _cross(gyr, _cross(gyr, lever_arm))  # strapped a little elsewhere
     twists = (change[:, 3:].reshape(-1, WINDOW) @ _quick_part()).reshape(count, 3, -1)
     acc += _cross(twists, normal(3, 1) * 0.04 * chance(0.6) * (freedom == 1))  # and on another side of the limb
-    gyr += (normal(3, 3) * 0.0012 * strength() * freedom) @ np.clip(change[:, :3], -300, 300)  # on softer flesh
+    gyr += (normal(3, 3) * 0.0012 * strength() * freedom) @ np.clip(change[:, :3], -300, 300)  # on softer tissue
 
     skew = chance(0.15) * (2 * strength() - 1)  # the gyroscope runs up to a sample ahead or behind
     by_window = signals.reshape(count, 6, windows, -1)
@@ -112,11 +112,11 @@ def augment(signals: Array, sets: Array, on_arm: Array, on_belt: Array, rng: np.
 
 def cross_axes(signals: Array, sets: Array, rng: np.random.Generator) -> Array:
     """Negate or exchange the axes of a few sets' gyroscopes, in place. Returns which sensors are in such a set."""
-    turning = signals[:, 3:].std(-1).max((1, 2)) > _TURNING_RAD_S
+    rotates = signals[:, 3:].std(-1).max((1, 2)) > _ROTATING_RAD_S
     crossed = np.zeros(len(sets), bool)
     for number in np.flatnonzero(rng.random(sets[-1] + 1) < 0.04):
         chosen = (sets == number) & (rng.random(len(sets)) < rng.choice([1, 1, 0.5]))
-        if (chosen & turning).any():
+        if (chosen & rotates).any():
             order = rng.permutation(3) if rng.random() < 0.3 else np.arange(3)
             signs = np.where(rng.random(3) < rng.choice([1, 0.5]), -1, 1).astype(_F32)
             signs[signals[chosen, 3:].std(-1).sum((0, 2)).argmax()] = -1  # or the change might not show

@@ -138,9 +138,9 @@ class Batches(Dataset[Batch]):
                 draws.append(self.sampler.draw(rng, windows, self.plain))
                 count += len(draws[-1].rows)
             signals, sets = self._gather(draws)
-            spreads = movement.rms(signals, RATE_HZ)
-            usable = np.isfinite(spreads).all((1, 2)) & ~movement.is_still(spreads).all(1)
-            usable &= np.isin(sets, sets[usable & (movement.level(spreads) > 1).any(1)])
+            rms = movement.rms(signals, RATE_HZ)
+            usable = np.isfinite(rms).all((1, 2)) & ~movement.is_still(rms).all(1)
+            usable &= np.isin(sets, sets[usable & (movement.level(rms) > 1).any(1)])
             if usable.any():
                 return draws, signals, sets, usable
 

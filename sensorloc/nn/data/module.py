@@ -25,7 +25,7 @@ from sensorloc.utils.progress import logger
 
 _VALIDATION_STEPS = 10
 _SIMULATED_PEOPLE = {"walkers": 50, "exercisers": 25, "workers": 45, "steppers": 15, "carriers": 25}
-_SIMULATED_SHARES = {"walker": 3, "exercises": 1, "workers": 2, "steppers": 0.5, "carriers": 1.5}
+_SIMULATED_WEIGHTS = {"walker": 3, "exercises": 1, "workers": 2, "steppers": 0.5, "carriers": 1.5}
 
 
 @dataclass(eq=False)
@@ -159,7 +159,7 @@ class DataModule(L.LightningDataModule):
         batches = Batches(
             sampler, self.sets_per_step, seed, self.rotate, self.mirror, plain, self.without_gyroscope, pack, steps
         )
-        same_in_each_epoch = plain or (trainer and trainer.overfit_batches)
+        same_in_each_epoch = plain or getattr(trainer, "overfit_batches", 0)
         numbers = None if same_in_each_epoch else StepNumbers(steps, trainer)
         return DataLoader(batches, batch_size=None, sampler=numbers, num_workers=self.workers)
 
@@ -170,7 +170,7 @@ class DataModule(L.LightningDataModule):
         sampler: Sampler | Mixture = self._sampler(trials)
         if self.simulated:
             people = self._simulated_people
-            simulated = Sampler(people, people.select(), self._labels, _SIMULATED_SHARES)
+            simulated = Sampler(people, people.select(), self._labels, _SIMULATED_WEIGHTS)
             sampler = Mixture(self._sampler(trials), simulated, self.simulated)
         return self._loader(sampler, self.steps_per_epoch, plain=False)
 

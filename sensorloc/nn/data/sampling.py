@@ -33,37 +33,39 @@ class Draw:
     walking: bool = False
 
 
-def _shares_within(groups: Array, sizes: Array, within: Array, power: float) -> Array:
-    """For each item, its group's share among the groups in the same `within`, by group size to a `power`."""
+def _weights_within(groups: Array, sizes: Array, within: Array, power: float) -> Array:
+    """For each item, its group's weight among the groups in the same `within`, by group size to a `power`."""
     _, first, member = np.unique(np.stack([within, groups]), axis=1, return_index=True, return_inverse=True)
     weight = np.bincount(member.ravel(), sizes) ** power
     _, parent = np.unique(within[first], return_inverse=True)
     return (weight / np.bincount(parent, weight)[parent])[member.ravel()]
 
 
-def trial_weights(corpus: Corpus, numbers: Array, shares: Mapping[str, float]) -> Array:
+def trial_weights(corpus: Corpus, numbers: Array, dataset_weights: Mapping[str, float]) -> Array:
     """Balance by dataset, then walking against the rest, then person and activity, rather than by minutes."""
     dataset, person, activity, sizes = (
         corpus.trials[key][numbers] for key in ("dataset", "person", "activity", "starts")
     )
     walking = np.array([is_walking(name) for name in corpus.activities])[activity]
-    weights = np.array([shares.get(name, 1.0) for name in corpus.datasets], float)[dataset]
+    weights = np.array([dataset_weights.get(name, 1.0) for name in corpus.datasets], float)[dataset]
     within = dataset.astype(np.int64)
     for groups, power in ((walking, 0.3), (person, 0.3), (activity, 0.4), (np.arange(len(numbers)), 0.7)):
-        weights *= _shares_within(groups, sizes, within, power)
+        weights *= _weights_within(groups, sizes, within, power)
         within = np.unique(within * (int(groups.max()) + 1) + groups, return_inverse=True)[1]
     return weights / weights.sum()
 
 
 class Sampler:
-    def __init__(self, corpus: Corpus, numbers: Array, labels: Sequence[str], shares: Mapping[str, float]) -> None:
+    def __init__(
+        self, corpus: Corpus, numbers: Array, labels: Sequence[str], dataset_weights: Mapping[str, float]
+    ) -> None:
         self.corpus, self.labels = corpus, list(labels)
         nearest = [nearest_label(label, labels) for label in corpus.labels]
         self._to_labels = np.array([[a == b for b in labels] for a in nearest])
         self.numbers = np.array([n for n in numbers if self._is_usable(corpus.admissible(n))], int)
         if not len(self.numbers):
             raise InputError(f"{corpus.path}: no trial to train on has any of the labels {', '.join(labels)}.")
-        self._cumulative = np.cumsum(trial_weights(corpus, self.numbers, shares))
+        self._cumulative = np.cumsum(trial_weights(corpus, self.numbers, dataset_weights))
         self._layouts = Layouts(labels)
         self._sided = np.array([side_of(label) is not None for label in labels])
         self._forearms, self._thighs = (np.array([part_of(x) == p for x in labels]) for p in ("forearm", "upper_leg"))
@@ -116,8 +118,10 @@ class Sampler:
     def _is_arm_task(self, number: int, admissible: Array) -> bool:
         entry = self.corpus.trials[number]
         signals = self.corpus.signals[entry["row"] :][: entry["sensors"] * entry["samples"]]
-        turning = np.abs(signals.reshape(entry["sensors"], -1, 6)[:, ::25, 3:]).mean((1, 2))
-        return bool(turning @ (admissible @ self._forearms) > _ARM_TASK * (turning @ (admissible @ self._thighs)))
+        angular_speed = np.abs(signals.reshape(entry["sensors"], -1, 6)[:, ::25, 3:]).mean((1, 2))
+        return bool(
+            angular_speed @ (admissible @ self._forearms) > _ARM_TASK * (angular_speed @ (admissible @ self._thighs))
+        )
 
     def _pin(self, rng: np.random.Generator, draw: Draw) -> None:
         """Without reflected sets a network would ignore pins, as it can tell the sides of its training data anyway."""
@@ -144,26 +148,26 @@ class Sampler:
         """Take some sensors from another person in the same lab doing the same thing."""
         candidates = self.numbers[np.minimum(np.searchsorted(self._cumulative, rng.random(200)), len(self.numbers) - 1)]
         entry, others = self.corpus.trials[number], self.corpus.trials[candidates]
-        alike = np.all([others[key] == entry[key] for key in ("dataset", "activity", "sensors")], 0)
-        alike &= others["person"] != entry["person"]
-        if alike.any() and not np.array_equal(
-            self.corpus.admissible(number), self.corpus.admissible(candidates[alike][0])
+        matching = np.all([others[key] == entry[key] for key in ("dataset", "activity", "sensors")], 0)
+        matching &= others["person"] != entry["person"]
+        if matching.any() and not np.array_equal(
+            self.corpus.admissible(number), self.corpus.admissible(candidates[matching][0])
         ):
             return
-        if alike.any():
+        if matching.any():
             swapped = rng.permutation(len(sensors))[: rng.integers(1, len(sensors) // 2 + 1)]
-            stranger = candidates[alike][0]
+            stranger = candidates[matching][0]
             place = self._place(rng, stranger, sensors[swapped], draw.positions.shape[1], draw.pace)
             draw.rows[swapped], draw.positions[swapped] = place
             draw.one_body = False
 
 
 class Mixture:
-    """Sets from a corpus, and for a `share` of them from another."""
+    """Sets from a corpus, and for a `fraction` of them from another."""
 
-    def __init__(self, first: Sampler, second: Sampler, share: float) -> None:
-        self._first, self._second, self._share = first, second, share
+    def __init__(self, first: Sampler, second: Sampler, fraction: float) -> None:
+        self._first, self._second, self._fraction = first, second, fraction
         self.labels, self.most_sensors = first.labels, max(first.most_sensors, second.most_sensors)
 
     def draw(self, rng: np.random.Generator, windows: int, plain: bool = False) -> Draw:
-        return (self._second if rng.random() < self._share else self._first).draw(rng, windows, plain)
+        return (self._second if rng.random() < self._fraction else self._first).draw(rng, windows, plain)

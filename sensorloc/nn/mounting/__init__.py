@@ -1,1 +1,1 @@
-"""The network beside the set transformer: how a sensor sits on its segment."""
+"""The network beside the set transformer: how a sensor is mounted on its segment."""

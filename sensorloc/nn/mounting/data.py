@@ -28,7 +28,7 @@ from sensorloc.simulation.machines import MACHINES, ride
 from sensorloc.simulation.sensors import virtual_imus
 from sensorloc.utils.progress import track
 
-_RIDERS, _RIDERS_SHARE = 240, 0.05
+_RIDERS, _RIDERS_WEIGHT = 240, 0.05
 _STANCE_RAD = np.radians([6.0 if part_of(name) in (*ARM, "head") else 2.5 for name in SEGMENTS])
 _ON_ARM = np.array([part_of(name) in ARM[1:] for name in SEGMENTS])
 _ON_LEG = np.array([part_of(name) in LEG for name in SEGMENTS])
@@ -64,7 +64,7 @@ def _rider(person: int) -> Worn:
 
 def worn_trials(corpus: Corpus, numbers: Array) -> dict[int, Worn]:
     """Those trials in which some sensor's mounting is known."""
-    found, real = {}, []
+    by_trial, real = {}, []
     for number in numbers.tolist():
         dataset = corpus.dataset_of(number)
         if dataset not in corpus.simulated:
@@ -72,26 +72,28 @@ def worn_trials(corpus: Corpus, numbers: Array) -> dict[int, Worn]:
         elif dataset.partition(DERIVED)[0] in corpus.simulated and corpus.trials[number]["sensors"] == len(SEGMENTS):
             trial = corpus.trial(number)
             if [labels[0] for labels in trial.admissible] == list(SEGMENTS):
-                found[number] = _whole_body(trial.signals, corpus.starts(number))
+                by_trial[number] = _whole_body(trial.signals, corpus.starts(number))
     for number, rotations in mountings_of(corpus, real).items():
         trial, sensors = corpus.trial(number), np.array(list(rotations))
         segments = np.array([np.isin(SEGMENTS, trial.admissible[i]) for i in sensors])
         turns = np.array(list(rotations.values()))
-        found[number] = Worn(trial.signals, corpus.starts(number), sensors, segments, turns, trial.synchronized)
-    return found
+        by_trial[number] = Worn(trial.signals, corpus.starts(number), sensors, segments, turns, trial.synchronized)
+    return by_trial
 
 
 class MountingBatches(Dataset[MountingBatch]):
     """A batch depends only on the seed and its number."""
 
-    def __init__(self, corpus: Corpus, numbers: Array, shares: Mapping[str, float], sensors: int, seed: int) -> None:
+    def __init__(
+        self, corpus: Corpus, numbers: Array, dataset_weights: Mapping[str, float], sensors: int, seed: int
+    ) -> None:
         worn = worn_trials(corpus, numbers)
         if not worn:
             raise InputError(f"{corpus.path}: no trial has a known mounting. Add simulated people, or level walks.")
         self.sensors, self.seed = sensors, seed
         self.trials = [*worn.values(), *map(_rider, track(range(_RIDERS), "simulating riders"))]
-        weights = trial_weights(corpus, np.array(list(worn)), shares) * (1 - _RIDERS_SHARE)
-        self._cumulative = np.cumsum([*weights, *[_RIDERS_SHARE / _RIDERS] * _RIDERS])
+        weights = trial_weights(corpus, np.array(list(worn)), dataset_weights) * (1 - _RIDERS_WEIGHT)
+        self._cumulative = np.cumsum([*weights, *[_RIDERS_WEIGHT / _RIDERS] * _RIDERS])
 
     def _draw(self, rng: np.random.Generator) -> tuple[Array, Array, bool]:
         """The signals and the segments of some sensors of one trial, and whether they are on one clock."""
@@ -104,21 +106,21 @@ class MountingBatches(Dataset[MountingBatch]):
         piece = worn.signals[worn.sensors[chosen], first : first + int(size * pace) + 2]
         signals = padded(remounted(sample_at(piece, np.arange(size) * pace), worn.body_from_sensor[chosen]))
         signals[..., 3:] *= pace
-        spreads = movement.rms(signals, RATE_HZ)
-        usable = np.isfinite(spreads).all(1) & ~movement.is_still(spreads)
+        rms = movement.rms(signals, RATE_HZ)
+        usable = np.isfinite(rms).all(1) & ~movement.is_still(rms)
         return signals[usable], worn.segments[chosen][usable], worn.synchronized and rng.random() < 0.93
 
     def __getitem__(self, index: int) -> MountingBatch:
         rng = np.random.default_rng([self.seed, index])
         draws: list[tuple[Array, Array, bool]] = []
-        while sum(len(own[0]) for own in draws) < self.sensors:
-            draws += [own for own in [self._draw(rng)] if len(own[0])]
-        sets = np.repeat(np.arange(len(draws)), [len(own[0]) for own in draws])[: self.sensors]
-        signals, segments = (np.concatenate([own[k] for own in draws])[: self.sensors] for k in (0, 1))
+        while sum(len(draw[0]) for draw in draws) < self.sensors:
+            draws += [drawn for drawn in [self._draw(rng)] if len(drawn[0])]
+        sets = np.repeat(np.arange(len(draws)), [len(draw[0]) for draw in draws])[: self.sensors]
+        signals, segments = (np.concatenate([draw[k] for draw in draws])[: self.sensors] for k in (0, 1))
         first = segments.argmax(1)
 
-        def chance(share: float) -> Array:
-            return (rng.random(len(draws)) < share)[sets]
+        def chance(probability: float) -> Array:
+            return (rng.random(len(draws)) < probability)[sets]
 
         has_gyroscope = movement.has_gyroscope(signals, (1, 2)) & ~chance(0.2)
         windows = signals.transpose(0, 2, 1).reshape(len(sets), 6, -1, WINDOW)
@@ -127,19 +129,19 @@ class MountingBatches(Dataset[MountingBatch]):
         flipped = chance(0.5)
         signals[flipped, 1::2] *= -1
         segments[flipped] = segments[flipped][:, mirror_order(SEGMENTS)]
-        # What `identify` leaves open: the side, some rivals in the region, or anything.
-        rivals = rng.random(segments.shape)
+        # What `identify` leaves open: the side, some other segments in the region, or anything.
+        chances = rng.random(segments.shape)
         segments |= chance(0.1)[:, None] & _SAME_PART[first]
-        segments |= chance(0.08)[:, None] & _SAME_REGION[first] & (rivals < 0.5)
-        segments |= chance(0.03)[:, None] & (rivals < rng.uniform(0.2, 1.5))
+        segments |= chance(0.08)[:, None] & _SAME_REGION[first] & (chances < 0.5)
+        segments |= chance(0.03)[:, None] & (chances < rng.uniform(0.2, 1.5))
         tilts = rng.normal(size=(len(sets), 3)) * _STANCE_RAD[first, None]
         arrays = (
             signals.transpose(0, 2, 1),
             segments / segments.sum(1, keepdims=True),
             quat.unit(tilts + [0, 0, 1]) * chance(0.45)[:, None],
-            (sets[:, None] == sets) & ~np.eye(len(sets), dtype=bool) & np.array([own[2] for own in draws])[sets],
+            (sets[:, None] == sets) & ~np.eye(len(sets), dtype=bool) & np.array([draw[2] for draw in draws])[sets],
         )
-        return MountingBatch(*(torch.from_numpy(np.ascontiguousarray(one, np.float32)) for one in arrays))
+        return MountingBatch(*(torch.from_numpy(np.ascontiguousarray(array, np.float32)) for array in arrays))
 
 
 def _subset(rng: np.random.Generator, segments: Sequence[int] | Array) -> Array:

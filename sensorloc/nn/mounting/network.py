@@ -67,18 +67,20 @@ class _Pass(nn.Module):
 
     def forward(self, hidden: Tensor, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         for norm, block, overall, apart in zip(self.norms, self.blocks, self.overall, (1, 2, 5), strict=False):
-            own = norm(hidden)
-            padded = F.pad(own, (0, 0, apart, apart))
-            around = torch.cat([padded[:, :_STEPS], own, padded[:, 2 * apart :]], -1)
-            hidden = hidden + torch.relu(block(around) + overall(own.mean(1, keepdim=True)))
-        own = self.norms[3](hidden)
-        weights = self.weight_head(own).reshape(len(hidden), -1, 3)
+            normalised = norm(hidden)
+            padded = F.pad(normalised, (0, 0, apart, apart))
+            around = torch.cat([padded[:, :_STEPS], normalised, padded[:, 2 * apart :]], -1)
+            hidden = hidden + torch.relu(block(around) + overall(normalised.mean(1, keepdim=True)))
+        normalised = self.norms[3](hidden)
+        weights = self.weight_head(normalised).reshape(len(hidden), -1, 3)
         sums = weights.transpose(1, 2).float() @ vectors.flatten(1, 2) / _STEPS
         axes = normalize(sums, 2, 1e-4)
         lengths = torch.log((sums * sums).sum(2) + 1e-4) / 2
         square = (axes * _cross(axes.roll(-1, 1), axes.roll(1, 1))).sum(2)
-        doubt = self.doubt_head(torch.relu(self.doubt(torch.cat([own.mean(1), lengths, 3 * square - 2], 1))))
-        return own, axes, _MOST_CONCENTRATION - F.softplus(5 - doubt.float())
+        uncertainty = self.doubt_head(
+            torch.relu(self.doubt(torch.cat([normalised.mean(1), lengths, 3 * square - 2], 1)))
+        )
+        return normalised, axes, _MOST_CONCENTRATION - F.softplus(5 - uncertainty.float())
 
 
 class MountingNetwork(nn.Module):

@@ -85,13 +85,16 @@ def train_mounting(config: Config) -> Path:
 
 def export_mounting(network: MountingNetwork, example: MountingBatch, path: Path) -> None:
     """The file is checked against PyTorch on `example`, at another size than the traced one."""
-    served = _Served(network).cpu().eval()
+    wrapper = _Served(network).cpu().eval()
     few = (*(values[:5].clone() for values in example[:3]), example.together[:5, :5].clone())
     shapes = (*[{0: "sensors"}] * 3, {0: "sensors", 1: "sensors"})
-    model = tidied(traced(served, few, INPUTS, ["axes"], shapes))
+    model = tidied(traced(wrapper, few, INPUTS, ["axes"], shapes))
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps({"version": FORMAT_VERSION})})
     with creating(path, overwrite=True) as temporary, torch.no_grad():
         onnx.save(model, temporary)
-        found, expected = MountingModel(temporary).run(*(one.numpy() for one in example)), served(*example).numpy()
-        if not np.abs(found - expected).max() <= 10 * TOLERANCE * np.abs(expected).max():
+        exported, expected = (
+            MountingModel(temporary).run(*(tensor.numpy() for tensor in example)),
+            wrapper(*example).numpy(),
+        )
+        if not np.abs(exported - expected).max() <= 10 * TOLERANCE * np.abs(expected).max():
             raise RuntimeError("The ONNX graph differs from PyTorch, so it was not written.")

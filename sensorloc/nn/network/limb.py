@@ -1,4 +1,4 @@
-"""The limb frame: how a sensor sits on its limb, from the limb's own movement.
+"""The limb frame: how a sensor is mounted on its limb, from the limb's own movement.
 
 A limb twists about its length far more readily than it rocks, so its quickest rotations show its long axis. A rotation
 also accelerates the sensor by `angular acceleration × lever arm`. In slow swings the lever arm runs along the limb,
@@ -25,7 +25,7 @@ _NOISE_FLOOR = (0.02, 4e-4, 3e-4)  # (rad/s)²: a band with less power shows no 
 _AXIS_WEIGHTS = (0.0, 1e3, 4e3)  # per (rad/s)², in finding the long axis: the quicker the band, the purer the twist
 _USUAL_OFFSET_M = (0.07, 0.025, 0.025)  # of the sensor from the long axis
 _RIDGE = 0.01  # a pure twist says nothing of the lever arm along its axis
-_CLEAR_LEVER_M, _USUAL_LEVER_M = 0.03, 0.2
+_CLEAR_LEVER_ARM_M, _USUAL_LEVER_ARM_M = 0.03, 0.2
 
 _DIRECTIONS = 3 + len(_BANDS_HZ)  # along the limb, the slow lever arm, each band's offset, and the vertical
 EVEN_FEATURES = _DIRECTIONS * (_DIRECTIONS + 1) // 2 + 5 * len(_BANDS_HZ)
@@ -102,19 +102,19 @@ class LimbFrame(nn.Module):
         spectra = torch.cat([acc @ self.basis - up @ self.gravity_basis, gyr @ self.derivative_basis], 1)
         spectra = spectra.unflatten(2, (len(_BANDS_HZ), -1)).transpose(1, 2)  # (windows, bands, 6, functions)
         moments = (spectra @ spectra.mT).unflatten(0, (-1, windows_per_sensor)).mean(1)  # (sensors, bands, 6, 6)
-        levers, quality = self._lever_arms(moments)  # (sensors, bands, 3), (sensors, 4 × bands)
+        lever_arms, quality = self._lever_arms(moments)  # (sensors, bands, 3), (sensors, 4 × bands)
 
         # Power iteration towards the projection on the long axis, which is the main axis of the quick rotations.
         projection = (moments[..., 3:, 3:] * self.axis_weights).sum(1)  # (sensors, 3, 3)
         for _ in range(2):
             projection = normalize(projection, (1, 2), 0.01)
             projection = projection @ projection
-        lengthwise = levers @ normalize(projection, (1, 2), 0.01)
-        along = normalize(lengthwise[:, :1], 2, _CLEAR_LEVER_M**2)  # (sensors, 1, 3)
-        offsets = normalize((levers - lengthwise) / self.usual_offsets, 2, 1.0)  # (sensors, bands, 3)
+        lengthwise = lever_arms @ normalize(projection, (1, 2), 0.01)
+        along = normalize(lengthwise[:, :1], 2, _CLEAR_LEVER_ARM_M**2)  # (sensors, 1, 3)
+        offsets = normalize((lever_arms - lengthwise) / self.usual_offsets, 2, 1.0)  # (sensors, bands, 3)
         outward = normalize(offsets[:, 1:].sum(1, keepdim=True), 2, 0.5)
-        lengths = 3 * torch.tanh((levers * along).sum(2) / _USUAL_LEVER_M)
-        directions = torch.cat([along, normalize(levers[:, :1], 2, _USUAL_LEVER_M**2), offsets], 1)
+        lengths = 3 * torch.tanh((lever_arms * along).sum(2) / _USUAL_LEVER_ARM_M)
+        directions = torch.cat([along, normalize(lever_arms[:, :1], 2, _USUAL_LEVER_ARM_M**2), offsets], 1)
 
         def per_window(values: Tensor) -> Tensor:
             return values[:, None].expand(-1, windows_per_sensor, *values.shape[1:]).flatten(0, 1)
@@ -133,17 +133,17 @@ class LimbFrame(nn.Module):
         acceleration, how much of the rotation is about one axis, and how much of the acceleration the fit explains.
         """
         powers = (moments * torch.eye(6, device=moments.device)).sum(3, keepdim=True)  # (sensors, bands, 6, 1)
-        acc_power = powers[:, :, :3].sum(2, keepdim=True) + self.noise_floor * _CLEAR_LEVER_M**2
+        acc_power = powers[:, :, :3].sum(2, keepdim=True) + self.noise_floor * _CLEAR_LEVER_ARM_M**2
         gyr_power = powers[:, :, 3:].sum(2, keepdim=True) + self.noise_floor
         shape = moments[..., 3:, 3:] / gyr_power  # (sensors, bands, 3, 3), with a trace of at most 1
         # The normal equations: (trace(C) I - C) lever = sum of acceleration × angular acceleration.
         right_side = moments[..., :3, 3:].flatten(2)[:, :, None] @ self.levi_civita  # (sensors, bands, 1, 3)
-        levers = right_side @ self._inverse((1 + _RIDGE) * self.eye - shape) / gyr_power
+        lever_arms = right_side @ self._inverse((1 + _RIDGE) * self.eye - shape) / gyr_power
         log_powers = torch.log(torch.cat([gyr_power, 100 * acc_power], 3) / self.noise_floor)
         one_axis = (shape * shape).sum((2, 3), keepdim=True)
-        explained = (levers * right_side).sum(3, keepdim=True) / acc_power
+        explained = (lever_arms * right_side).sum(3, keepdim=True) / acc_power
         quality = torch.cat([0.3 * log_powers - 1, 4 * one_axis - 2, 4 * explained - 1], 3)  # each about -2 to 2
-        return levers[:, :, 0], quality.flatten(1)
+        return lever_arms[:, :, 0], quality.flatten(1)
 
     def _cross(self, a: Tensor, b: Tensor) -> Tensor:
         """The cross product along the last axis."""

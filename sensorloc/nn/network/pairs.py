@@ -65,5 +65,5 @@ class PairFeatures(nn.Module):
 
         correlations = torch.cat([fixed, learned], 1).permute(0, 2, 3, 1)  # (sets, sensors, sensors, correlations)
         pairs = self.correlations(correlations * (2 * synchronized[:, :, None, None]))
-        own = self.contrast(features.summary.unflatten(0, shape).mean(2))  # (sets, sensors, 2 × edge_width)
-        return self.out(F.relu(pairs + own[:, :, None] - own[:, None]))
+        per_sensor = self.contrast(features.summary.unflatten(0, shape).mean(2))  # (sets, sensors, 2 × edge_width)
+        return self.out(F.relu(pairs + per_sensor[:, :, None] - per_sensor[:, None]))

@@ -35,7 +35,7 @@ class Config:
     late: list[str] = field(default_factory=list)  # datasets that join at the step `late_from`
     late_from: int = 0  # `early.ckpt` is kept from just before it
     splits: list[str] = field(default_factory=lambda: ["train"])  # whose people to train on
-    simulated: float | None = None  # the share of sets from simulated people: half with `start_from`, else none
+    simulated: float | None = None  # the fraction of sets from simulated people: half with `start_from`, else none
     labels: list[str] | None = None  # those of `start_from` and the data's; else the 17 segments, or the data's own
 
     architecture: str = "set_transformer"  # or per_sensor, or mounting
@@ -45,7 +45,9 @@ class Config:
     loss: str = "hungarian"  # or assignment, or cross_entropy
     rotate: bool = False  # turn each sensor at random; the set transformer is invariant without it
     mirror: bool = True  # reflect half the sets, with their labels
-    without_gyroscope: float | None = None  # the share of sets that lose theirs; by default 0, or as `start_from` had
+    without_gyroscope: float | None = (
+        None  # the fraction of sets that lose theirs; by default 0, or as `start_from` had
+    )
     teacher: str | list[str] | None = None  # one or more models to distil: `large`, a weights.npz or a run's folder
     teacher_weight: float = 1.0  # of their probabilities as a target, against 1 for the labels
     teacher_from: int = 0  # the step at which distillation starts
@@ -88,20 +90,20 @@ class Config:
     def member(self, number: int) -> "Config":
         """The run that lacks the fold of that number. It has a folder within this one's, and a seed of its own."""
         name, seed = f"member-{number + 1}", self.seed + number + 1
-        own = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "seed": seed}
-        return self.changed(own | _PLAIN | self.members | {"leave_out": [*self.leave_out, *self.folds[number]]})
+        settings = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "seed": seed}
+        return self.changed(settings | _PLAIN | self.members | {"leave_out": [*self.leave_out, *self.folds[number]]})
 
     def variant(self, name: str) -> "Config":
         """The run that makes another size of the model, from the same teachers. It has a folder within this one's."""
-        own = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "teacher": self.teachers or None}
-        return self.changed(_PLAIN | own | self.variants[name])
+        settings = {"name": f"{self.name}-{name}", "out": str(self.folder / name), "teacher": self.teachers or None}
+        return self.changed(_PLAIN | settings | self.variants[name])
 
 
 def config_file(path: Path) -> Path:
     """The file, or else the shipped config that has its name."""
     shipped = shipped_file("configs") / f"{path.stem}.yaml"
     if not path.is_file() and not shipped.is_file():
-        names = ", ".join(sorted(one.stem for one in shipped.parent.glob("*.yaml")))
+        names = ", ".join(sorted(path.stem for path in shipped.parent.glob("*.yaml")))
         raise InputError(f"{path}: no such config. Give a YAML file, or one of {names}.")
     if not path.is_file() and path.suffix and path.parent.name != "configs":
         raise InputError(f"{path}: no such file. For the shipped config of that name, give just {path.stem}.")

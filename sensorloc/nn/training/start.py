@@ -17,7 +17,7 @@ def starting_network(config: Config, labels_in_data: list[str]) -> tuple[ModelCo
         model_config = _of_checkpoint(config, labels_in_data)
         return model_config, model_config.build()
     if not config.start_from:
-        model_config = _model_config(config, _own_labels(labels_in_data)).for_new_network()
+        model_config = _model_config(config, _labels_to_learn(labels_in_data)).for_new_network()
         return model_config, model_config.build()
     source, trained = load_weights(weights_file(config.start_from))
     labels = [*source.labels, *(label for label in labels_in_data if not nearest_label(label, source.labels))]
@@ -31,7 +31,7 @@ def starting_network(config: Config, labels_in_data: list[str]) -> tuple[ModelCo
     return model_config, adapted(source, trained, model_config)
 
 
-def _own_labels(labels_in_data: list[str]) -> list[str]:
+def _labels_to_learn(labels_in_data: list[str]) -> list[str]:
     return list(SEGMENTS) if all(nearest_label(label, SEGMENTS) for label in labels_in_data) else labels_in_data
 
 
@@ -59,7 +59,7 @@ def _of_checkpoint(config: Config, labels_in_data: list[str]) -> ModelConfig:
         is_legacy = stored.pop("version", None) is None
         model_config = replace(ModelConfig(**stored), confidence=_confidence(config))
         return model_config.as_legacy() if is_legacy else model_config
-    model_config = _model_config(config, _own_labels(labels_in_data))  # a run of format 1
+    model_config = _model_config(config, _labels_to_learn(labels_in_data))  # a run of format 1
     if not config.start_from:
         return model_config.as_legacy()
     source = ModelConfig([]) if config.start_from == "shipped" else load_weights(Path(config.start_from))[0]

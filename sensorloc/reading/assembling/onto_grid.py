@@ -35,7 +35,8 @@ class Stream:
         self.warnings: list[str] = []
         self._spool: Spool | None = None
         self._wraps = channel.kind in ("acc", "gyr") and _is_unsigned(channel.values.load(0, _LOOKED_AT))
-        self.warnings += ["its signed 16-bit counts were written unsigned, which was undone."] * self._wraps
+        if self._wraps:
+            self.warnings.append("its signed 16-bit counts were written unsigned, which was undone.")
         first = self._rows(0, _LOOKED_AT)
         if timeline.slots is not None:  # less the packets that came twice
             first = first[np.isfinite(timeline.slots.load(0, _LOOKED_AT)[:, 0])]
@@ -60,12 +61,12 @@ class Stream:
         if self._wraps:
             values[values >= 2**15] -= 2**16
         usual = values.max(initial=0) < _ABSURD and values.min(initial=0) > -_ABSURD  # far quicker than row by row
-        sound = np.ones(len(values), bool) if usual else _all(np.abs(values) < _ABSURD)
+        valid = np.ones(len(values), bool) if usual else _all(np.abs(values) < _ABSURD)
         if channel.kind == "acc":
-            sound &= ~_all(values == 0)  # how several devices mark a lost sample
+            valid &= ~_all(values == 0)  # how several devices mark a lost sample
         elif channel.kind == "gyr" and self._partner and _all(values == 0).any():
-            sound &= ~_all(self._partner.values.load(start, stop) == 0)
-        values[~sound] = np.nan
+            valid &= ~_all(self._partner.values.load(start, stop) == 0)
+        values[~valid] = np.nan
         if self.kind == "quat":
             values = as_quaternions(channel.kind, values)
             return values if channel.upright is None else quat.multiply(channel.upright, values)
@@ -166,7 +167,7 @@ def _is_interleaved(acc: Array) -> bool:
     before = acc[large[:, None] + np.arange(memory - 1)]
     nearest = np.linalg.norm(before - acc[large + memory, None], axis=-1).min(1)
     # A shaker returns on itself too, but swings about gravity, where each device's rows are as long as gravity.
-    shaking = np.ptp(np.percentile(np.linalg.norm(acc, axis=1), [25, 75])) > 0.5 * np.median(jumps[large]) and len(
+    vibrates = np.ptp(np.percentile(np.linalg.norm(acc, axis=1), [25, 75])) > 0.5 * np.median(jumps[large]) and len(
         large
     ) > 0.6 * len(jumps)
-    return bool(np.median(nearest / jumps[large]) < 0.12 and not shaking)
+    return bool(np.median(nearest / jumps[large]) < 0.12 and not vibrates)

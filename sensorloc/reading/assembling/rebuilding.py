@@ -49,23 +49,23 @@ def euler_by_gravity(angles: Array, acc: Array) -> tuple[Array, str]:
     return composed(angles, best), ", ".join("xyz"[axis] for axis in best)
 
 
-def rebuild(found: dict[str, Array], rate_hz: float) -> tuple[Array, Array | None, list[str]]:
+def rebuild(by_kind: dict[str, Array], rate_hz: float) -> tuple[Array, Array | None, list[str]]:
     """Acceleration, angular velocity if there is a way to it, and what was done. Stated units are SI by now."""
-    notes, orientation = [], found.get("quat")
-    gyr, acc = found.get("gyr"), found.get("acc")
-    if acc is None and "free" in found and "gravity" in found:
-        acc = found["free"] + found["gravity"]
+    notes, orientation = [], by_kind.get("quat")
+    gyr, acc = by_kind.get("gyr"), by_kind.get("acc")
+    if acc is None and "free" in by_kind and "gravity" in by_kind:
+        acc = by_kind["free"] + by_kind["gravity"]
         notes.append("gravity added back")
     if acc is None:
-        kind = "free" if "free" in found else "free_world"
-        acc = found[kind]
+        kind = "free" if "free" in by_kind else "free_world"
+        acc = by_kind[kind]
         if orientation is not None and kind == "free" and gyr is not None:
             orientation = _following(orientation, gyr, rate_hz)
         # ROS calls its raw signal linear acceleration, so gravity may be there after all.
         if orientation is not None and kind == "free_world":
             lacking = np.linalg.norm(np.nanmean(acc[:: len(acc) // 50_000 + 1], 0)) < GRAVITY / 2
             acc = _with_gravity(acc, orientation, True, lacking)
-            notes.append("acceleration turned into the sensor's axes" + ", and gravity restored" * bool(lacking))
+            notes.append("acceleration turned into the sensor's axes" + (", and gravity restored" if lacking else ""))
         elif orientation is not None and np.linalg.norm(_mean_in_world(orientation, acc)) < GRAVITY / 2:
             acc = _with_gravity(acc, orientation, False, True)
             notes.append("gravity restored from the orientation")
@@ -77,8 +77,8 @@ def rebuild(found: dict[str, Array], rate_hz: float) -> tuple[Array, Array | Non
         gyr = np.empty_like(acc)
         for start in range(0, len(acc), _BLOCK):
             first = max(0, start - 1)
-            turning = quat.angular_velocity(orientation[first : start + _BLOCK + 1], rate_hz)
-            gyr[start : start + _BLOCK] = turning[start - first :][:_BLOCK]
+            angular_velocity = quat.angular_velocity(orientation[first : start + _BLOCK + 1], rate_hz)
+            gyr[start : start + _BLOCK] = angular_velocity[start - first :][:_BLOCK]
         notes.append("angular velocity rebuilt from the orientation")
     return acc, gyr, notes
 

@@ -25,14 +25,16 @@ class Assembly:
         self.options = options
         self._unread: dict[str, str] = {}
         self.warnings = list(dict.fromkeys(warning for channel in channels for warning in channel.warnings))
-        self.sensors = [Sensor(name, own, options) for name, own in self._by_sensor(channels).items()]
+        self.sensors = [
+            Sensor(name, sensor_channels, options) for name, sensor_channels in self._by_sensor(channels).items()
+        ]
         self._mappings = options.mappings([sensor.name for sensor in self.sensors])
         self._total, self._faults = len(self.sensors), list[InputError]()
         self._rate_hz = self._given_or_physical_rate(channels)
         self.timelines: dict[Clock, Timeline] = {}
         self._each(self._time, "timing sensors")
         self.timelines = {c.clock: self.timelines[c.clock] for sensor in self.sensors for c in sensor.channels}
-        self.doubt = align({s.name: s.channels for s in self.sensors}, self.timelines, options.synchronized)
+        self.clock_problem = align({s.name: s.channels for s in self.sensors}, self.timelines, options.synchronized)
         lines = list(self.timelines.values())
         rates = [line.rate_hz for clock, line in self.timelines.items() if clock.sets_rate]
         fastest, usual = max(rates), float(np.median(rates))
@@ -66,8 +68,12 @@ class Assembly:
                     self.warnings.append(
                         f"{channel.path.name}: {', '.join(channel.columns)} not used, as one is empty."
                     )
-        lacking = [name for name, own in sensors.items() if not any(c.kind in ACCELERATIONS for c in own)]
-        kept = {name: own for name, own in sensors.items() if name not in lacking}
+        lacking = [
+            name
+            for name, sensor_channels in sensors.items()
+            if not any(c.kind in ACCELERATIONS for c in sensor_channels)
+        ]
+        kept = {name: sensor_channels for name, sensor_channels in sensors.items() if name not in lacking}
         if not kept:
             raise InputError(
                 f"{channels[0].path}: no acceleration in it or in a file beside it. Export the accelerometer too."
@@ -108,7 +114,9 @@ class Assembly:
                 if 2 * len(self._faults) >= self._total or not self.sensors:
                     raise [*self._faults, error][0] from None
                 self._unread[sensor.name] = str(error)
-                self.warnings.append(f"Left out {error}" + f" It is from {sensor.channels[0].path.name}." * is_stray)
+                self.warnings.append(
+                    f"Left out {error}" + (f" It is from {sensor.channels[0].path.name}." if is_stray else "")
+                )
 
     def _time(self, sensor: Sensor) -> None:
         for channel in sensor.channels:
@@ -124,29 +132,31 @@ class Assembly:
         votes = Counter(vote[0] for sensor in self.sensors if (vote := sensor.gyroscope_vote()))
         usual = votes.most_common(1)[0][0] if votes else None
         self._each(lambda s: s.finish(store, rows[s.name], usual, self._mappings.get(s.name)), "checking sensors")
-        self.doubt = self.doubt if len(self.sensors) > 1 else None
+        self.clock_problem = self.clock_problem if len(self.sensors) > 1 else None
         signals, given = store.finish([rows[sensor.name] for sensor in self.sensors]), self.options.synchronized
-        ids, synchronized = [sensor.name for sensor in self.sensors], not self.doubt if given is None else given
+        ids, synchronized = [sensor.name for sensor in self.sensors], not self.clock_problem if given is None else given
         recording = Recording(signals[..., :3], signals[..., 3:], self.rate_hz, ids, synchronized=synchronized)
         self._describe(recording)
         return recording
 
     def _describe(self, recording: Recording) -> None:
         sample = screening.Sample.of(recording)
-        recording.misfits = sample.misfits()
+        recording.misfits = sample.inconsistencies()
         self.warnings += [
             f"{sensor.name}: {text}" for sensor in self.sensors for text in dict.fromkeys(sensor.warnings)
         ]
         self.warnings += screening.warnings(recording.ids, sample.copies(), recording.misfits)
-        if self.doubt and self.options.synchronized is None:
+        if self.clock_problem and self.options.synchronized is None:
             self.warnings.append(
-                f"The sensors cannot be shown to share a clock: {self.doubt}. Their relative timing is ignored. "
-                "If they were synchronised, say so with --clock shared."
+                f"The sensors cannot be shown to share a clock: {self.clock_problem}. "
+                "Their relative timing is ignored. If they were synchronised, say so with --clock shared."
             )
-        alike = defaultdict(list)
+        by_note = defaultdict(list)
         for sensor in self.sensors:
-            alike["; ".join(dict.fromkeys(sensor.notes))].append(sensor.name)
-        recording.notes = [text if len(alike) == 1 else f"{', '.join(names)}: {text}" for text, names in alike.items()]
+            by_note["; ".join(dict.fromkeys(sensor.notes))].append(sensor.name)
+        recording.notes = [
+            text if len(by_note) == 1 else f"{', '.join(names)}: {text}" for text, names in by_note.items()
+        ]
         recording.warnings, recording.unread = self.warnings, self._unread
         recording.start_s = self.start_s if WALL_CLOCK_S < self.start_s < 15 * WALL_CLOCK_S else None
         recording.lost = [sensor.lost for sensor in self.sensors]

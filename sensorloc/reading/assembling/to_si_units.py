@@ -12,7 +12,7 @@ from sensorloc.reading.assembling.signal_store import Store
 from sensorloc.reading.channels import BLOCK, Channel, Clock
 from sensorloc.reading.clocks.timeline import Timeline
 from sensorloc.reading.health import quality
-from sensorloc.reading.health.physics import Probe
+from sensorloc.reading.health.physics import Excerpt
 from sensorloc.reading.options import Options
 from sensorloc.utils.progress import track
 
@@ -23,7 +23,7 @@ _UNKNOWN_SIGN = (
     "need --apple-sign: check an unknown one on a trial with a known side)"
 )
 _LITTLE_LOST = 0.001
-_LEAST_LEVER = 0.35  # m/s² of a body's acceleration for each rad/s; in g it is a tenth of that
+_LEAST_ACC_PER_RAD_S = 0.35  # m/s² of a body's acceleration for each rad/s; in g it is a tenth of that
 
 
 class FaultySensor(UnusableTrial):
@@ -49,7 +49,7 @@ class Sensor:
         self.factors: dict[str, float] = {}  # by kind, from the file's values to SI units
         self.gyr_is_guess = False
         self.lost = 0.0  # the fraction of its samples
-        self.probe: Probe
+        self.excerpt: Excerpt
 
     def write(self, store: Store, row: int, lines: dict[Clock, Timeline], start_s: float, rate_hz: float) -> None:
         """Put its signals on the recording's grid, in SI units as far as those are stated."""
@@ -60,7 +60,8 @@ class Sensor:
             stream = Stream(channel, lines[channel.clock], self.factors[channel.kind], partner)
             streams[stream.kind] = stream
             self.notes += [*lines[channel.clock].notes, *channel.notes]
-            self.notes += ["rebuilt from increments of velocity and orientation"] * (channel.kind in ("dv", "dq"))
+            if channel.kind in ("dv", "dq"):
+                self.notes.append("rebuilt from increments of velocity and orientation")
             self.warnings += lines[channel.clock].warnings
         if "free_world" in streams and streams.keys().isdisjoint(("quat", "acc", "free")):
             raise InputError(
@@ -68,7 +69,7 @@ class Sensor:
                 "into the sensor's. Export the acceleration in the sensor's frame."
             )
         # Rebuilding decides on the whole recording, so only raw signals go block by block.
-        size, covered, found = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples, 0, []
+        size, covered, signal_faults = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples, 0, []
         for start in track(range(0, store.samples, size), f"aligning {self.name}, blocks"):
             stop = min(store.samples, start + size)
             acc, gyr, notes = rebuild(
@@ -77,13 +78,14 @@ class Sensor:
             signals = np.empty((stop - start, 6), np.float32)
             signals[:, :3], signals[:, 3:] = acc, np.nan if gyr is None else gyr
             store.put(row, start, signals)
-            found += faults.find_faults(signals, rate_hz, start)
+            signal_faults += faults.find_faults(signals, rate_hz, start)
             covered += int(np.isfinite(acc[:, 0]).sum())
             self.notes += notes
         if not covered:
             raise InputError(f"{self.name}: its files have no instant in common, so they are not of one trial.")
-        self._leave_out(faults.summed_up(found, store.samples), store, row, rate_hz)
-        self.notes += ["no gyroscope"] * (gyr is None)
+        self._leave_out(faults.summed_up(signal_faults, store.samples), store, row, rate_hz)
+        if gyr is None:
+            self.notes.append("no gyroscope")
         self.warnings += [text for stream in streams.values() for text in stream.warnings]
         lost = self.lost = max(
             stream.lost / lines[c.clock].length for c, stream in zip(self.channels, streams.values(), strict=False)
@@ -97,15 +99,15 @@ class Sensor:
         excerpt = store.excerpt(row, round(_PROBE_S * rate_hz), _PROBES)
         if not np.isfinite(excerpt[:, 0]).any():  # a short stretch in a long recording
             excerpt = next(block for _, block in store.blocks(row) if np.isfinite(block[:, 0]).any())
-        self.probe = Probe.of(excerpt, rate_hz)
+        self.excerpt = Excerpt.of(excerpt, rate_hz)
 
-    def _leave_out(self, found: list[faults.Fault], store: Store, row: int, rate_hz: float) -> None:
+    def _leave_out(self, signal_faults: list[faults.Fault], store: Store, row: int, rate_hz: float) -> None:
         """What is faulty would otherwise pass for another unit, or for a bias."""
-        texts, sound = faults.in_words(found, rate_hz, store.samples), 0
-        for start, signals in store.blocks(row) if found else ():
-            store.put(row, start, faults.without(signals, found, start))
-            sound += int(np.isfinite(signals[:, 0]).sum())
-        if found and sound < rate_hz:
+        texts, valid_samples = faults.in_words(signal_faults, rate_hz, store.samples), 0
+        for start, signals in store.blocks(row) if signal_faults else ():
+            store.put(row, start, faults.without(signals, signal_faults, start))
+            valid_samples += int(np.isfinite(signals[:, 0]).sum())
+        if signal_faults and valid_samples < rate_hz:
             raise FaultySensor(f"{self.name}: {' '.join(texts)} Replace it, or check its export.")
         self.warnings += texts
 
@@ -165,9 +167,9 @@ class Sensor:
         if channel.apple_sign and self._gravity_unit() == GRAVITY:
             self.notes.append("acc in g, as Core Motion has it")
             return GRAVITY
-        factor, turning = self._gravity_unit() or 1.0, self._first_rows("gyr")
-        if len(free) and len(turning) and 0.5 < (speed := np.linalg.norm(turning.std(0))) < 8:
-            factor = GRAVITY if factor == 1 and np.linalg.norm(free.std(0)) < _LEAST_LEVER * speed else factor
+        factor, gyr_rows = self._gravity_unit() or 1.0, self._first_rows("gyr")
+        if len(free) and len(gyr_rows) and 0.5 < (speed := np.linalg.norm(gyr_rows.std(0))) < 8:
+            factor = GRAVITY if factor == 1 and np.linalg.norm(free.std(0)) < _LEAST_ACC_PER_RAD_S * speed else factor
         unit = next(name for name, size in units.ACC.items() if size == factor)
         self.warnings.append(
             f"the acceleration without gravity states no unit, and {unit} is a guess. Set it with --acc-unit."
@@ -175,13 +177,13 @@ class Sensor:
         return factor
 
     def gyroscope_vote(self) -> tuple[str, str] | None:
-        return self.probe.gyroscope_unit() if "gyr" in self._unknown else None
+        return self.excerpt.gyroscope_unit() if "gyr" in self._unknown else None
 
     def finish(self, store: Store, row: int, usual_gyr: str | None, mapping: Array | None) -> None:
         """Apply the units that nothing states, then check the signals and remove a bias."""
-        probe, acc, gyr = self.probe, 1.0, 1.0
-        self.gyr_is_guess = "gyr" in self._unknown and not probe.fastest
-        if "gyr" in self._unknown and probe.fastest:
+        excerpt, acc, gyr = self.excerpt, 1.0, 1.0
+        self.gyr_is_guess = "gyr" in self._unknown and not excerpt.fastest
+        if "gyr" in self._unknown and excerpt.fastest:
             unit, why = self.gyroscope_vote() or (usual_gyr or "rad/s", "the other sensors")
             if self.gyroscope_vote() or usual_gyr:
                 self.notes.append(f"gyr in {unit}, inferred from {why}")
@@ -193,24 +195,26 @@ class Sensor:
                 )
             gyr = units.GYR[unit]
         if mapping is not None:
-            probe.windows[..., 3:] = probe.windows[..., 3:] @ mapping.T
+            excerpt.windows[..., 3:] = excerpt.windows[..., 3:] @ mapping.T
             self.notes.append("gyr axes as given")
         if "acc" in self._unknown:
-            acc = units.ACC[unit := probe.accelerometer_unit(self.name, gyr)]
+            acc = units.ACC[unit := excerpt.accelerometer_unit(self.name, gyr)]
             self.notes.append(f"acc in {unit}, inferred from the size of gravity")
         factors = np.repeat([acc, gyr], 3).astype(np.float32)
-        probe.windows *= factors
-        probe.at_rest *= acc
+        excerpt.windows *= factors
+        excerpt.at_rest *= acc
         self.factors = {kind: size * (gyr if kind == "gyr" else acc) for kind, size in self.factors.items()}
-        self.warnings += probe.verify(self.name, "gyr" in self._unknown, self.stated, abs(self.factors.get("acc", 1.0)))
+        self.warnings += excerpt.verify(
+            self.name, "gyr" in self._unknown, self.stated, abs(self.factors.get("acc", 1.0))
+        )
 
         def converted(signals: Array) -> Array:
             if mapping is not None:
                 signals[:, 3:] = signals[:, 3:] @ mapping.T
             return signals * factors if acc != 1 or gyr != 1 else signals
 
-        seconds = converted(store.excerpt(row, round(probe.rate_hz), _SECONDS_FOR_BIAS))
-        bias, bias_warnings = quality.gyroscope_bias(seconds, probe.rate_hz)
+        seconds = converted(store.excerpt(row, round(excerpt.rate_hz), _SECONDS_FOR_BIAS))
+        bias, bias_warnings = quality.gyroscope_bias(seconds, excerpt.rate_hz)
         clipping = quality.Clipping()
         for start, signals in store.blocks(row):
             signals = converted(signals)

@@ -6,7 +6,7 @@ from sensorloc.reading.channels import Channel, Clock
 from sensorloc.reading.clocks.timeline import Timeline
 from sensorloc.reading.finding.trials import several_trials
 
-_ONE_AFTER_ALL = "If they are one trial from devices whose clocks were not set, use --clock separate."
+_IF_ONE_TRIAL = "If they are one trial from devices whose clocks were not set, use --clock separate."
 WALL_CLOCK_S = 3e8  # a time past 1979 is a date, not the time since a device was switched on
 
 
@@ -40,15 +40,20 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
     if shared is None:
         if len(groups) > 1 and (wall_clock or ("own" not in relations and min(map(len, groups)) > 1)):
             trials = {f"from {spans[g[0]][0] - starts.min():.0f} s": [c for n in g for c in sensors[n]] for g in groups}
-            raise several_trials(trials, _ONE_AFTER_ALL)
+            raise several_trials(trials, _IF_ONE_TRIAL)
         folders = {channels[0].path.parent for channels in sensors.values()}
-        own_starts = "own" in relations or len(groups) > 1
-        if own_starts and len(folders) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
-            trials = {f"{name}, {spans[name][1] - spans[name][0]:.0f} s": own for name, own in sensors.items()}
-            raise several_trials(trials, _ONE_AFTER_ALL)
+        separate_starts = "own" in relations or len(groups) > 1
+        if separate_starts and len(folders) > 1 and min(ends - starts) < max(ends - starts) / 2.5:
+            trials = {
+                f"{name}, {spans[name][1] - spans[name][0]:.0f} s": sensor_channels
+                for name, sensor_channels in sensors.items()
+            }
+            raise several_trials(trials, _IF_ONE_TRIAL)
     apart = len(groups) > 1 or len({line.timed for line in everything}) > 1
     if apart or ("own" in relations and not shared):
-        for line, start in {id(line): (line, spans[name][0]) for name, own in lines.items() for line in own}.values():
+        for line, start in {
+            id(line): (line, spans[name][0]) for name, sensor_lines in lines.items() for line in sensor_lines
+        }.values():
             line.start_s -= start
         return "each device counts time from its own start"
     # Devices of an unknown make show that they synchronise by sampling at the same instants.
@@ -62,7 +67,10 @@ def align(sensors: dict[str, list[Channel]], timelines: dict[Clock, Timeline], s
 
 
 def _spans(lines: dict[str, list[Timeline]]) -> dict[str, tuple[float, float]]:
-    return {name: (min(t.start_s for t in own), max(t.end_s for t in own)) for name, own in lines.items()}
+    return {
+        name: (min(t.start_s for t in sensor_lines), max(t.end_s for t in sensor_lines))
+        for name, sensor_lines in lines.items()
+    }
 
 
 def _overlapping(spans: dict[str, tuple[float, float]]) -> list[list[str]]:

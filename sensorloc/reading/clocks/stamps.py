@@ -1,4 +1,4 @@
-"""Mend a clock's ticks: wild ones, wrap-arounds, summer time, and rows that are out of order or come twice."""
+"""Repair a clock's ticks: wild ones, wrap-arounds, summer time, and rows that are out of order or come twice."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -79,9 +79,9 @@ def _without_wild(ticks: Array, warnings: list[str]) -> Array:
     wild = near[np.abs(ticks[near] - np.median(around, axis=1)) > limit]
     if not len(wild) or len(wild) > len(ticks) / 10:
         return ticks
-    sound = np.setdiff1d(np.arange(len(ticks)), wild)
+    valid = np.setdiff1d(np.arange(len(ticks)), wild)
     # One that is only misplaced has a gap waiting for it, and is left to the sorting.
-    known = np.sort(ticks[sound])
+    known = np.sort(ticks[valid])
     after = np.searchsorted(known, ticks[wild])
     inside = (after > 0) & (after < len(known))
     room = np.minimum(
@@ -91,8 +91,8 @@ def _without_wild(ticks: Array, warnings: list[str]) -> Array:
     if not len(wild):
         return ticks
     ticks = ticks.copy()
-    beyond = wild - np.clip(wild, sound[0], sound[-1])
-    ticks[wild] = np.interp(wild, sound, ticks[sound]) + beyond * np.median(forward)
+    beyond = wild - np.clip(wild, valid[0], valid[-1])
+    ticks[wild] = np.interp(wild, valid, ticks[valid]) + beyond * np.median(forward)
     warnings.append(f"wild timestamps were put between their neighbours: {len(wild)}, from sample {wild[0] + 1}.")
     return ticks
 

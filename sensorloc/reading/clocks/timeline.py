@@ -108,8 +108,10 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
 def _slower_stretches(steps: Array, rate_hz: float) -> list[tuple[int, int, float]]:
     """The rows between which the rate is steadily lower, and their step. Lost packets would not be so regular."""
     longer = runs(steps * rate_hz > 1.4)
-    found = [(a, b, float(np.median(steps[a:b]))) for a, b in longer[np.ptp(longer, axis=1) >= _STEADY_ROWS].tolist()]
-    return [(a, b, step) for a, b, step in found if np.mean(np.abs(steps[a:b] / step - 1) < 0.25) > 0.9]
+    stretches = [
+        (a, b, float(np.median(steps[a:b]))) for a, b in longer[np.ptp(longer, axis=1) >= _STEADY_ROWS].tolist()
+    ]
+    return [(a, b, step) for a, b, step in stretches if np.mean(np.abs(steps[a:b] / step - 1) < 0.25) > 0.9]
 
 
 def _some(steps: Array) -> Array:
@@ -185,7 +187,16 @@ def _quicker_step(steps: Array, usual: float) -> float:
     """The step of a steady stretch at a higher rate than most rows have, or else the `usual` one."""
     quicker = runs((steps > 0) & (steps < usual / 1.4))
     steady = [steps[a:b] for a, b in quicker[np.ptp(quicker, axis=1) >= 4 * _STEADY_ROWS].tolist()]
-    return min([usual, *(float(np.median(own)) for own in steady if np.ptp(own) < 0.5 * np.median(own))])
+    return min(
+        [
+            usual,
+            *(
+                float(np.median(steady_steps))
+                for steady_steps in steady
+                if np.ptp(steady_steps) < 0.5 * np.median(steady_steps)
+            ),
+        ]
+    )
 
 
 def _steady(times: Array, slots: Array) -> tuple[Array, float, float] | None:

@@ -35,8 +35,8 @@ def kind_of(path: Path) -> str | None:
     if start != b"PK\x03\x04":
         return None
     names = zip_names(path)
-    own_reader = {"[Content_Types].xml", "log.bin", "activity.bin"} & set(names)
-    if own_reader or (all(name.endswith(".npy") for name in names) and path.suffix.lower() != ".zip"):
+    has_reader = {"[Content_Types].xml", "log.bin", "activity.bin"} & set(names)
+    if has_reader or (all(name.endswith(".npy") for name in names) and path.suffix.lower() != ".zip"):
         return None
     return "zip"
 

@@ -22,7 +22,7 @@ _LAST_RESORT = {".zip", ".sto", ".json", ".mat", ".c3d"}  # beside other data: a
 _TWINS = {".gz", ".cwa", ".gt3x", ".parquet", ".bin"}  # passed over beside an export of the same name
 
 
-class Found(NamedTuple):
+class Contents(NamedTuple):
     channels: list[Channel]
     passed_over: dict[Path, str]  # a warning for each file that may be a sensor's
     notes: list[str]
@@ -37,7 +37,7 @@ def search_paths(
     variable: str | None = None,
     deep: bool = True,
     keep_columns: bool = False,
-) -> Found:
+) -> Contents:
     """The channels in files, folders and archives. Unless `deep`, a folder's folders are left alone."""
     paths = [match for path in paths for match in expanded(path)]
     with archives.Unpacker() as unpacker:
@@ -61,7 +61,7 @@ def search_paths(
             None if channels else shown(search.why_nothing(paths)),
         )
     name_sensors(channels)
-    return Found(channels, passed_over, notes, not search.met_folder, failures, error)
+    return Contents(channels, passed_over, notes, not search.met_folder, failures, error)
 
 
 def expanded(path: Path) -> list[Path]:
@@ -147,15 +147,17 @@ class _Search:
         tops = {_top_of(path) for path in {channel.path for channel in self.channels}} - {None}
         warnings, others = {}, []
         for path, error in self.failures.items():
-            named_alike = bool(prefix) and path.stem.startswith(prefix)
-            alike = path.suffix in suffixes and (named_alike or _top_of(path) in (b"", *tops))
+            same_prefix = bool(prefix) and path.stem.startswith(prefix)
+            is_similar = path.suffix in suffixes and (same_prefix or _top_of(path) in (b"", *tops))
             if not isinstance(error, Companion) and (
-                path in self._named or alike or not isinstance(error, NotSensorData)
+                path in self._named or is_similar or not isinstance(error, NotSensorData)
             ):
                 warnings[path] = f"Passed over {error}"
             elif path.name != "labels.csv":
                 others.append(path.name)
-        note = f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' * (len(others) > 10)}"
+        note = (
+            f"Passed over, as not sensor data or not needed: {', '.join(others[:10])}{' …' if len(others) > 10 else ''}"
+        )
         return warnings, [note] if others else []
 
 
@@ -173,11 +175,11 @@ def is_visible(name: str) -> bool:
 
 
 def _listing(folder: Path, deep: bool) -> list[Path]:
-    found: list[Path] = []
+    files: list[Path] = []
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(filter(is_visible, folders)) if deep else []
         visible = (Path(parent, name) for name in sorted(filter(is_visible, names)))
-        found += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
-        if deep and len(found) > MAX_FILES:
+        files += [path for path in visible if path.is_file() or not path.exists()]  # a broken link is reported
+        if deep and len(files) > MAX_FILES:
             raise SeveralTrials(f"{folder}: more than {MAX_FILES} files. Name the folder of one trial.")
-    return found
+    return files

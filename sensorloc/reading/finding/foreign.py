@@ -43,7 +43,7 @@ def what_it_is(path: Path, start: bytes) -> str | None:
 
 
 def zip_names(path: Path) -> list[str]:
-    """Empty for a file that is no sound zip archive."""
+    """Empty for a file that is no valid zip archive."""
     try:
         with zipfile.ZipFile(path) as archive:
             return archive.namelist()

@@ -58,7 +58,8 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise InputError(f"{path}: no raw acceleration in it. Record with raw data on.")
     clock = Clock(rate_hz=rate_hz, relation="loose", start_s=reader.first_s)
     channel = Channel("acc", reader.spool, clock, path, "ActiGraph GT3X", serial, path.stem, "g", "format")
-    channel.notes += ["it slept while it lay still, and its last value stands for that time"] * reader.slept
+    if reader.slept:
+        channel.notes.append("it slept while it lay still, and its last value stands for that time")
     channel.warnings += reader.warnings
     return [channel, *reader.imu.gyroscope_for(channel)]
 
@@ -85,7 +86,7 @@ class _Log:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{self._path.name}: {self.faults} damaged or repeated records were left out."] * bool(self.faults)
+        return [f"{self._path.name}: {self.faults} damaged or repeated records were left out."] if self.faults else []
 
     def read(self, log: IO[bytes]) -> None:
         due, asleep = None, False
@@ -125,8 +126,8 @@ class _Log:
                     at, in_step = end, True
                 else:
                     self.faults += in_step and separator != 0  # zeros pad the end of a page
-                    found = data.find(_SEPARATOR, at + 1)
-                    at, in_step = found if found > 0 else len(data), False
+                    separator_at = data.find(_SEPARATOR, at + 1)
+                    at, in_step = separator_at if separator_at > 0 else len(data), False
 
     def _flush(self) -> None:
         if self._pending:

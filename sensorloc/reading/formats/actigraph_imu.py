@@ -30,7 +30,7 @@ class Imu:
         self._pages: list[tuple[int, int]] = []
 
     def describe(self, payload: bytes) -> bool:
-        """Each of these two returns whether the record is sound."""
+        """Each of these two returns whether the record is valid."""
         if len(payload) <= 6 or (len(payload) - 6) % _COLUMN.size:
             return False
         fields: list[Any] = []
@@ -72,8 +72,8 @@ class Imu:
         """In the axes of `main`, and for its grid. Where the movement leaves those open, they are taken as they are."""
         if not (channels := self.channels(main.sensor)):
             return []
-        own, gyr = channels
-        acc, clock = own.values.load(0, BLOCK), own.clock
+        acc_channel, gyr = channels
+        acc, clock = acc_channel.values.load(0, BLOCK), acc_channel.clock
         elapsed = (
             np.arange(len(acc)) / float(clock.rate_hz or 1) + float(clock.start_s or 0) - float(main.clock.start_s or 0)
         )

@@ -22,7 +22,7 @@ def read(table: Table) -> list[Channel] | None:
         )
     columns = columns_of(table)
     if not any(columns):
-        columns = [*[Column("time")] * (table.width > 3), *(Column("acc", "", axis) for axis in range(3))]
+        columns = [*([Column("time")] if table.width > 3 else []), *(Column("acc", "", axis) for axis in range(3))]
     clock = Clock(rate_hz=stated_rate(table), relation="loose", start_s=_start_s(table))
     return extract(table, columns, Conventions("ActiLife", "g", "°/s", clock))
 

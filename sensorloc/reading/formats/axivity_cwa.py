@@ -36,11 +36,11 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     last = (0.0, 0)  # the start and the samples of the sector before
     seconds = samples = damaged = 0.0
     pages: list[Array] = []  # the first row and the time of each sector
-    for sectors, bad in _sound_sectors(path):
+    for sectors, bad in _valid_sectors(path):
         if not layout and len(sectors):
             layout, rate_code = int(sectors["layout"][0]), int(sectors["rate"][0])
-        alike = (sectors["layout"] == layout) & (sectors["rate"] == rate_code)
-        sectors, damaged = sectors[alike], damaged + bad + np.sum(~alike)
+        same_layout = (sectors["layout"] == layout) & (sectors["rate"] == rate_code)
+        sectors, damaged = sectors[same_layout], damaged + bad + np.sum(~same_layout)
         if not len(sectors):
             continue
         nominal_hz, counts = 3200 / 2 ** (15 - (rate_code & 15)), sectors["count"].astype(int)
@@ -63,7 +63,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
                     pages.append(np.stack([firsts, starts[run]]))
                 spools[kind].append(values)
     if not spools["acc"].rows:
-        raise InputError(f"{path}: an Axivity file without a sound sample. Download it from the device again.")
+        raise InputError(f"{path}: an Axivity file without a valid sample. Download it from the device again.")
     rows, times_s = np.concatenate(pages, 1)
     clock = clock_of_pages(rows, times_s, spools["acc"].rows, nominal_hz)
     warnings = [f"{path.name}: {damaged:.0f} damaged sectors were left out."] if damaged else []
@@ -74,7 +74,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     ]
 
 
-def _sound_sectors(path: Path) -> Iterator[tuple[Array, int]]:
+def _valid_sectors(path: Path) -> Iterator[tuple[Array, int]]:
     """Each block's sectors of samples, and the number of those that fail their checksum."""
     with path.open("rb") as file:
         file.seek(_HEADER_BYTES)
@@ -86,8 +86,8 @@ def _sound_sectors(path: Path) -> Iterator[tuple[Array, int]]:
             sums = np.frombuffer(raw, "<u2", 256 * len(sectors)).reshape(-1, 256).sum(1, dtype=np.uint16)
             most = sum(size * (sectors["layout"] == layout) for layout, size in _SAMPLES.items())
             marked = sectors["mark"] == b"AX"
-            sound = marked & (sums == 0) & (sectors["count"] > 0) & (sectors["count"] <= most)
-            yield sectors[sound], int(np.sum(~sound & (marked | (sums != 0) & (sectors["length"] % 0xFFFF != 0))))
+            valid = marked & (sums == 0) & (sectors["count"] > 0) & (sectors["count"] <= most)
+            yield sectors[valid], int(np.sum(~valid & (marked | (sums != 0) & (sectors["length"] % 0xFFFF != 0))))
 
 
 def _start_times(sectors: Array, nominal_hz: float) -> Array:

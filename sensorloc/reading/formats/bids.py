@@ -50,16 +50,17 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     channels = [channel for channel in channels if set(channel.columns).isdisjoint(bad)]
     if not channels:
         raise InputError(f"{path}: {listing.name} marks {', '.join(bad)} as bad, which leaves no signal to use.")
-    channels[0].warnings += [f"{listing.name} marks {', '.join(bad)} as bad, so their axes are not used."] * bool(bad)
+    if bad:
+        channels[0].warnings.append(f"{listing.name} marks {', '.join(bad)} as bad, so their axes are not used.")
     for channel in channels:
         channel.trial = _trial_of(path.name)
         if channel.kind == "euler":
-            own = [
+            orientation_rows = [
                 row
                 for row in rows
                 if row.get("tracked_point") == channel.sensor and row.get("type", "").upper() == "ORNT"
             ]
-            _to_quaternions(channel, channels, own[0].get("units", "").lower().startswith("rad"))
+            _to_quaternions(channel, channels, orientation_rows[0].get("units", "").lower().startswith("rad"))
     return in_sensor_axes(channels, rows, _settings(list(_sidecars(path, "channels.json"))))
 
 
@@ -77,10 +78,10 @@ def _acquired(path: Path) -> tuple[float | None, bool]:
     trial = _trial_of(path.name)
     rows = [row for scans in path.absolute().parent.parent.glob("*_scans.tsv") for row in _rows(scans)]
     times = {Path(row.get("filename", "")).name: cells.instant(row.get("acq_time", "")) or np.nan for row in rows}
-    own = {name: time_s for name, time_s in times.items() if _trial_of(name) == trial}
-    if path.name not in own or np.isnan(list(own.values())).any() or len(set(own.values())) == 1:
+    of_trial = {name: time_s for name, time_s in times.items() if _trial_of(name) == trial}
+    if path.name not in of_trial or np.isnan(list(of_trial.values())).any() or len(set(of_trial.values())) == 1:
         return None, True
-    return own[path.name], any(time_s % 1 for time_s in own.values())
+    return of_trial[path.name], any(time_s % 1 for time_s in of_trial.values())
 
 
 def _settings(sidecars: list[Path]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
 
 
 def _tolerant(base: Any) -> Any:
-    """The package's reader, mended for rates that float32 rounds, such as 59.94 Hz, and for over 255 channels."""
+    """The package's reader, fixed for rates that float32 rounds, such as 59.94 Hz, and for over 255 channels."""
 
     class Reader(base):
         @property
@@ -92,9 +92,9 @@ def _channels(reader: Any, path: Path) -> list[Channel]:
     if _lists_by_quantity(list(groups)):
         half = len(groups) // 2
         groups = {(name, k % half + 1, kind): axes for k, ((name, _, kind), axes) in enumerate(groups.items())}
-    places = {key: [own[axis] for axis in range(3)] for key, own in groups.items() if len(own) == 3}
+    places = {key: [by_axis[axis] for axis in range(3)] for key, by_axis in groups.items() if len(by_axis) == 3}
     if not places:
-        held = ", ".join(labels[:12]) + " …" * (len(labels) > 12) if labels else "none"
+        held = ", ".join(labels[:12]) + (" …" if len(labels) > 12 else "") if labels else "none"
         raise NotSensorData(f"{path}: a C3D file without accelerometer channels. Its analog channels: {held}.")
     frame_bytes = 2 * (4 * int(reader.point_used) + int(reader.analog_used) * int(reader.analog_per_frame))
     if not 0 < frame_bytes < path.stat().st_size:
@@ -106,14 +106,16 @@ def _channels(reader: Any, path: Path) -> list[Channel]:
             _append(spools, places, pending)
     _append(spools, places, pending)
     stated_rows, rows = int(reader.frame_count) * reader.analog_per_frame, next(iter(spools.values())).rows
-    cut_off = [f"{path.name}: it is cut off after {rows:,} of its {stated_rows:,} samples."] * (rows < stated_rows)
+    cut_off = (
+        [f"{path.name}: it is cut off after {rows:,} of its {stated_rows:,} samples."] if rows < stated_rows else []
+    )
     clock, channels = Clock(rate_hz=float(reader.analog_rate), relation="shared"), []
-    for (sensor, count, kind), own in places.items():
-        spool, unit = spools[sensor, count, kind], units.parse(stated[own[0]])
+    for (sensor, count, kind), indices in places.items():
+        spool, unit = spools[sensor, count, kind], units.parse(stated[indices[0]])
         name = f"{sensor or 'imu'}_{count}" if max(map(len, devices.values())) > 1 else sensor
         unit = unit if unit in (units.ACC if kind == "acc" else units.GYR) else None
         channel = Channel(kind, spool, clock, path, "C3D", name, unit=unit, apple_sign=None, warnings=cut_off)
-        channel.columns = [labels[k] for k in own]
+        channel.columns = [labels[k] for k in indices]
         sizes = np.linalg.norm(spool.load(0, 50_000), axis=1)
         if (
             kind == "acc"
@@ -140,6 +142,6 @@ def _lists_by_quantity(triads: list[tuple[str, int, str]]) -> bool:
 def _append(spools: dict[Any, Spool], places: dict[Any, list[int]], pending: list[Any]) -> None:
     if pending:
         rows = np.concatenate(pending)
-        for key, own in places.items():
-            spools[key].append(rows[:, own])
+        for key, indices in places.items():
+            spools[key].append(rows[:, indices])
         pending.clear()

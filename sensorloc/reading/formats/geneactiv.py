@@ -65,7 +65,7 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
         raise InputError(f"{path}: a GENEActiv file without a whole page of samples. Extract it from the device again.")
     rows, times_s = np.array(pages).T
     clock, serial = clock_of_pages(rows, times_s, spool.rows, rate_hz), about.get("device unique serial code", "")
-    warnings = [f"{path.name}: {damaged} damaged or cut-off pages were left out."] * bool(damaged)
+    warnings = [f"{path.name}: {damaged} damaged or cut-off pages were left out."] if damaged else []
     return [Channel("acc", spool, clock, path, "GENEActiv", serial, path.stem, "g", "format", warnings=warnings)]
 
 

@@ -43,14 +43,14 @@ def read(path: Path, start: bytes, columns: str | Sequence[str] | None, variable
     chosen = {place: value for place, value in values.items() if place[: len(wanted)] == wanted}
     if not chosen:
         raise InputError(f"{path}: it has no variable {variable}. {_listing(values)}")
-    series = [one for place, value in chosen.items() for one in _series(place, value, values, columns, path)]
+    series = [item for place, value in chosen.items() for item in _series(place, value, values, columns, path)]
     groups: dict[tuple[Place, str, str], dict[int, _Series]] = defaultdict(dict)
-    for one in (one for one in series if one.column.kind in WIDTHS):
-        groups[_owner(one.place), one.column.sensor.lower(), one.column.kind].setdefault(one.column.place, one)
+    for item in (item for item in series if item.column.kind in WIDTHS):
+        groups[_owner(item.place), item.column.sensor.lower(), item.column.kind].setdefault(item.column.place, item)
     whole = {
-        key: [own[axis] for axis in sorted(own)]
-        for key, own in groups.items()
-        if len(own) == WIDTHS[key[2]] and len({len(one.values) for one in own.values()}) == 1
+        key: [components[axis] for axis in sorted(components)]
+        for key, components in groups.items()
+        if len(components) == WIDTHS[key[2]] and len({len(item.values) for item in components.values()}) == 1
     }
     if not whole:
         how = (
@@ -85,7 +85,7 @@ def _listing(values: dict[Place, Any]) -> str:
         for place, value in values.items()
         if value is OPAQUE or (isinstance(value, np.ndarray) and value.size >= _LEAST_ROWS)
     ]
-    return f"It holds {', '.join(shown[:24]) or 'no signals'}{' …' * (len(shown) > 24)}."
+    return f"It holds {', '.join(shown[:24]) or 'no signals'}{' …' if len(shown) > 24 else ''}."
 
 
 def _meaning(part: str, axis: str = "x") -> Column | None:
@@ -185,14 +185,14 @@ def _channels(
     use_tags = all(tags.values()) and len(set(tags.values())) == len(tags)
     clocks: dict[tuple[int, int, float | None], Clock] = {}
     channels = []
-    for (owner, sensor_key, kind), own in whole.items():
-        place, column, first = own[0]
-        times = {one.place: one for one in series if one.column.kind == "time" and len(one.values) == len(first)}
+    for (owner, sensor_key, kind), components in whole.items():
+        place, column, first = components[0]
+        times = {item.place: item for item in series if item.column.kind == "time" and len(item.values) == len(first)}
         time = times.get(place) or _nearest(place, times)
         rate = _nearest(place, rates)
         rate_hz = float(rate) if rate is not None else next(iter(anywhere)) if len(anywhere) == 1 else None
         # A stream at a whole fraction or multiple of its accelerometer's length spans the same time.
-        acc = whole.get((owner, sensor_key, "acc"), own)[0]
+        acc = whole.get((owner, sensor_key, "acc"), components)[0]
         ratio = len(first) / len(acc.values)
         is_other_rate = any(abs(ratio * k - 1) < 0.01 or abs(ratio / k - 1) < 0.01 for k in range(2, 11))
         if rate_hz and not time and is_other_rate and rate is _nearest(acc.place, rates):
@@ -203,8 +203,8 @@ def _channels(
         known = units.GYR if kind == "gyr" else units.ACC
         unit = column.unit or _nearest(place, {p: unit for p, unit in stated.items() if unit in known})
         sensor = "_".join(filter(None, [tags[owner]] if use_tags else [*owner[shared:], column.sensor]))
-        spool = spooled(np.stack([one.values for one in own], 1))
+        spool = spooled(np.stack([item.values for item in components], 1))
         channel = Channel(kind, spool, clocks[key], path, "MATLAB", sensor, unit=unit if unit in known else None)
-        channel.apple_sign, channel.columns = None, list(dict.fromkeys(_name(one.place) for one in own))
+        channel.apple_sign, channel.columns = None, list(dict.fromkeys(_name(item.place) for item in components))
         channels.append(channel)
     return channels

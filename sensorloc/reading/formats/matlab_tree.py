@@ -114,8 +114,8 @@ def _loaded(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
     elif isinstance(value, str):
         yield place, value
     elif isinstance(value, np.ndarray) and value.dtype.kind in "OU":
-        for number, own in enumerate(value.ravel("F").tolist(), 1):
-            yield from _loaded((*place, str(number)), own)
+        for number, element in enumerate(value.ravel("F").tolist(), 1):
+            yield from _loaded((*place, str(number)), element)
     elif np.asarray(value).dtype.kind in "fiu":
         yield place, np.asarray(value)
 

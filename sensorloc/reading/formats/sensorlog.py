@@ -27,11 +27,11 @@ def read(table: Table) -> list[Channel] | None:
     if "loggingtime" in names and not any(name.endswith("sincereboot") for name in names):
         columns[names.index("loggingtime")] = Column("time")
     for kind, options in _KINDS.items():
-        found = [
+        present = [
             (word, source) for word, source in options if f"{word}x" in names and table.cells(names.index(f"{word}x"))
         ]
-        if found and not (kind in ("free", "gravity") and any(c and c.kind == "acc" for c in columns)):
-            word, source = found[0]
+        if present and not (kind in ("free", "gravity") and any(c and c.kind == "acc" for c in columns)):
+            word, source = present[0]
             meanings = {f"{word}{axis}": Column(kind, source, k) for k, axis in enumerate("xyz")}
             meanings[f"{source}timestampsincereboot"] = Column("time", source, unit="s")
             columns = [meanings.get(name, column) for name, column in zip(names, columns, strict=True)]

@@ -48,10 +48,10 @@ def _rate_by_orientation(table: Table, columns: list[Column | None]) -> float | 
     orientation = quat.continuous(quat.unit(np.nan_to_num(orientation)))
     angles = 2 * np.linalg.norm(np.diff(orientation, axis=0), axis=1)
     speeds = np.linalg.norm(rows[1:, :3], axis=1)
-    turning = (speeds > 0.3) & (angles > 0)
-    if turning.sum() < 50:
+    rotating = (speeds > 0.3) & (angles > 0)
+    if rotating.sum() < 50:
         return None
-    low, rate_hz, high = np.percentile(speeds[turning] / angles[turning], [25, 50, 75])
+    low, rate_hz, high = np.percentile(speeds[rotating] / angles[rotating], [25, 50, 75])
     nominal = min(_NOMINAL_HZ, key=lambda hz: abs(hz - rate_hz))
     return float(nominal) if high - low < 0.2 * rate_hz and abs(rate_hz / nominal - 1) < 0.04 else None
 

@@ -8,7 +8,7 @@ from sensorloc.reading.tables.table import Table
 from sensorloc.reading.tables.to_channels import Conventions, extract
 
 _KINDS = {"accel": "acc", "gyro": "gyr"}
-_HANDED = (
+_HANDEDNESS = (
     "Yost's axes are left-handed unless they were remapped, which mirrors every side. If so, add --apple-sign. Check "
     "it on a trial with a known side."
 )
@@ -22,7 +22,7 @@ def read(table: Table) -> list[Channel] | None:
     table.names = names = names + [""] * (table.width - len(names))
     columns = [_column(name.lower(), "corrected" if corrected else "raw") for name in names]
     channels = extract(table, columns, Conventions("Yost", apple_sign=None))
-    channels[0].warnings = [*channels[0].warnings, _HANDED]
+    channels[0].warnings = [*channels[0].warnings, _HANDEDNESS]
     return channels
 
 

@@ -1,1 +1,1 @@
-"""Step 4. What physics says of the units, and of each sensor's soundness."""
+"""Step 4. What physics says of the units, and of each sensor's signal quality."""

@@ -25,7 +25,7 @@ _DEGREE = units.GYR["°/s"]
 
 
 @dataclass
-class Probe:
+class Excerpt:
     """A few windows (windows, samples, 6) of one sensor, in the file's units where those are unknown."""
 
     windows: Array
@@ -33,16 +33,16 @@ class Probe:
     at_rest: float = 0.0  # the size of the acceleration while it hardly changes, if it ever is so
 
     @classmethod
-    def of(cls, signals: Array, rate_hz: float) -> "Probe":
+    def of(cls, signals: Array, rate_hz: float) -> "Excerpt":
         """The liveliest of some windows spread over the signals (samples, 6)."""
         whole = np.isfinite(signals[:, :3]).all(1)
         size = min(int(whole.sum()), round(2.5 * rate_hz))
         rows = np.flatnonzero(whole)
         starts = np.unique(np.linspace(0, len(rows) - size, min(200, 2 * len(rows) // size)).astype(int))
         windows = signals.take(rows[starts[:, None] + np.arange(size)], axis=0)
-        turning = np.nan_to_num(windows[..., 3:].swapaxes(1, 2).astype(float, order="C")).std(2).sum(1)
+        gyr_rms = np.nan_to_num(windows[..., 3:].swapaxes(1, 2).astype(float, order="C")).std(2).sum(1)
         return cls(
-            np.nan_to_num(windows[np.argsort(-turning, kind="stable")[:8]].astype(float)), rate_hz, _at_rest(windows)
+            np.nan_to_num(windows[np.argsort(-gyr_rms, kind="stable")[:8]].astype(float)), rate_hz, _at_rest(windows)
         )
 
     @property
@@ -68,7 +68,7 @@ class Probe:
 
     @property
     def liveliness(self) -> float:
-        """How much the acceleration varies, as a share of its size."""
+        """How much the acceleration varies, as a fraction of its size."""
         return float(np.linalg.norm(self.windows[..., :3].std(1), axis=-1).max() / (self.typical_acc + 1e-12))
 
     def gyroscope_unit(self) -> tuple[str, str] | None:
@@ -124,7 +124,7 @@ class Probe:
                 and np.median(size) > least * typical
             )
             for unit in _INFERABLE:
-                # Only gravity leaves a mean of several m/s² once turning is undone, even if clipping unsettles it.
+                # Only gravity leaves a mean of several m/s² once rotation is undone, even if clipping unsettles it.
                 if (steady or (least < 0.5 and unit == "m/s²")) and 0.65 < np.median(size) * units.ACC[
                     unit
                 ] / GRAVITY < (1.4 if factor else 1.8):
@@ -147,7 +147,7 @@ class Probe:
 
         An arm that turns over once does, but then undoing the turn brings gravity back.
         """
-        exchanged = Probe(self.windows[..., [3, 4, 5, 0, 1, 2]], self.rate_hz)
+        exchanged = Excerpt(self.windows[..., [3, 4, 5, 0, 1, 2]], self.rate_hz)
         size = float(np.median(exchanged.gravity(0)))
         steady = size > 0.5 * exchanged.typical_acc and np.median(self.gravity(0)) < 0.45 * self.typical_acc
         like_gravity = any(
@@ -167,27 +167,29 @@ class Probe:
 
     def _require_stated_units(self, sensor: str, stated: dict[str, str], gravity: float) -> None:
         """Where a file's word contradicts the physics, say what the values look like."""
-        looks: dict[str, str | None] = {}
+        apparent_units: dict[str, str | None] = {}
         if "acc" in stated and not 0.45 * GRAVITY < gravity < 3 * GRAVITY and gravity > 0.6 * self.typical_acc:
             size = gravity / units.ACC[stated["acc"]]  # a swinging shank's centripetal acceleration adds up to half
-            looks["acc"] = next((unit for unit in _INFERABLE if 0.75 < size * units.ACC[unit] / GRAVITY < 1.6), None)
+            apparent_units["acc"] = next(
+                (unit for unit in _INFERABLE if 0.75 < size * units.ACC[unit] / GRAVITY < 1.6), None
+            )
         if (
             stated.get("gyr") == "rad/s"
             and self.fastest > 8
             and self.gravity(1).mean() < 0.8 * self.gravity(_DEGREE).mean()
         ):
-            looks["gyr"] = "°/s" if self.fastest > MAX_RAD_S / 2 or self.liveliness < 0.45 else None
+            apparent_units["gyr"] = "°/s" if self.fastest > MAX_RAD_S / 2 or self.liveliness < 0.45 else None
         if stated.get("gyr") == "°/s" and self.liveliness > 0.1 and 0.4 * _DEGREE < self.fastest < 0.2:
             # In radians a gyroscope keeps gravity in one place. Noise made 57 times as large would scatter it.
             as_radians, as_stated = (
                 axes.residual(self._at(f), axes.MAPPINGS[:1], self.rate_hz).mean() for f in (1 / _DEGREE, 1)
             )
-            looks["gyr"] = (
+            apparent_units["gyr"] = (
                 "rad/s"
                 if as_radians < 0.8 * as_stated or self.liveliness > 0.25 and as_radians < 1.2 * as_stated
                 else None
             )
-        for kind, unit in looks.items():
+        for kind, unit in apparent_units.items():
             if unit:
                 raise InputError(
                     f"{sensor}: the file says that {kind} is in {stated[kind]}, but the values look like {unit}. "
@@ -226,7 +228,7 @@ class Probe:
             raise InputError(f"{sensor}: {disagrees} For raw counts, give the rad/s of one count.")
         too_small = 0 < self.fastest < 0.2 and self.windows[..., :3].std(1).max() > 3
         warnings = [disagrees] if turned < 0.7 * min(unturned, GRAVITY) or too_small else []
-        return warnings + [_wrong_scale(size_g, acc_factor / size_g)] * self.is_off_scale
+        return warnings + ([_wrong_scale(size_g, acc_factor / size_g)] if self.is_off_scale else [])
 
     def _fits_in_other_axes(self) -> bool:
         long_enough = self.windows.shape[1] > self.rate_hz + 8

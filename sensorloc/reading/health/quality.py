@@ -30,13 +30,13 @@ class Clipping:
             self._in_a_row[axis] += np.count_nonzero(at_top[1:] & at_top[:-1])
 
     def warnings(self) -> list[str]:
-        found = []
+        texts = []
         for kind, first, least, scale, unit in _RANGES:
             axes = [k for k in range(first, first + 3) if self._top[k] > least and self._in_a_row[k] >= 3]
             if axes:
                 level, count = self._top[axes].max() / scale, self._at_top[axes].sum()
-                found.append(f"the {kind} clips at {level:.4g} {unit} in {count:.0f} samples. Choose a wider range.")
-        return found
+                texts.append(f"the {kind} clips at {level:.4g} {unit} in {count:.0f} samples. Choose a wider range.")
+        return texts
 
 
 def gyroscope_bias(signals: Array, rate_hz: float) -> tuple[Array, list[str]]:
@@ -47,8 +47,8 @@ def gyroscope_bias(signals: Array, rate_hz: float) -> tuple[Array, list[str]]:
     seconds = seconds[np.isfinite(seconds).all((1, 2))]
     if not len(seconds):
         return none, []
-    spreads = movement.rms(seconds, rate_hz)
-    resting = seconds[(spreads[:, 0] < 0.15) & (spreads[:, 1] < 0.07), :, 3:].mean(1)
+    rms = movement.rms(seconds, rate_hz)
+    resting = seconds[(rms[:, 0] < 0.15) & (rms[:, 1] < 0.07), :, 3:].mean(1)
     if len(resting):
         bias = np.median(resting, axis=0)
         # A few quiet seconds may be a slow sway, so they have to show more.
@@ -59,7 +59,7 @@ def gyroscope_bias(signals: Array, rate_hz: float) -> tuple[Array, list[str]]:
         return none, []
     up, drift = np.split(seconds.mean(0).mean(0), 2)
     tumbling = np.linalg.norm(np.cross(up, drift)) / (np.linalg.norm(up) + 1e-9)
-    if len(seconds) >= 5 and tumbling > 0.12 + 0.3 * np.median(spreads[:, 1]):
+    if len(seconds) >= 5 and tumbling > 0.12 + 0.3 * np.median(rms[:, 1]):
         return none, [
             f"the gyroscope seems to have a bias of about {np.degrees(tumbling):.0f} °/s. Record some rest, "
             "so it can be removed."

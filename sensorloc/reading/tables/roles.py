@@ -49,15 +49,15 @@ def time_column(table: Rows, columns: Sequence[Column | None], sensor: str, firs
     candidates = []
     for k, column in enumerate(columns):
         if column and column.kind in ("time", "counter"):
-            own = bool(sensor) and column.sensor.lower() == sensor.lower()
+            is_sensors = bool(sensor) and column.sensor.lower() == sensor.lower()
             texts = table.cells(k)
             # Not a column of words, or of dates without the time of day.
             usable = table.is_stamp(k) or any(
                 re.fullmatch(r"[-+−]?[\d.,'’\s]+(e.\d*)?", text.lower()) for text in texts
             )
-            if own or (usable and column.sensor.lower() not in sensors):
+            if is_sensors or (usable and column.sensor.lower() not in sensors):
                 coarse = len(set(texts)) <= max(1, len(texts) // 20)
-                candidates.append((not own, coarse, column.place, k > first, abs(first - k), k))
+                candidates.append((not is_sensors, coarse, column.place, k > first, abs(first - k), k))
     return min(candidates)[-1] if candidates else None
 
 
@@ -80,13 +80,13 @@ def host_time(table: Rows, columns: Sequence[Column | None], when: int | None) -
 
 def time_by_values(table: Rows, columns: Sequence[Column | None]) -> tuple[int, Column] | None:
     """For a table whose names show no time: a column of dates, or one that climbs in even steps."""
-    found = []
+    candidates = []
     for k in _unexplained(table, columns):
         name = table.names[k] if k < len(table.names) else ""
         hinted = bool(_TIME_WORD.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
         texts = table.cells(k)
         if table.is_stamp(k) and len(set(texts)) > 1:
-            found.append((0, -len(set(texts)), k, Column("time")))
+            candidates.append((0, -len(set(texts)), k, Column("time")))
         elif len(texts) >= 10:
             steps = np.diff(_numbers(texts))
             usual = np.median(steps)
@@ -95,8 +95,8 @@ def time_by_values(table: Rows, columns: Sequence[Column | None]) -> tuple[int, 
                 whole = not np.any(steps % 1)
                 counts = whole and not hinted and usual < 4
                 if hinted or k == 0 or counts:  # elsewhere it may be a slow drift of anything
-                    found.append((1 if hinted else 2 + counts, 0, k, Column("counter" if counts else "time")))
-    return min(found, key=lambda entry: entry[:3])[2:] if found else None
+                    candidates.append((1 if hinted else 2 + counts, 0, k, Column("counter" if counts else "time")))
+    return min(candidates, key=lambda entry: entry[:3])[2:] if candidates else None
 
 
 def device_column(table: Rows, columns: Sequence[Column | None], signal: Sequence[int]) -> int | None:

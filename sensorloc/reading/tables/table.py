@@ -132,7 +132,7 @@ class Table:
     def warnings(self) -> list[str]:
         """What the last pass over the rows left out."""
         return [
-            f"{self.path.name}: {len(lines)} row{'s' * (len(lines) > 1)} {reason} left out, from line {lines[0]}."
+            f"{self.path.name}: {len(lines)} row{'s' if len(lines) > 1 else ''} {reason} left out, from line {lines[0]}."
             for reason, lines in self._dropped.items()
         ]
 
@@ -186,8 +186,8 @@ class Table:
         return cells.number(cell, self.decimal) is None and cells.instant(cell) is not None
 
     def _decimal_mark(self) -> str:
-        found = [cell for row in self.sample for cell in row]
-        points, commas = (sum(bool(re.fullmatch(rf"[+−-]?\d*[{m}]\d+([eE].*)?", c)) for c in found) for m in ".,")
+        cells = [cell for row in self.sample for cell in row]
+        points, commas = (sum(bool(re.fullmatch(rf"[+−-]?\d*[{m}]\d+([eE].*)?", c)) for c in cells) for m in ".,")
         return "," if commas > points else "."
 
     def _without_cut_line(self, block: str) -> str:

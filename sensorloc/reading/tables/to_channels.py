@@ -39,10 +39,10 @@ def extract(table: Rows, given: Sequence[Column | None], conventions: Convention
     groups = _groups(table, columns)
     notes = []
     timing = {key: roles.time_column(table, columns, key[0], group[0]) for key, group in groups.items()}
-    if conventions.by_values and None in timing.values() and (found := roles.time_by_values(table, columns)):
-        columns[found[0]] = found[1]
-        timing = {key: found[0] if when is None else when for key, when in timing.items()}
-        notes.append(f"{found[1].kind} taken from {_name(table, found[0])}, by its values")
+    if conventions.by_values and None in timing.values() and (by_values := roles.time_by_values(table, columns)):
+        columns[by_values[0]] = by_values[1]
+        timing = {key: by_values[0] if when is None else when for key, when in timing.items()}
+        notes.append(f"{by_values[1].kind} taken from {_name(table, by_values[0])}, by its values")
     one_sensor = len({sensor for sensor, _ in groups}) == 1
     category = roles.device_column(table, columns, next(iter(groups.values()))) if one_sensor else None
     times = {k for k in timing.values() if k is not None}
@@ -139,11 +139,11 @@ def _spooled(
 
 def _groups(table: Rows, columns: Sequence[Column | None]) -> Groups:
     """Those that are needed."""
-    found: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
+    by_channel: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
     spelling: dict[str, str] = {}
     for k, column in enumerate(columns):
         if column and column.kind in WIDTHS:
-            places = found[spelling.setdefault(column.sensor.lower(), column.sensor), column.kind]
+            places = by_channel[spelling.setdefault(column.sensor.lower(), column.sensor), column.kind]
             if column.place in places and column.kind in ("acc", "gyr"):
                 raise InputError(
                     f"{table.path}: columns {places[column.place] + 1} and {k + 1} have the same meaning. "
@@ -151,13 +151,13 @@ def _groups(table: Rows, columns: Sequence[Column | None]) -> Groups:
                 )
             places.setdefault(column.place, k)
     groups = {}
-    for (sensor, kind), places in found.items():
+    for (sensor, kind), places in by_channel.items():
         if len(places) == WIDTHS[kind]:
             groups[sensor, kind] = [places[place] for place in sorted(places)]
         elif kind in ("acc", "gyr") and len(places) == 2:
             missing = next(axis for place, axis in enumerate("xyz") if place not in places)
             raise InputError(
-                f"{table.path}: no {kind} {missing} column{f' for {sensor}' * bool(sensor)}. All three axes are needed."
+                f"{table.path}: no {kind} {missing} column{f' for {sensor}' if sensor else ''}. All three axes are needed."
             )
     if not groups:
         raise NotSensorData(

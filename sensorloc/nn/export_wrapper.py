@@ -8,7 +8,7 @@ from sensorloc.nn.weights import ModelConfig
 from sensorloc.segments import mirror_order, usual_labels
 
 
-def served_scores(model_config: ModelConfig, network: nn.Module, signals: Tensor, setting: Setting) -> Scores:
+def inference_scores(model_config: ModelConfig, network: nn.Module, signals: Tensor, setting: Setting) -> Scores:
     needs_both_ways = model_config.mirror and not getattr(network, "symmetric", False)
     if not (mirror := mirror_order(model_config.labels) if needs_both_ways else None):
         scores = network(signals, setting)
@@ -41,5 +41,5 @@ class ExportWrapper(nn.Module):
         return Setting(padded[:, None, :2].expand(-1, sensors, -1), allowed)
 
     def forward(self, signals: Tensor, options: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        scores = served_scores(self.model_config, self.network, signals, self._setting(options, signals.shape[1]))
+        scores = inference_scores(self.model_config, self.network, signals, self._setting(options, signals.shape[1]))
         return scores.segments.log_softmax(-1), scores.worn.sigmoid(), scores.one_body.mean(-1).sigmoid()
