@@ -113,7 +113,7 @@ def there_and_back(start):
 
 @pytest.mark.parametrize("method", ["auto", "kong"])
 @pytest.mark.parametrize(
-    ("segment", "angles", "lever"),
+    ("segment", "angles", "lever_arm"),
     [
         ("sternum", 0.9 * (there_and_back(2) + there_and_back(8)), [0, 0, 0.4]),  # bowing
         ("left_upper_leg", -1.5 * (1 - there_and_back(4) - there_and_back(9)), [0, 0, 0.25]),  # rising from a long sit

@@ -116,8 +116,9 @@ def test_a_magnetometer_in_gauss_is_no_accelerometer(shank, tmp_path):
     assert_is(read(tmp_path), shank[:, :3])
 
 
-def test_the_dot_sdk_counts_in_tenths_of_a_millisecond(shank, tmp_path):
-    header = "DeviceTag: a,OutputRate: 100\n" + ",".join(["SampleTimeFine", *XSENS])
+@pytest.mark.parametrize("clock", ["SampleTimeFine", "Sample Time Fine"])
+def test_the_dot_sdk_counts_in_tenths_of_a_millisecond(shank, tmp_path, clock):
+    header = "DeviceTag: a,OutputRate: 100\n" + ",".join([clock, *XSENS])
     table(tmp_path / "a.csv", header, ticks(shank, 100), shank[:, :3], shank[:, 3:] / DEG)
     assert_is(read(tmp_path), shank)
 

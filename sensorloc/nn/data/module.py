@@ -159,7 +159,7 @@ class DataModule(L.LightningDataModule):
         batches = Batches(
             sampler, self.sets_per_step, seed, self.rotate, self.mirror, plain, self.without_gyroscope, pack, steps
         )
-        same_in_each_epoch = plain or getattr(trainer, "overfit_batches", 0)
+        same_in_each_epoch = plain or bool(getattr(trainer, "overfit_batches", 0))
         numbers = None if same_in_each_epoch else StepNumbers(steps, trainer)
         return DataLoader(batches, batch_size=None, sampler=numbers, num_workers=self.workers)
 

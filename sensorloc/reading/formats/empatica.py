@@ -20,7 +20,7 @@ def read(table: Table) -> list[Channel] | None:
     if not (1e9 < start_s < 4e9 and 1 <= rate_hz <= 256):
         return None
     # Without its first two rows, so that a date does not make the columns times.
-    counts = Table(table.path, lambda block: re.sub(rf"\A{re.escape(top[0][0])}.*\n.*\n", "", block))
+    counts = Table(table.path, lambda block: re.sub(rf'\A"?{re.escape(top[0][0])}.*\n.*\n', "", block))
     spool = Spool(3)
     for rows in counts.chunks(range(3)):
         spool.append(np.asarray(rows) / _COUNTS_PER_G)

@@ -3,7 +3,7 @@
 import re
 
 from sensorloc.reading.channels import Channel, Clock
-from sensorloc.reading.formats.xsens_mt import has_fine_time, xsens_columns
+from sensorloc.reading.formats.xsens_mt import column_names, has_fine_time, xsens_columns
 from sensorloc.reading.tables.columns import names_of, stated_rate
 from sensorloc.reading.tables.table import Table
 from sensorloc.reading.tables.to_channels import Conventions, extract
@@ -28,5 +28,5 @@ def read(table: Table) -> list[Channel] | None:
 
 def _tick_s(table: Table) -> float:
     """At 10 to 1000 Hz a step is 1000 ticks or more of a DOT, and fewer of an MT or of the DOT's PC SDK."""
-    ticks = table.read([[name.lower() for name in table.header[-1]].index("sampletimefine")])[:50, 0]
+    ticks = table.read([column_names(table).index("sampletimefine")])[:50, 0]
     return 1e-6 if sorted(ticks[1:] - ticks[:-1])[len(ticks) // 2 - 1] > 1000 else 1e-4

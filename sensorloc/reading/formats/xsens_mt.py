@@ -18,9 +18,14 @@ _BLOCKS_FOR_RATE = 8
 _EULER = {"roll": 0, "pitch": 1, "yaw": 2, "euler_x": 0, "euler_y": 1, "euler_z": 2}
 
 
+def column_names(table: Table) -> list[str]:
+    """The last row of the header, in lower case and without spaces."""
+    return ["".join(name.lower().split()) for name in table.header[-1]]
+
+
 def xsens_columns(table: Table, clock: str) -> list[Column | None]:
     """The signals, Euler angles if there is no better orientation, and only the one clock column."""
-    names = ["".join(name.lower().split()) for name in table.header[-1]]
+    names = column_names(table)
     columns = [None if c and c.kind in ("time", "counter", "sensor") else c for c in columns_of(table)]
     oriented = any(column and column.kind in ("quat", "matrix") for column in columns)
     for k, name in enumerate(names[: len(columns)]):
@@ -32,7 +37,7 @@ def xsens_columns(table: Table, clock: str) -> list[Column | None]:
 
 
 def has_fine_time(table: Table) -> bool:
-    names = [name.lower() for name in table.header[-1]]
+    names = column_names(table)
     return "sampletimefine" in names and len(set(table.cells(names.index("sampletimefine")))) > 1
 
 

@@ -132,7 +132,8 @@ class Table:
     def warnings(self) -> list[str]:
         """What the last pass over the rows left out."""
         return [
-            f"{self.path.name}: {len(lines)} row{'s' if len(lines) > 1 else ''} {reason} left out, from line {lines[0]}."
+            f"{self.path.name}: {len(lines)} row{'s' if len(lines) > 1 else ''} {reason} left out, "
+            f"from line {lines[0]}."
             for reason, lines in self._dropped.items()
         ]
 

@@ -156,9 +156,8 @@ def _groups(table: Rows, columns: Sequence[Column | None]) -> Groups:
             groups[sensor, kind] = [places[place] for place in sorted(places)]
         elif kind in ("acc", "gyr") and len(places) == 2:
             missing = next(axis for place, axis in enumerate("xyz") if place not in places)
-            raise InputError(
-                f"{table.path}: no {kind} {missing} column{f' for {sensor}' if sensor else ''}. All three axes are needed."
-            )
+            whose = f" for {sensor}" if sensor else ""
+            raise InputError(f"{table.path}: no {kind} {missing} column{whose}. All three axes are needed.")
     if not groups:
         raise NotSensorData(
             f"{table.path}: no accelerometer or gyroscope columns. Name them acc_x … gyr_z in a header row, "
