@@ -1,6 +1,7 @@
 """The upper body in a walk. An arm swings across the body and a head hardly turns, so neither shows where forward is.
 
 The legs do. From them the heading is propagated from joint to joint, up the trunk and down the arms.
+The anchors are the sensors whose rotation is known already, and the stance is a static standing pose.
 """
 
 from collections.abc import Sequence
@@ -45,7 +46,7 @@ def with_upper_body(
     for i, parent, skipped in neighbours_among(segments):
         # A leg segment without a sensor swings too far for its two joints to pass as one.
         if parent is None or (skipped and sensors[i].part in LEG):
-            headings[i], paths[i] = 0.0, {i: np.inf}  # sensors under different roots have no way to each other
+            headings[i], paths[i] = 0.0, {i: np.inf}  # sensors under different roots are not connected
         else:
             joint_link = link(terms[parent], terms[i], piece.rate_hz)
             headings[i] = headings[parent] + joint_link.heading
@@ -62,11 +63,13 @@ def with_upper_body(
                 better[thigh] = errors.maybe_backwards(results[thigh])
                 anchors.remove(thigh)
     for i in (i for i in usable if sensors[i].part not in LEG):
-        ways = {a: _way_between(paths[i], paths[a]) for a in anchors}
-        reached = [a for a in anchors if np.isfinite(sum(ways[a].values()))]
+        link_paths = {a: _path_between(paths[i], paths[a]) for a in anchors}
+        reached = [a for a in anchors if np.isfinite(sum(link_paths[a].values()))]
         if reached in ([], [i]):
             continue
-        weights, variance = _pooled([ways[a] for a in reached], [float(results[a].error_deg or 0) for a in reached])
+        weights, variance = _pooled(
+            [link_paths[a] for a in reached], [float(results[a].error_deg or 0) for a in reached]
+        )
         left = _left_axis(common[i], [(common[a], results[a].rotation) for a in reached], weights, stance or walk)
         up = np.asarray(sensors[i].up)
         error = errors.from_neighbours(variance, stance is not None)
@@ -75,15 +78,17 @@ def with_upper_body(
     return better
 
 
-def _way_between(way: dict[int, float], other: dict[int, float]) -> dict[int, float]:
+def _path_between(path: dict[int, float], other: dict[int, float]) -> dict[int, float]:
     """The links between two sensors, from those between each of them and the root."""
-    return {joint: variance for joint, variance in (way | other).items() if (joint in way) != (joint in other)}
+    return {joint: variance for joint, variance in (path | other).items() if (joint in path) != (joint in other)}
 
 
-def _pooled(ways: list[dict[int, float]], sensor_errors: list[float]) -> tuple[Array, float]:
-    """The best weights for headings that come by these ways, which may share links, and the variance that is left."""
-    shared = [[sum(value for joint, value in way.items() if joint in other) for other in ways] for way in ways]
-    weights = np.linalg.solve(np.array(shared) + np.diag(np.square(sensor_errors)), np.ones(len(ways)))
+def _pooled(link_paths: list[dict[int, float]], sensor_errors: list[float]) -> tuple[Array, float]:
+    """The best weights for headings along these paths, which may share links, and the remaining variance."""
+    shared = [
+        [sum(value for joint, value in path.items() if joint in other) for other in link_paths] for path in link_paths
+    ]
+    weights = np.linalg.solve(np.array(shared) + np.diag(np.square(sensor_errors)), np.ones(len(link_paths)))
     return weights / weights.sum(), float(1 / weights.sum())
 
 

@@ -17,7 +17,7 @@ def _skew(pieces: list[Array]) -> float:
 
 
 def in_gait(bouts: list[Bout], up: Array, normal: Array, part: str) -> float:
-    """For a leg. It swings forward quickly and moves back slowly in stance, and the foot tips most at toe-off."""
+    """For a leg. It swings forward quickly and back slowly in the stance phase, and the foot tips most at toe-off."""
     swing_skew = -_skew([lowpass(bout.gyr @ normal[:, None], bout.rate_hz, 2.5) for bout in bouts])
     if part == "upper_leg":
         return swing_skew / 0.15
@@ -32,7 +32,7 @@ def in_gait(bouts: list[Bout], up: Array, normal: Array, part: str) -> float:
 def from_mean_lean(bouts: list[Bout], up: Array, normal: Array, part: str) -> float:
     """For a walking leg, from the accelerometer alone.
 
-    On average a thigh is ahead of its stance, a shank or foot behind.
+    On average a thigh is ahead of where it is in standing, and a shank or foot behind.
     """
     forward = np.concatenate([bout.acc for bout in bouts]).mean(0) @ np.cross(normal, up)
     return float(forward / 0.6 * (1 if part == "upper_leg" else -1))

@@ -52,6 +52,7 @@ def maybe_backwards(result: SensorCalibration) -> SensorCalibration:
 
 
 def with_error(result: SensorCalibration, error_deg: float) -> SensorCalibration:
+    """The result with its estimated error. It is no longer `ok` if that is above `OK_DEG`."""
     error_deg = round(min(error_deg, BACKWARDS_DEG), 1)
     result = replace(result, error_deg=error_deg)
     if result.status != ACCURATE or error_deg <= OK_DEG:

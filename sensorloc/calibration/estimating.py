@@ -207,8 +207,14 @@ def _fits(ups: Array, by_network: list[Estimate | None]) -> Array:
 def _orient_by_legs(sensors: list[Sensor]) -> None:
     """In a walk, a leg orients undecided sensors: its segments pitch together, and the arm on its side against it."""
     for sensor in sorted(sensors, key=lambda sensor: sensor.part in ARM):
-        for leg in sensors if sensor.sureness < 1 and sensor.part in (*LEG, *ARM[1:]) else []:
-            if sensor.left is None or leg.left is None or leg.sureness < 1 or leg.part not in LEG[:2] or leg is sensor:
+        for leg in sensors if sensor.cue_strength < 1 and sensor.part in (*LEG, *ARM[1:]) else []:
+            if (
+                sensor.left is None
+                or leg.left is None
+                or leg.cue_strength < 1
+                or leg.part not in LEG[:2]
+                or leg is sensor
+            ):
                 continue
             same_side = side_of(sensor.segment or "") == side_of(leg.segment or "")
             cue = direction.in_step_with(sensor.bouts, sensor.left, leg.bouts, leg.left)

@@ -23,7 +23,7 @@ _DISAGREEMENT_WEIGHT = 0.3
 def fused(sensor: Sensor, estimate: Estimate | None) -> SensorCalibration:
     """The geometry's rotation where the network confirms it, and else the network's own."""
     geometric = sensor.finish()
-    if estimate and geometric.rotation is not None and sensor.sureness >= 1:
+    if estimate and geometric.rotation is not None and sensor.cue_strength >= 1:
         apart = angle_between_deg(geometric.rotation, estimate.rotation)
         if apart <= math.hypot(_AGREES_DEG, estimate.twist_deg) and estimate.axes_error_deg <= _CONFIRMS_DEG:
             return geometric if sensor.paper_only else _blended(geometric, estimate, max(0, apart - estimate.twist_deg))

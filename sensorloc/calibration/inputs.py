@@ -19,6 +19,8 @@ _FAIRLY_SURE = 0.7
 
 
 class Excerpt(NamedTuple):
+    """The part of a recording that is calibrated, with its start in that recording."""
+
     signals: Array  # (sensors, samples, 6)
     rate_hz: float
     start_s: float

@@ -29,6 +29,8 @@ _TWISTS_DEG = np.array([{"upper_arm": 8, "forearm": 17, "hand": 19}.get(part_of(
 
 
 class Estimate(NamedTuple):
+    """The network's rotation `body_from_sensor` for one sensor, with its expected errors."""
+
     rotation: Array
     axes_error_deg: float  # how far it may be from the segment's own axes
     twist_deg: float = 0.0

@@ -10,6 +10,8 @@ from sensorloc.kinematics.signals import Array, highpass, lowpass
 
 
 class Plane(NamedTuple):
+    """A plane of movement. `planarity` is the fraction of the movement that lies in it."""
+
     normal: Array  # at right angles to up
     planarity: float
 

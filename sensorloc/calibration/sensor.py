@@ -16,7 +16,7 @@ from sensorloc.kinematics.quaternion import angle_deg
 from sensorloc.kinematics.signals import Array, lowpass
 from sensorloc.segments import LEG, TRUNK, part_of
 
-_STATED = 1e3  # the `sureness` that a stated left axis gives
+_STATED = 1e3  # the `cue_strength` that a stated left axis gives
 _SHOWS_FORWARD_DEG = 18.0  # the network's error up to which it is as convincing as a rule
 _LEAST_RANGE_DEG = 12.0
 _GOOD_RANGE_DEG = 30.0  # what Kong et al. ask of a movement, with 80% of it in the plane
@@ -38,14 +38,20 @@ _MOVE_MORE = (
 
 @dataclass
 class Sensor:
+    """One sensor while it is calibrated: first its sagittal plane is found, and then which side of that is left.
+
+    `bouts` are its stretches of movement, and the stance is a static standing pose. With `paper_only`, only the
+    accelerometer method of Kong et al. (2016) is used.
+    """
+
     id: str
     segment: str | None
     bouts: list[Bout]
-    up: Array | None  # from the stance
+    up: Array | None  # the vertical in its axes, from the stance
     walking: bool
     paper_only: bool
-    left: Array | None = None  # the plane's normal, turned to the left once `sureness` says so
-    sureness: float = 0.0
+    left: Array | None = None  # the plane's normal, turned to the left once `cue_strength` says so
+    cue_strength: float = 0.0
 
     def __post_init__(self) -> None:
         self.part = part_of(self.segment or "")
@@ -86,7 +92,7 @@ class Sensor:
             return replace(result, status="too_little_movement")
         if fitted_plane.planarity < _LEAST_PLANARITY or (agreement or 0) > 2.5 * _GOOD_AGREEMENT_DEG:
             return replace(result, status="not_planar")
-        self.left, self.sureness = fitted_plane.normal, float(source == "gait")
+        self.left, self.cue_strength = fitted_plane.normal, float(source == "gait")
         good = fitted_plane.planarity >= _GOOD_PLANARITY and (agreement or 0) <= _GOOD_AGREEMENT_DEG
         return replace(result, status=ACCURATE, advice=None) if good else replace(result, status="uncertain")
 
@@ -103,14 +109,15 @@ class Sensor:
 
     def turn_left(self, cue: float) -> None:
         """Follow a cue from `direction`, if it is stronger than those before."""
-        if self.left is not None and abs(cue) > self.sureness:
-            self.left, self.sureness = self.left * np.sign(cue), abs(cue)
+        if self.left is not None and abs(cue) > self.cue_strength:
+            self.left, self.cue_strength = self.left * np.sign(cue), abs(cue)
 
     @property
     def is_stated(self) -> bool:
-        return self.sureness >= _STATED
+        return self.cue_strength >= _STATED
 
     def orient_alone(self, estimate: Estimate | None, left_axis: Array | None) -> None:
+        """Point the plane's normal to the left, by the network's estimate, a stated axis and the sensor's own gait."""
         if self.left is None or self.up is None:
             return
         if estimate:
@@ -124,6 +131,7 @@ class Sensor:
                 self.turn_left(direction.from_mean_lean(self.bouts, self.up, self.left, self.part))
 
     def finish(self) -> SensorCalibration:
+        """The rotation from the vertical and the left axis, with its estimated error."""
         if self.left is None or self.up is None:
             return self.result
         up = self.up
@@ -132,7 +140,7 @@ class Sensor:
             front, back = np.percentile(pitches, [3, 97])
             up = quat.rotate(quat.from_rotvec(-self.left * (front + _UPRIGHT_WEIGHT[self.part] * (back - front))), up)
         result = replace(self.result, rotation=np.stack([np.cross(self.left, up), self.left, up]))
-        if self.sureness < 1:
+        if self.cue_strength < 1:
             return errors.maybe_backwards(result)
         return errors.with_error(result, errors.of_plane(result, self.part, self.walking))
 

@@ -31,6 +31,8 @@ _SWAY_RAD_S = np.radians(0.3)  # a mean rate in the stance that may be the perso
 
 
 class Tracks(NamedTuple):
+    """The segments' orientations over time. The stance is the static standing pose that they refer to."""
+
     start_s: float
     rate_hz: float
     world_from_segment: dict[int, Array]  # quaternions (samples, 4), by sensor

@@ -35,6 +35,8 @@ _PERFORMED = {
 
 
 class Job(NamedTuple):
+    """One piece of a dataset to load. `kind` names its loader."""
+
     dataset: str
     kind: str
     piece: Piece
@@ -64,6 +66,7 @@ def build_corpus(
 
 
 def gather(sources: Sequence[str], rate_hz: float | None) -> list[Job]:
+    """The pieces of all sources, as named on the command line."""
     jobs: list[Job] = []
     for kind, folder in (interpreted for source in sources for interpreted in _interpret(source)):
         name = (folder.resolve().name if kind in ("labelled", "mocap") else kind).replace(DERIVED, "_")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Dataset(NamedTuple):
+    """One entry of the catalogue."""
+
     people: int  # that the loader was tried on, or else that its authors state
     places: str
     credit: str

@@ -107,6 +107,8 @@ def write_corpus(path: Path, trials: Iterable[tuple[str, Trial]], simulated: Col
 
 
 class Corpus:
+    """A corpus on disk, opened for reading. Trials are addressed by their number."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         try:

@@ -21,6 +21,8 @@ G_AND_DEGREES = np.repeat([GRAVITY, np.pi / 180], 3)  # to m/s² and rad/s
 
 @dataclass(frozen=True)
 class Trial:
+    """One person's recording of one activity, with the true labels of its sensors."""
+
     person: str
     activity: str
     name: str  # where it came from, for people to find it again

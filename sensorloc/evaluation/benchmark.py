@@ -28,6 +28,8 @@ _MOST_OF_SEVERAL, _MOST_OF_ONE = 30, 45  # cases of each length, for each lab an
 
 
 class Row(NamedTuple):
+    """One line of the manifest, which defines one case."""
+
     dataset: str
     person: str
     trial: str

@@ -25,6 +25,8 @@ SECONDS, SHORT_S = 6.0, 3.0
 
 @dataclass(frozen=True)
 class Case:
+    """What a method is asked once: a stretch of a trial. `admissible` has each sensor's labels that count as right."""
+
     dataset: str
     simulated: bool
     person: str

@@ -32,6 +32,8 @@ _PAUSE = 25  # missing samples between two trials of a long case, so that no win
 
 @dataclass(frozen=True)
 class Condition:
+    """A case, with how it was changed and what the model is told of it."""
+
     case: Case
     variant: str  # whole, subset, alone, no_gyroscope, pinned, carried, or a long case's name
     layout: str  # known or unknown
@@ -62,6 +64,7 @@ def in_both_layouts(case: Case, variant: str) -> Iterator[Condition]:
 
 
 def conditions_of(cases: Sequence[Case]) -> list[Condition]:
+    """Each case as it is, and some of them as subsets, without gyroscopes, with a pin or as a carried phone."""
     conditions = [condition for case in cases for condition in in_both_layouts(case, "whole")]
     conditions += [condition for case in random_subsets(cases[::2]) for condition in in_both_layouts(case, "subset")]
     for number, case in enumerate(cases):

@@ -16,6 +16,7 @@ from sensorloc.utils.atomic import creating
 
 
 def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> None:
+    """Create a folder with the evaluation's JSON and its plots."""
     with creating(folder) as root:
         root.mkdir()
         (root / "evaluation.json").write_text(json.dumps(result, indent=2) + "\n", encoding="utf-8")

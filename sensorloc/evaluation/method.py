@@ -14,6 +14,8 @@ from sensorloc.segments import canonical
 
 
 class Answer(NamedTuple):
+    """What a method says of one sensor. The fields mean what they do in the result of `identify`."""
+
     segment: str | None
     confidence: float = float("nan")
     ok: bool = True
@@ -29,10 +31,14 @@ class NotApplicable(InputError):
 
 
 class Predictor(Protocol):
+    """Anything that gives one answer for each sensor of a recording."""
+
     def predict(self, recording: Recording, segments: Sequence[str] | None = None) -> list[Answer]: ...
 
 
 class Method(Predictor, Protocol):
+    """A predictor that can be trained on cases."""
+
     def fit(self, cases: Sequence[Case]) -> "Method": ...
 
 

@@ -17,6 +17,8 @@ LAYOUTS = ("known", "unknown")
 
 
 class Outcome(NamedTuple):
+    """One sensor's answer in one case, beside the truth."""
+
     case: int
     dataset: str
     simulated: bool
@@ -67,6 +69,7 @@ def score(
 
 
 def outcomes_of(number: int, case: Case, layout: str, answers: Sequence[Answer]) -> list[Outcome]:
+    """Score a method's answers to the case with that number."""
     about = (number, case.dataset, case.simulated, case.person, case.activity, len(case.admissible), layout)
     start_s, seconds = round(case.start_s, 2), round(case.seconds, 2)
     movement, outcomes = kind_of_movement(case.activity, case.admissible), []

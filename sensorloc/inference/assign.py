@@ -15,6 +15,8 @@ from sensorloc.segments import names_of
 
 
 class Placement(NamedTuple):
+    """The label that the assignment gives to one sensor, as its index among the model's labels."""
+
     label: int
     probabilities: Array  # (labels,), calibrated; the label's own is the confidence
     levels: tuple[float, ...] = (1.0, 1.0, 1.0)  # the probability of that place, of its part and of its region
@@ -48,6 +50,7 @@ class Decoded(NamedTuple):
 
 
 def decoded(predictions: Predictions, layout: Layout) -> Decoded:
+    """The best assignment of the sensors that are worn and not pinned."""
     free = [sensor for sensor in predictions.worn if sensor not in layout.pins]
     if len(free) + len(layout.pins) > layout.capacity.sum():
         raise InputError(

@@ -22,12 +22,16 @@ class NoMovement(InputError):
 
 
 class Context(NamedTuple):
+    """The windows and sensors of one call of the network, by their numbers."""
+
     windows: Array
     sensors: Array  # those that have every sample in the windows, and are not still
 
 
 @dataclass(frozen=True)
 class Movement:
+    """A recording, cut into the contexts that the network is run on."""
+
     assessment: Assessment
     contexts: list[Context]
     signals: list[Array]  # of each context, (sensors, windows, samples, 6)

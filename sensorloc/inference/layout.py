@@ -16,6 +16,8 @@ Segments = str | Iterable[str] | None
 
 @dataclass(frozen=True)
 class Layout:
+    """The labels that sensors may take. A pin is a sensor whose label the user has stated."""
+
     labels: Sequence[str]  # the model's
     capacity: Array  # (labels,): how many sensors each may take
     pins: Mapping[int, int] = field(default_factory=dict)  # label by sensor

@@ -77,6 +77,8 @@ def open_session(path: Path, key: str, newest: int) -> tuple[Any, dict[str, Any]
 
 
 class Model:
+    """An ONNX session, with the labels, the input spec and the fitted confidence from the file's metadata."""
+
     def __init__(self, path: Path) -> None:
         self._session, description = open_session(path, METADATA_KEY, FORMAT_VERSION)
         if description.get("format") == APP_FORMAT:

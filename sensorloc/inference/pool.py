@@ -45,6 +45,7 @@ class Predictions:
 
 
 def pool(movement: Movement, scored: Scored, confidence: Confidence) -> Predictions:
+    """Pool each sensor's scores over its contexts, and decide which sensors are worn at all."""
     assessment = movement.assessment
     # Weighted by itself, so that the hours in which a logger lay in a car do not hide those in which it was worn.
     weights = scored.weights * (scored.worn + 0.1)

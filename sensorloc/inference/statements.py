@@ -21,6 +21,8 @@ _BY_ANOTHER = "It rests on a pin or a list of segments that the signals contradi
 
 
 class Contradiction(NamedTuple):
+    """What the signals say against a stated place. "Unprompted" means that the network was not told the statement."""
+
     likelier: str  # the place, or its part where the side is open
     probability: float  # unprompted, of what was stated
 

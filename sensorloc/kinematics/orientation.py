@@ -14,6 +14,8 @@ _PIECE_S = 2.0
 
 
 class Link(NamedTuple):
+    """The relative heading of two sensors, from the acceleration of the joint that they share."""
+
     heading: float  # rad: turns the second sensor's world into the first's
     error: float  # rad: its standard error, from how much it varies between stretches of 2 s
     fit: float  # the fraction of the joint's horizontal acceleration that both sensors agree on

@@ -62,6 +62,7 @@ def to_matrix(q: Array) -> Array:
 
 
 def from_matrix(m: Array) -> Array:
+    """From rotation matrices (..., 3, 3), by Shepperd's method (1978)."""
     (a, b, c), (d, e, f), (g, h, i) = np.moveaxis(m, (-2, -1), (0, 1))
     # Each row is the quaternion times one of its components; the largest is the best conditioned.
     rows = np.array(

@@ -12,6 +12,8 @@ _MEMORY = 40  # steps
 
 
 class History:
+    """Each sensor's scores in the monitor's last steps."""
+
     def __init__(self, sensors: int, labels: int) -> None:
         shapes = [(labels,), (), (), (DESCRIPTOR_SIZE,)]
         self._arrays = [np.zeros((_MEMORY, sensors, *shape)) for shape in shapes]  # `Scored`'s, then the descriptors

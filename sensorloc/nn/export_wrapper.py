@@ -9,6 +9,7 @@ from sensorloc.segments import mirror_order, usual_labels
 
 
 def inference_scores(model_config: ModelConfig, network: nn.Module, signals: Tensor, setting: Setting) -> Scores:
+    """The scores over the temperature. A network that is not mirror-equivariant by itself is run both ways."""
     needs_both_ways = model_config.mirror and not getattr(network, "symmetric", False)
     if not (mirror := mirror_order(model_config.labels) if needs_both_ways else None):
         scores = network(signals, setting)

@@ -18,6 +18,8 @@ class Setting(NamedTuple):
 
 
 class Scores(NamedTuple):
+    """A network's outputs for a batch."""
+
     segments: Tensor  # (rows, sensors, labels) logits
     worn: Tensor  # (rows, sensors) logit: the signal is that of a body
     one_body: Tensor  # (rows, sensors) logit, the same throughout a set: all of it is on one person and one clock

@@ -16,6 +16,8 @@ _INSTRUMENTS = (("acc", slice(0, 3)), ("gyr", slice(3, 6)))
 
 
 class Fault(NamedTuple):
+    """A stretch of samples in which a sensor measured nothing valid."""
+
     start: int
     stop: int
     columns: slice  # what is lost in that time: the gyroscope, or all of the sensor

@@ -21,6 +21,8 @@ _LEAST_HZ = 5.0
 
 @dataclass(frozen=True)
 class Sample:
+    """A few windows of every sensor, on which the checks run in a time that does not grow with the recording."""
+
     windows: Array  # (sensors, windows, samples, 6), spread over the recording; NaN where samples are missing
     sizes: Array  # (sensors, windows, samples): of the acceleration
     rate_hz: float
@@ -125,6 +127,7 @@ def without_faults(
 
 
 def warnings(ids: Sequence[str], copies: dict[int, int], inconsistencies: list[Inconsistency]) -> list[str]:
+    """A sentence for each copied signal and each inconsistent gyroscope."""
     texts = [f"{ids[copy]}: its signal is a copy of {ids[first]}'s." for copy, first in copies.items()]
     for sensors, kind, value in inconsistencies:
         names = [ids[i] for i in sensors]

@@ -80,6 +80,8 @@ class Clock:
 
 @dataclass
 class Channel:
+    """One quantity of one sensor, such as its three axes of acceleration."""
+
     kind: str  # a key of WIDTHS
     values: Spool
     clock: Clock

@@ -14,6 +14,8 @@ from sensorloc.utils.ids import match_labels
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `read`, which documents them."""
+
     rate_hz: float | None = None
     acc_unit: str | float | None = None
     gyr_unit: str | float | None = None

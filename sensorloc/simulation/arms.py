@@ -66,7 +66,7 @@ def towards_hand(forearm: Array, rate_hz: float) -> Array | None:
 
 def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
     """From the signals (samples, 6) of a forearm in any task. It swings from a shoulder so as to carry the elbow."""
-    u = rng.uniform
+    uniform = rng.uniform
     smooth = lowpass(forearm, rate_hz, 4.0)
     first_from_sensor = quat.integrate(smooth[:, 3:], rate_hz)
     gravity = lowpass(quat.rotate(first_from_sensor, smooth[:, :3]), rate_hz, 0.15)
@@ -74,7 +74,11 @@ def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.rand
     world_from_sensor = quat.multiply(
         quat.multiply(quat.levelling(quat.rotate(level, gravity)), level), first_from_sensor
     )
-    elbow = quat.rotate(world_from_sensor, moved(smooth, -u(0.18, 0.24) * along, rate_hz)[:, :3]) - [0, 0, GRAVITY]
+    elbow = quat.rotate(world_from_sensor, moved(smooth, -uniform(0.18, 0.24) * along, rate_hz)[:, :3]) - [
+        0,
+        0,
+        GRAVITY,
+    ]
     pointing = quat.rotate(world_from_sensor, along)
 
     # The elbow's acceleration gives its quick movements. The slow ones go with the raising of the forearm.
@@ -83,39 +87,45 @@ def upper_arm_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.rand
     yaw_rate = quat.cross(flat, np.gradient(flat, axis=0))[:, 2] / ((flat**2).sum(-1) + 0.15)
     heading = quat.about(2, np.cumsum(yaw_rate))
     ahead = quat.rotate(heading, quat.unit(quat.rotate(quat.inverse(heading), flat).mean(0)))
-    raised = u(-0.1, 0.4) + u(0.1, 0.7) * np.logaddexp(0, 3 * lowpass(pointing[:, 2:], rate_hz, 0.5)) / 3
-    tilt = quat.cross(np.array([0, 0, -1.0]), np.tanh(u(0.6, 1) * travel / _UPPER_ARM_M) + raised * ahead)
-    tilt += smoothed_noise(rng.normal(0, u(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
-    world_from_arm = quat.multiply(quat.from_rotvec(tilt), quat.about(2, u(0.6, 1) * np.cumsum(yaw_rate)))
+    raised = uniform(-0.1, 0.4) + uniform(0.1, 0.7) * np.logaddexp(0, 3 * lowpass(pointing[:, 2:], rate_hz, 0.5)) / 3
+    tilt = quat.cross(np.array([0, 0, -1.0]), np.tanh(uniform(0.6, 1) * travel / _UPPER_ARM_M) + raised * ahead)
+    tilt += smoothed_noise(rng.normal(0, uniform(0.02, 0.12), tilt.shape), rate_hz, 0.7) + rng.normal(0, 0.15, 3)
+    world_from_arm = quat.multiply(quat.from_rotvec(tilt), quat.about(2, uniform(0.6, 1) * np.cumsum(yaw_rate)))
     acc = quat.rotate(quat.inverse(world_from_arm), elbow + [0, 0, GRAVITY])
     at_elbow = np.hstack([acc, quat.angular_velocity(world_from_arm, rate_hz)])
     detail = _less_orderly(forearm - smooth, rate_hz, rng).reshape(-1, 2, 3)
-    detail = detail @ quat.random_rotations(rng, 1)[0] * u(0.15, 0.5, (2, 1))
-    return moved(at_elbow, rng.normal([0, 0, u(0.08, 0.2)], [0.03, 0.03, 0]), rate_hz) + detail.reshape(-1, 6)
+    detail = detail @ quat.random_rotations(rng, 1)[0] * uniform(0.15, 0.5, (2, 1))
+    return moved(at_elbow, rng.normal([0, 0, uniform(0.08, 0.2)], [0.03, 0.03, 0]), rate_hz) + detail.reshape(-1, 6)
 
 
 def hand_at_work(forearm: Array, along: Array, rate_hz: float, rng: np.random.Generator) -> Array:
     """From the signals (samples, 6) of a forearm in any task. The wrist bends the more, the busier the arm is."""
-    u = rng.uniform
+    uniform = rng.uniform
     smooth = lowpass(forearm, rate_hz, 5.0)
     swing = np.tanh(highpass(np.cumsum(smooth[:, 3:], 0) / rate_hz, rate_hz, 0.3))
     twist = (swing @ along)[:, None] * along
     busy = np.tanh(lowpass(np.linalg.norm(smooth[:, 3:], axis=-1, keepdims=True), rate_hz, 0.8))
-    independent = quat.cross(along, smoothed_noise(rng.normal(0, u(0.15, 0.6), swing.shape), rate_hz, u(0.7, 1.8)))
-    bend = lagged(u(-0.2, 0.35) * (swing - twist), rate_hz, u(0, 0.08)) + u(0.05, 0.35) * twist + busy * independent
+    independent = quat.cross(
+        along, smoothed_noise(rng.normal(0, uniform(0.15, 0.6), swing.shape), rate_hz, uniform(0.7, 1.8))
+    )
+    bend = (
+        lagged(uniform(-0.2, 0.35) * (swing - twist), rate_hz, uniform(0, 0.08))
+        + uniform(0.05, 0.35) * twist
+        + busy * independent
+    )
     bend += quat.cross(along, rng.normal(0, 0.25, 3)) + swing @ rng.normal(0, 0.12, (3, 3))
-    beyond = hinged(moved(smooth, u(0.02, 0.06) * along, rate_hz), bend, rate_hz)
-    detail = _less_orderly(forearm - smooth, rate_hz, rng) * u(0.9, 1.6)
-    return moved(beyond, u(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + detail
+    beyond = hinged(moved(smooth, uniform(0.02, 0.06) * along, rate_hz), bend, rate_hz)
+    detail = _less_orderly(forearm - smooth, rate_hz, rng) * uniform(0.9, 1.6)
+    return moved(beyond, uniform(0.03, 0.08) * along + rng.normal(0, 0.01, 3), rate_hz) + detail
 
 
 def hand_at_ear(head: Array, rate_hz: float, rng: np.random.Generator) -> Array:
     """From the signals (samples, 6) of a head. The arm's weight rocks the phone against it at each step."""
-    u = rng.uniform
-    shake = lagged(highpass(lowpass(head[:, :3], rate_hz, 4.0), rate_hz, 0.5), rate_hz, u(0.02, 0.08))
-    rocking = shake @ rng.normal(0, u(0.002, 0.008), (3, 3))
-    rocking += smoothed_noise(rng.normal(0, u(0.03, 0.15), shake.shape), rate_hz, u(0.5, 1.5))
-    return moved(hinged(lowpass(head, rate_hz, u(5, 12)), rocking, rate_hz), rng.normal(0, 0.05, 3), rate_hz)
+    uniform = rng.uniform
+    shake = lagged(highpass(lowpass(head[:, :3], rate_hz, 4.0), rate_hz, 0.5), rate_hz, uniform(0.02, 0.08))
+    rocking = shake @ rng.normal(0, uniform(0.002, 0.008), (3, 3))
+    rocking += smoothed_noise(rng.normal(0, uniform(0.03, 0.15), shake.shape), rate_hz, uniform(0.5, 1.5))
+    return moved(hinged(lowpass(head, rate_hz, uniform(5, 12)), rocking, rate_hz), rng.normal(0, 0.05, 3), rate_hz)
 
 
 def held_in_front(trunk: Array, rate_hz: float, rng: np.random.Generator) -> Array:
@@ -123,15 +133,15 @@ def held_in_front(trunk: Array, rate_hz: float, rng: np.random.Generator) -> Arr
 
     The bent arm is a spring. It passes the steps on late, keeps most of the trunk's rotation from the hand, and nods.
     """
-    u = rng.uniform
+    uniform = rng.uniform
     up = quat.unit(trunk[:, :3].mean(0))
     ahead = quat.unit(quat.cross(up, rng.normal(size=3)))
     rocking = highpass(np.cumsum(trunk[:, 3:], 0) / rate_hz, rate_hz, 0.4)
-    steadied = hinged(lowpass(trunk, rate_hz, u(3.5, 9)), -u(0.2, 0.9) * rocking, rate_hz)
-    bounce = lagged(highpass(steadied[:, :3], rate_hz, 0.5), rate_hz, u(0.02, 0.12))
-    nodding = u(0, 0.012) * (bounce @ up)[:, None] * quat.cross(up, ahead) + bounce @ rng.normal(0, 0.003, (3, 3))
-    nodding += smoothed_noise(rng.normal(0, u(0.02, 0.2), bounce.shape), rate_hz, u(0.5, 2.5))
-    return moved(hinged(steadied, nodding, rate_hz), u(0.1, 0.3) * ahead, rate_hz)
+    steadied = hinged(lowpass(trunk, rate_hz, uniform(3.5, 9)), -uniform(0.2, 0.9) * rocking, rate_hz)
+    bounce = lagged(highpass(steadied[:, :3], rate_hz, 0.5), rate_hz, uniform(0.02, 0.12))
+    nodding = uniform(0, 0.012) * (bounce @ up)[:, None] * quat.cross(up, ahead) + bounce @ rng.normal(0, 0.003, (3, 3))
+    nodding += smoothed_noise(rng.normal(0, uniform(0.02, 0.2), bounce.shape), rate_hz, uniform(0.5, 2.5))
+    return moved(hinged(steadied, nodding, rate_hz), uniform(0.1, 0.3) * ahead, rate_hz)
 
 
 def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[Array]:

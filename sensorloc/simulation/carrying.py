@@ -58,7 +58,7 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
 
     `phone` is the side of the hand that holds one, and `bag` that of a hand with a handbag, if not on the shoulder.
     """
-    u = rng.uniform
+    uniform = rng.uniform
     rotations, origins = motion.in_world()
     side, sign = SIDES[rng.integers(2)]
     thigh = f"{side}_upper_leg"
@@ -66,28 +66,37 @@ def carried(motion: Motion, strapped: Array, phone: str, bag: str | None, rng: n
     def fixed(a: str, b: str, weight: float, origin: str, point: Array, jolts: str) -> Array:
         turn = _between(rotations, a, b, weight)
         signals = imu_signals(turn, origins[INDEX[origin]] + quat.rotate(turn, point * [1, sign, 1]), RATE_HZ)
-        return lowpass(signals, RATE_HZ, 4.0) + u(0.6, 1.3) * highpass(strapped[INDEX[jolts]], RATE_HZ, 4.0)
+        return lowpass(signals, RATE_HZ, 4.0) + uniform(0.6, 1.3) * highpass(strapped[INDEX[jolts]], RATE_HZ, 4.0)
 
-    into_palm = u([-0.01, -0.06, -0.08], [0.04, -0.02, 0.0]) * [1, dict(SIDES)[phone], 1]
+    into_palm = uniform([-0.01, -0.06, -0.08], [0.04, -0.02, 0.0]) * [1, dict(SIDES)[phone], 1]
     chest = rng.random() < 0.6
     high_pocket = rng.random() < 0.35  # in tight trousers a phone sits over the hip, and follows the pelvis as much
     by_place = {
-        "trouser_pocket": fixed("pelvis", thigh, u(0.2, 0.7), thigh, u([0.04, -0.02, -0.08], [0.12, 0.1, 0.05]), thigh)
+        "trouser_pocket": fixed(
+            "pelvis", thigh, uniform(0.2, 0.7), thigh, uniform([0.04, -0.02, -0.08], [0.12, 0.1, 0.05]), thigh
+        )
         if high_pocket
-        else fixed("pelvis", thigh, u(0.7, 1), thigh, u([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
+        else fixed("pelvis", thigh, uniform(0.7, 1), thigh, uniform([0.03, 0, -0.22], [0.1, 0.09, -0.05]), thigh),
         "back_pocket": fixed(
-            "pelvis", thigh, u(0.1, 0.5), thigh, u([-0.14, -0.03, -0.1], [-0.09, 0.03, 0.03]), "pelvis"
+            "pelvis", thigh, uniform(0.1, 0.5), thigh, uniform([-0.14, -0.03, -0.1], [-0.09, 0.03, 0.03]), "pelvis"
         ),
         "jacket_pocket": fixed(
-            "sternum", "pelvis", 0.1, "sternum", u([0.08, 0.04, -0.2], [0.14, 0.13, -0.1]), "sternum"
+            "sternum", "pelvis", 0.1, "sternum", uniform([0.08, 0.04, -0.2], [0.14, 0.13, -0.1]), "sternum"
         )
         if chest
-        else fixed("sternum", "pelvis", u(0.2, 0.7), "pelvis", u([0.05, 0.1, -0.05], [0.15, 0.2, 0.1]), "pelvis"),
+        else fixed(
+            "sternum", "pelvis", uniform(0.2, 0.7), "pelvis", uniform([0.05, 0.1, -0.05], [0.15, 0.2, 0.1]), "pelvis"
+        ),
         "backpack": fixed(
-            "sternum", "pelvis", u(0, 0.6), "sternum", u([-0.3, -0.1, -0.45], [-0.15, 0.1, -0.1]), "sternum"
+            "sternum", "pelvis", uniform(0, 0.6), "sternum", uniform([-0.3, -0.1, -0.45], [-0.15, 0.1, -0.1]), "sternum"
         ),
         "handbag": fixed(
-            "sternum", "pelvis", u(0.2, 0.8), "pelvis", u([-0.12, 0.17, -0.05], [0.1, 0.25, 0.25]), "sternum"
+            "sternum",
+            "pelvis",
+            uniform(0.2, 0.8),
+            "pelvis",
+            uniform([-0.12, 0.17, -0.05], [0.1, 0.25, 0.25]),
+            "sternum",
         ),
         "held": moved(lowpass(strapped[INDEX[f"{phone}_hand"]], RATE_HZ, 14), into_palm, RATE_HZ),
     }

@@ -21,60 +21,80 @@ Keys = list[tuple[float, Pose]]  # the seconds that it takes to reach each pose
 Draw = Callable[[float, float], float]
 
 
-def _sit_to_stand(u: Draw) -> Keys:
-    seated = {"x": -u(0.3, 0.42), "z": -u(0.3, 0.46), "lean": u(-0.1, 0.15)}
-    lean = u(0.45, 0.95)
+def _sit_to_stand(uniform: Draw) -> Keys:
+    seated = {"x": -uniform(0.3, 0.42), "z": -uniform(0.3, 0.46), "lean": uniform(-0.1, 0.15)}
+    lean = uniform(0.45, 0.95)
     sinking = {"x": 0.55 * seated["x"], "z": 0.55 * seated["z"], "lean": lean}
     edge = seated | {"x": seated["x"] + 0.04, "lean": 0.9 * lean}
-    return [(0.8, sinking), (0.5, edge), (0.6, seated), (u(0.1, 1), seated), (0.6, edge), (0.45, sinking), (0.7, {})]
+    return [
+        (0.8, sinking),
+        (0.5, edge),
+        (0.6, seated),
+        (uniform(0.1, 1), seated),
+        (0.6, edge),
+        (0.45, sinking),
+        (0.7, {}),
+    ]
 
 
-def _squat(u: Draw) -> Keys:
-    depth = u(0.15, 0.5)
-    return [(1.1, {"x": -depth * u(0.4, 0.65), "z": -depth, "lean": depth * u(0.8, 2)}), (1.0, {})]
+def _squat(uniform: Draw) -> Keys:
+    depth = uniform(0.15, 0.5)
+    return [(1.1, {"x": -depth * uniform(0.4, 0.65), "z": -depth, "lean": depth * uniform(0.8, 2)}), (1.0, {})]
 
 
-def _lunge(u: Draw) -> Keys:
-    step = u(0.55, 0.9)
-    flight = {"x": 0.18 * step, "y": -0.03, "z": -0.03, "step": 0.55 * step, "lift": u(0.06, 0.18), "tip": -u(0, 0.3)}
-    landed = {"x": 0.45 * step, "z": -0.16 * step, "step": step, "other_tip": 0.35, "lean": u(0, 0.15)}
-    low = landed | {"x": u(0.48, 0.6) * step, "z": -u(0.25, 0.45), "other_tip": u(0.7, 1.2), "lean": u(0, 0.35)}
+def _lunge(uniform: Draw) -> Keys:
+    step = uniform(0.55, 0.9)
+    flight = {
+        "x": 0.18 * step,
+        "y": -0.03,
+        "z": -0.03,
+        "step": 0.55 * step,
+        "lift": uniform(0.06, 0.18),
+        "tip": -uniform(0, 0.3),
+    }
+    landed = {"x": 0.45 * step, "z": -0.16 * step, "step": step, "other_tip": 0.35, "lean": uniform(0, 0.15)}
+    low = landed | {
+        "x": uniform(0.48, 0.6) * step,
+        "z": -uniform(0.25, 0.45),
+        "other_tip": uniform(0.7, 1.2),
+        "lean": uniform(0, 0.35),
+    }
     return [(0.3, {"y": -0.04}), (0.45, flight), (0.35, landed), (0.8, low), (0.6, landed), (0.35, flight), (0.45, {})]
 
 
-def _side_lunge(u: Draw) -> Keys:
-    side = u(0.35, 0.65)
-    flight = {"y": 0.1 * side, "z": -0.02, "side": 0.5 * side, "lift": u(0.05, 0.12)}
+def _side_lunge(uniform: Draw) -> Keys:
+    side = uniform(0.35, 0.65)
+    flight = {"y": 0.1 * side, "z": -0.02, "side": 0.5 * side, "lift": uniform(0.05, 0.12)}
     landed = {"y": 0.45 * side, "z": -0.07, "side": side}
-    low = landed | {"x": -0.12, "y": 0.75 * side, "z": -u(0.15, 0.3), "lean": u(0.2, 0.7)}
+    low = landed | {"x": -0.12, "y": 0.75 * side, "z": -uniform(0.15, 0.3), "lean": uniform(0.2, 0.7)}
     return [(0.3, {"y": -0.04}), (0.4, flight), (0.35, landed), (0.8, low), (0.6, landed), (0.35, flight), (0.45, {})]
 
 
-def _trunk(u: Draw) -> Keys:
-    lean = u(0.4, 1.5)
+def _trunk(uniform: Draw) -> Keys:
+    lean = uniform(0.4, 1.5)
     poses = [
-        {"lean": lean, "x": -0.11 * lean, "z": -u(0.01, 0.08)},
-        {"bend": u(0.3, 0.6), "y": 0.05},
-        {"twist": u(0.5, 1.1)},
+        {"lean": lean, "x": -0.11 * lean, "z": -uniform(0.01, 0.08)},
+        {"bend": uniform(0.3, 0.6), "y": 0.05},
+        {"twist": uniform(0.5, 1.1)},
     ]
-    return [(1.3, poses[max(0, int(u(-1, 3)))]), (1.3, {})]
+    return [(1.3, poses[max(0, int(uniform(-1, 3)))]), (1.3, {})]
 
 
-def _leg_raise(u: Draw) -> Keys:
-    reach = u(0.3, 0.65)
+def _leg_raise(uniform: Draw) -> Keys:
+    reach = uniform(0.3, 0.65)
     up = 0.85 - (0.85**2 - reach**2) ** 0.5
     poses = [
-        {"step": u(0.15, 0.35), "lift": u(0.2, 0.45), "tip": u(0, 0.5)},  # knee up
+        {"step": uniform(0.15, 0.35), "lift": uniform(0.2, 0.45), "tip": uniform(0, 0.5)},  # knee up
         {"step": reach, "lift": up + 0.03, "tip": -1.1 * reach, "lean": -0.08},
         {"side": reach, "lift": up + 0.01, "bend": 0.15},
-        {"step": -u(0.3, 0.42), "lift": u(0.25, 0.5), "tip": u(1.2, 1.8)},  # heel to the back
+        {"step": -uniform(0.3, 0.42), "lift": uniform(0.25, 0.5), "tip": uniform(1.2, 1.8)},  # heel to the back
     ]
-    stay = {"y": -u(0.04, 0.08)}
-    return [(0.3, stay), (0.8, poses[int(u(0, 4))] | stay), (0.8, stay)]
+    stay = {"y": -uniform(0.04, 0.08)}
+    return [(0.3, stay), (0.8, poses[int(uniform(0, 4))] | stay), (0.8, stay)]
 
 
-def _heel_raise(u: Draw) -> Keys:
-    tip = u(0.35, 0.7)
+def _heel_raise(uniform: Draw) -> Keys:
+    tip = uniform(0.35, 0.7)
     return [(0.8, {"tip": tip, "other_tip": tip, "z": 0.14 * tip, "x": 0.05}), (0.8, {})]
 
 
@@ -117,14 +137,14 @@ def _perform(keys: Keys, count: int, rng: np.random.Generator) -> dict[str, Arra
 
 def exercise(name: str, seconds: float, rng: np.random.Generator) -> Motion:
     """A person, drawn from `rng`, who repeats one of `EXERCISES`."""
-    count, u = round(seconds * RATE_HZ), rng.uniform
-    c = _perform(EXERCISES[name](u), count, rng)
-    paths = Paths.standing(count, u(0.08, 0.18))
+    count, uniform = round(seconds * RATE_HZ), rng.uniform
+    c = _perform(EXERCISES[name](uniform), count, rng)
+    paths = Paths.standing(count, uniform(0.08, 0.18))
     paths.root = np.stack([c["x"], c["y"], c["z"]], -1)
     paths.trunk = np.stack([c["bend"], c["lean"], c["twist"]], -1)
-    paths.pelvis[:, 0] = (c["lift"] - c["other_lift"]) * u(0, 0.3)
-    paths.pelvis[:, 1] = np.minimum(c["z"], 0) * u(0, 0.9) * (name == "sit_to_stand")  # it rolls back on a chair
-    paths.pelvis[:, 2] = (c["other_step"] - c["step"]) * u(0, 0.2)  # and turns with the leading leg
+    paths.pelvis[:, 0] = (c["lift"] - c["other_lift"]) * uniform(0, 0.3)
+    paths.pelvis[:, 1] = np.minimum(c["z"], 0) * uniform(0, 0.9) * (name == "sit_to_stand")  # it rolls back on a chair
+    paths.pelvis[:, 2] = (c["other_step"] - c["step"]) * uniform(0, 0.2)  # and turns with the leading leg
     for k, (sign, prefix) in enumerate(((1, ""), (-1, "other_"))):
         lift = np.maximum(c[f"{prefix}lift"], 0)
         paths.ankles[k] += np.stack([c[f"{prefix}step"], sign * c[f"{prefix}side"], lift], -1)
@@ -137,30 +157,30 @@ def exercise(name: str, seconds: float, rng: np.random.Generator) -> Motion:
 
 def _arms(rotations: Array, c: dict[str, Array], rng: np.random.Generator) -> None:
     """Hanging, crossed on the chest, on the hips, reaching forward with the effort, or raised sideways with it."""
-    u = rng.uniform
-    sway = wander(rng, (17, rotations.shape[1], 3), 0.7) * u(0.005, 0.02)
+    uniform = rng.uniform
+    sway = wander(rng, (17, rotations.shape[1], 3), 0.7) * uniform(0.005, 0.02)
     effort = np.tanh(2 * np.abs(c["z"]) + np.abs(c["lean"]) + 2 * (c["lift"] + c["other_lift"]))
     # Abduction, flexion, inward rotation and the elbow's flexion.
     holds: list[tuple[Any, ...]] = [
-        (0.1, u(0.5, 1) * c["lean"], 0.3, u(0.1, 0.5)),
-        (0.1, u(0.5, 1) * c["lean"], 0.3, u(0.2, 0.6) + u(0, 0.8) * effort),
-        (0.1, u(0.3, 0.7), 1.0, u(1.8, 2.2)),
-        (u(0.5, 0.8), -0.4, 1.0, u(1.3, 1.7)),
-        (0.1, u(0.7, 1.9) * effort, 0.4, u(0.1, 0.7)),
-        (0.1 + u(0.5, 1.6) * effort, 0.1, 0.1, u(0.1, 0.5)),
+        (0.1, uniform(0.5, 1) * c["lean"], 0.3, uniform(0.1, 0.5)),
+        (0.1, uniform(0.5, 1) * c["lean"], 0.3, uniform(0.2, 0.6) + uniform(0, 0.8) * effort),
+        (0.1, uniform(0.3, 0.7), 1.0, uniform(1.8, 2.2)),
+        (uniform(0.5, 0.8), -0.4, 1.0, uniform(1.3, 1.7)),
+        (0.1, uniform(0.7, 1.9) * effort, 0.4, uniform(0.1, 0.7)),
+        (0.1 + uniform(0.5, 1.6) * effort, 0.1, 0.1, uniform(0.1, 0.5)),
     ]
-    hold, girdle = holds[rng.integers(len(holds))], u(0.1, 0.3)
+    hold, girdle = holds[rng.integers(len(holds))], uniform(0.1, 0.3)
     for side, sign in SIDES:
         shoulder = INDEX[f"{side}_shoulder"]
-        out, ahead, inward, elbow = (np.broadcast_to(value * u(0.85, 1.15), effort.shape) for value in hold)
+        out, ahead, inward, elbow = (np.broadcast_to(value * uniform(0.85, 1.15), effort.shape) for value in hold)
         turns = [
             np.stack(
                 [sign * girdle * (out + 0.7 * np.abs(ahead)), -0.4 * girdle * ahead, -sign * 0.5 * girdle * ahead], -1
             ),
             quat.to_rotvec(quat.multiply(euler(sign * out, -ahead, 0 * out), quat.about(2, -sign * inward))),
-            np.stack([0 * out, -elbow, sign * u(-0.3, 0.3) * effort], -1),
+            np.stack([0 * out, -elbow, sign * uniform(-0.3, 0.3) * effort], -1),
             effort[:, None] * rng.normal(0, 0.12, 3),
         ]
         for k, (turn, looseness) in enumerate(zip(turns, (0.5, 1, 1.5, 2), strict=True), shoulder):
-            rotations[k] = quat.from_rotvec(lagged(turn, RATE_HZ, u(0, 0.12)) + sway[k] * looseness)
+            rotations[k] = quat.from_rotvec(lagged(turn, RATE_HZ, uniform(0, 0.12)) + sway[k] * looseness)
         rotations[shoulder + 1] = quat.multiply(quat.inverse(rotations[shoulder]), rotations[shoulder + 1])

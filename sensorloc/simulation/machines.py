@@ -12,27 +12,27 @@ _CRANK_M = 0.17
 
 
 def _cycling(paths: Paths, phase: Array, rng: np.random.Generator) -> None:
-    u = rng.uniform
-    ahead = u(0.2, 0.4) if rng.random() < 0.6 else u(0.7, 1.4)  # rad: where the crank is, seen from the hip
-    reach, tip = u(0.56, 0.66), u(0.1, 0.5) - ahead
+    uniform = rng.uniform
+    ahead = uniform(0.2, 0.4) if rng.random() < 0.6 else uniform(0.7, 1.4)  # rad: where the crank is, seen from the hip
+    reach, tip = uniform(0.56, 0.66), uniform(0.1, 0.5) - ahead
     for foot, angle in enumerate((phase, phase + np.pi)):
         paths.ankles[foot, :, 0] = reach * np.sin(ahead) + _CRANK_M * np.sin(angle)
         paths.ankles[foot, :, 2] = _HIP_M - reach * np.cos(ahead) + _CRANK_M * np.cos(angle)
-        paths.feet[foot, :, 1] = tip - u(0.1, 0.35) * np.sin(angle - u(-0.2, 0.8))
-    paths.trunk[:, 1] = u(0.1, 0.9) if ahead < 0.5 else u(-0.5, 0.1)
+        paths.feet[foot, :, 1] = tip - uniform(0.1, 0.35) * np.sin(angle - uniform(-0.2, 0.8))
+    paths.trunk[:, 1] = uniform(0.1, 0.9) if ahead < 0.5 else uniform(-0.5, 0.1)
     for angles in (paths.trunk, paths.pelvis):
-        angles += np.sin(phase[:, None] + u(0, 6.3, 3)) * u(0, [0.05, 0.005, 0.04])
+        angles += np.sin(phase[:, None] + uniform(0, 6.3, 3)) * uniform(0, [0.05, 0.005, 0.04])
 
 
 def _rowing(paths: Paths, phase: Array, rng: np.random.Generator) -> None:
-    u = rng.uniform
-    stroke = (1 - np.cos(phase + u(0, 0.5) * (1 - np.cos(phase)))) / 2  # 0 at the catch, and quicker in the drive
-    paths.root[:, 0] = -u(0.3, 0.48) * (1 - stroke) - u(0.74, 0.81) * stroke
-    paths.ankles[..., 2] = _HIP_M - u(0.1, 0.28)
-    paths.feet[..., 1] = -u(0.7, 1.1) + u(0, 0.5) * (1 - stroke) ** 2
-    late = lagged(stroke[:, None], RATE_HZ, u(0, 0.25))[:, 0]
-    paths.trunk[:, 1] = u(0.2, 0.7) * (1 - late) - u(0, 0.5) * late
-    paths.pelvis[:, 1] = -u(0.1, 0.5)
+    uniform = rng.uniform
+    stroke = (1 - np.cos(phase + uniform(0, 0.5) * (1 - np.cos(phase)))) / 2  # 0 at the catch, and quicker in the drive
+    paths.root[:, 0] = -uniform(0.3, 0.48) * (1 - stroke) - uniform(0.74, 0.81) * stroke
+    paths.ankles[..., 2] = _HIP_M - uniform(0.1, 0.28)
+    paths.feet[..., 1] = -uniform(0.7, 1.1) + uniform(0, 0.5) * (1 - stroke) ** 2
+    late = lagged(stroke[:, None], RATE_HZ, uniform(0, 0.25))[:, 0]
+    paths.trunk[:, 1] = uniform(0.2, 0.7) * (1 - late) - uniform(0, 0.5) * late
+    paths.pelvis[:, 1] = -uniform(0.1, 0.5)
 
 
 MACHINES = {"cycling": (_cycling, 0.7, 1.7), "rowing": (_rowing, 0.3, 0.6)}  # with the range of turns a second

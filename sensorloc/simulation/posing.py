@@ -60,22 +60,22 @@ def two_links(top: Array, end: Array, front: Array, lengths_m: tuple[float, floa
 
 def pose(paths: Paths, rng: np.random.Generator) -> Motion:
     """A person, drawn from `rng`, of usual size. The arms hang along the trunk, for the caller to pose."""
-    u, samples = rng.uniform, len(paths.root)
+    uniform, samples = rng.uniform, len(paths.root)
     rotations = np.zeros((17, samples, 4))
-    sway = wander(rng, (17, samples, 3), 0.7) * u(0.005, 0.02)
+    sway = wander(rng, (17, samples, 3), 0.7) * uniform(0.005, 0.02)
     weights = {
-        "pelvis": u([0.1, 0.45, 0.3], [0.35, 0.85, 0.6]),
-        "sternum": u(0.95, 1.2, 3),
-        "head": u([0.8, 0.1, 0.8], [1.3, 1, 1.4]),
+        "pelvis": uniform([0.1, 0.45, 0.3], [0.35, 0.85, 0.6]),
+        "sternum": uniform(0.95, 1.2, 3),
+        "head": uniform([0.8, 0.1, 0.8], [1.3, 1, 1.4]),
     }
     for part, weight in weights.items():
         angles = paths.trunk * weight + sway[INDEX[part]] * (2.5 if part == "head" else 1)
         if part == "pelvis":
             angles += paths.pelvis
         angles[:, 2] += paths.heading
-        rotations[INDEX[part]] = euler(*lagged(angles, RATE_HZ, u(0, 0.1)).T)
+        rotations[INDEX[part]] = euler(*lagged(angles, RATE_HZ, uniform(0, 0.1)).T)
     root = paths.root + [0, 0, STANDING_HEIGHT_M] + 0.25 * sway[3] * [1, 1, 0.2]
-    toe_out, knees_out = u(0, 0.35), rng.normal(0.03, 0.1)
+    toe_out, knees_out = uniform(0, 0.35), rng.normal(0.03, 0.1)
     for (side, sign), ankle, foot in zip(SIDES, paths.ankles, paths.feet, strict=True):
         roll, tip, heading = foot.T
         over_toes = np.maximum(tip, 0) * np.exp(-np.maximum(ankle[:, 2], 0) / 0.03)
@@ -89,7 +89,11 @@ def pose(paths: Paths, rng: np.random.Generator) -> Motion:
         knee += 2 * sway[thigh, :, 2] + 0.3 * paths.trunk[:, 2]
         facing = np.stack([np.cos(knee), np.sin(knee), np.full(samples, paths.knees_up)], -1)
         rotations[thigh : thigh + 2] = two_links(hip, ankle, facing, _LEG_M, knee=True)
-        arch = sway[thigh + 2] * 0.4 - paths.root[:, 2:] * [sign * u(0, 0.12), u(0, 0.1), 0]  # it gives way under load
+        arch = sway[thigh + 2] * 0.4 - paths.root[:, 2:] * [
+            sign * uniform(0, 0.12),
+            uniform(0, 0.1),
+            0,
+        ]  # it gives way under load
         rotations[thigh + 2] = euler(roll + arch[:, 0], tip + arch[:, 1], heading + sign * toe_out + arch[:, 2])
     rotations[INDEX["left_shoulder"] : INDEX["left_upper_leg"]] = rotations[INDEX["sternum"]]
     motion = skeleton(rotations, 1.0)

@@ -60,7 +60,7 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
 
     `frame` is what the hand's place is measured in: `world_from_frame` (samples, 4) and the neck's place (samples, 3).
     """
-    u, sign = rng.uniform, dict(SIDES)[side]
+    uniform, sign = rng.uniform, dict(SIDES)[side]
     shoulder = INDEX[f"{side}_shoulder"]
     rotations, origins = motion.in_world()
     trunk, neck = rotations[INDEX["sternum"]], origins[shoulder]
@@ -70,8 +70,11 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
     wrist = frame[1] + quat.rotate(frame[0], to_joint.mean(0) + to_wrist)
 
     raised = np.logaddexp(0, 8 * (grips[:, Z] + 0.25)) / 8 + 0.3 * grips[:, OUT]
-    girdle = np.stack([sign * u(0.2, 0.7) * raised, -u(0, 0.4) * raised, -sign * u(0.1, 0.6) * (grips[:, X] - 0.2)], -1)
-    girdle = quat.multiply(trunk, quat.from_rotvec(girdle + u(0.003, 0.012) * wander(rng, girdle.shape, 0.8)))
+    girdle = np.stack(
+        [sign * uniform(0.2, 0.7) * raised, -uniform(0, 0.4) * raised, -sign * uniform(0.1, 0.6) * (grips[:, X] - 0.2)],
+        -1,
+    )
+    girdle = quat.multiply(trunk, quat.from_rotvec(girdle + uniform(0.003, 0.012) * wander(rng, girdle.shape, 0.8)))
     to_elbow = np.stack([-grips[:, BACK], sign * np.sin(grips[:, SWING]), -np.cos(grips[:, SWING])], -1)
     top = neck + quat.rotate(girdle, to_joint)
     span = quat.rotate(quat.inverse(trunk), wrist - top)
@@ -82,12 +85,12 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
 
     # People hold on to the hand's attitude in the world, so the wrist undoes some of what the elbow does.
     rolled = np.arcsin(np.clip(sign * quat.rotate(forearm, np.array([0.0, 1, 0]))[:, 2], -0.95, 0.95))
-    pronation = -sign * (grips[:, PRONATION] - u(0, 1) * rolled)
-    felt = u(*_SENSOR_TURN)
+    pronation = -sign * (grips[:, PRONATION] - uniform(0, 1) * rolled)
+    felt = uniform(*_SENSOR_TURN)
     forearm = quat.multiply(forearm, quat.about(2, felt * pronation))
     swung = highpass(np.cumsum(quat.angular_velocity(forearm, RATE_HZ), 0) / RATE_HZ, RATE_HZ, 0.15) * [1, 1, 0]
     bend = np.stack([-sign * grips[:, FLEXION], -grips[:, DEVIATION], (1 - felt) * pronation], -1)
-    bend += u(-0.4, 0.2) * np.tanh(lagged(swung, RATE_HZ, u(0, 0.08)))
+    bend += uniform(-0.4, 0.2) * np.tanh(lagged(swung, RATE_HZ, uniform(0, 0.08)))
     motion.parent_from_segment[shoulder : shoulder + 4] = quat.continuous(
         np.stack(
             [

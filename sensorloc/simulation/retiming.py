@@ -14,6 +14,8 @@ _LEGS = slice(INDEX["left_upper_leg"], None)
 
 @dataclass(frozen=True)
 class Loop:
+    """The samples of a clip that repeat seamlessly."""
+
     start: int
     length: int
     stride: float  # samples

@@ -36,6 +36,7 @@ class Style:
 
 
 def draw_style(rng: np.random.Generator, walking: bool, impaired: bool = False) -> Style:
+    """A random way to perform a clip."""
     if not walking:
         return Style(pace=rng.uniform(0.7, 1.15), arm_swing=(rng.uniform(0.7, 1.1), rng.uniform(0.7, 1.1)))
     swing = (rng.uniform(0.1, 0.5) if impaired else rng.uniform(0.35, 1.3)) * np.exp(rng.normal(0, 0.25, 2))

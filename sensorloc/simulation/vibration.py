@@ -25,18 +25,18 @@ def quivering(arm: Array, points: Array, pull: Array, wobble: Array, rate_hz: fl
     A sensor that sits at `points` (3, 1, 3), off the limb's axis, is thrown from side to side by it, which shows where
     round the limb it is. `pull` is how far its own weight turns it, and `wobble` any other turn, both in rad.
     """
-    u, outwards = rng.uniform, points * [1, 1, 0]
+    uniform, outwards = rng.uniform, points * [1, 1, 0]
     effort = 0.2 + np.abs(lowpass(np.linalg.norm(arm[1, :, 3:], axis=-1, keepdims=True), rate_hz, 1.5))
-    bursts = np.exp(u(1, 4) * smoothed_noise(rng.normal(size=effort.shape), rate_hz, 1.5))
+    bursts = np.exp(uniform(1, 4) * smoothed_noise(rng.normal(size=effort.shape), rate_hz, 1.5))
     noise = rng.normal(size=(3, len(effort), 3))
     noise[2, :, 2] = 0.8 * noise[1, :, 2] + 0.6 * noise[2, :, 2]  # the hand twists with the forearm
-    top_hz = u(7, 14)
+    top_hz = uniform(7, 14)
     rate = noise * effort * bursts * np.exp(rng.normal(-1.4, 0.6)) * np.array([0.45, 1, 1.15])[:, None, None]
     twitch = filtered(rate, rate_hz, lambda hz: hz**2 / (hz**3 + 3.0**3) / (2 * np.pi) / (1 + (hz / top_hz) ** 3))
     sagging = -quat.cross(quat.unit(outwards), 0.04 * np.tanh(pull / 0.04))
     angles = (twitch + sagging + 0.4 * wobble) * _readiness(rng)
     angular_velocity = quat.angular_velocity(quat.from_rotvec(angles), rate_hz)
-    lever_arm = outwards * u(0.6, 1.2, (3, 1, 1)) + rng.normal([0, 0, -0.04], [0.005, 0.005, 0.03], (3, 1, 3))
+    lever_arm = outwards * uniform(0.6, 1.2, (3, 1, 1)) + rng.normal([0, 0, -0.04], [0.005, 0.005, 0.03], (3, 1, 3))
     shaken = hinged(arm, angles, rate_hz)
     shaken[..., :3] += quat.cross(np.gradient(angular_velocity, axis=1) * rate_hz, lever_arm)
     return shaken

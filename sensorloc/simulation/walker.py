@@ -29,6 +29,8 @@ _OFFSETS = {
 
 @dataclass(frozen=True)
 class Gait:
+    """How the simulated person walks."""
+
     speed_m_s: float = 1.3
     arm_swing: float = 1.0  # 0 is none, 1 is usual
     asymmetry: float = 0.0  # -1 to 1; positive stiffens the left leg

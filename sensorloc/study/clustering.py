@@ -19,21 +19,21 @@ from sensorloc.study.trials import is_timed
 
 _TURNED_DEG, _TURNED_ERRORS = 30.0, 2.5  # two rotations contradict each other beyond both
 _HEAD_TURNED_DEG = 55.0  # people look down, or aside
-_TELLS_DEG = 12.0  # the error up to which a trial's own rotation says more than its posture does
+_RELIABLE_DEG = 12.0  # the error up to which a trial's own rotation says more than its posture does
 _SAME_POSTURE_DEG = 35.0
 _STANDING_DEG = 10.0  # how far one stance lies from another
 _MOST_ERRORS = 3.5
 _MOST_ROTATIONS = 12  # that are averaged
-_CLEARLY = 3.0  # nats by which a trial must fit one wearing better than another
+_CLEAR_MARGIN = 3.0  # nats by which a trial must fit one wearing better than another
 
 
-def apart(a: SensorCalibration, b: SensorCalibration) -> float:
+def apart_deg(a: SensorCalibration, b: SensorCalibration) -> float:
     return angle_between_deg(np.asarray(a.rotation), np.asarray(b.rotation))
 
 
 def contradict(a: SensorCalibration, b: SensorCalibration) -> bool:
     least = _HEAD_TURNED_DEG if a.segment == "head" else _TURNED_DEG
-    return apart(a, b) > max(least, _TURNED_ERRORS * math.hypot(a.error_deg or 0, b.error_deg or 0))
+    return apart_deg(a, b) > max(least, _TURNED_ERRORS * math.hypot(a.error_deg or 0, b.error_deg or 0))
 
 
 def combined(trials: Iterable[Mapping[str, SensorCalibration]]) -> dict[str, SensorCalibration]:
@@ -64,6 +64,11 @@ def _mean(mountings: Sequence[SensorCalibration]) -> SensorCalibration:
 
 @dataclass(eq=False)
 class Wearing:
+    """One donning of the sensors: the trials between putting them on and taking them off.
+
+    `possible` has a mask of the labels that each sensor may have, and `mountings` has each one's rotation.
+    """
+
     session: str
     founders: list[Evidence] = field(default_factory=list)  # the trials that agree on it
     possible: dict[str, Array] = field(default_factory=dict)
@@ -104,16 +109,16 @@ class Wearing:
         known_mountings = {
             name: item for name, item in self.mountings.items() if item.status == "ok" and name in evidence.ups
         }
-        told = {
+        with_rotation = {
             name
             for name in known_mountings
-            if name in evidence.mountings and (evidence.mountings[name].error_deg or 0) <= _TELLS_DEG
+            if name in evidence.mountings and (evidence.mountings[name].error_deg or 0) <= _RELIABLE_DEG
         }
         return [
             name
             for name in known_mountings
-            if name in told and contradict(known_mountings[name], evidence.mountings[name])
-        ] + [name for name in _against_gravity(known_mountings, evidence.ups) if name not in told]
+            if name in with_rotation and contradict(known_mountings[name], evidence.mountings[name])
+        ] + [name for name in _against_gravity(known_mountings, evidence.ups) if name not in with_rotation]
 
     def tilts_deg(self, evidence: Evidence) -> dict[str, float]:
         """How far each sensor is from upright, at the median."""
@@ -131,9 +136,9 @@ class Wearing:
         errors = [tilt / _STANDING_DEG for tilt in self.tilts_deg(evidence).values()] if evidence.is_still else []
         for name, in_trial in evidence.mountings.items():
             if so_far := self.mountings.get(name):
-                errors.append(apart(in_trial, so_far) / math.hypot(in_trial.error_deg or 0, so_far.error_deg or 0))
+                errors.append(apart_deg(in_trial, so_far) / math.hypot(in_trial.error_deg or 0, so_far.error_deg or 0))
         surprise = (np.minimum(errors, _MOST_ERRORS) ** 2).sum() / 2 - np.log(np.add(agreement, 1e-3)).sum()
-        return float(surprise + 2 * _CLEARLY * len(self.turned(evidence)))
+        return float(surprise + 2 * _CLEAR_MARGIN * len(self.turned(evidence)))
 
 
 def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[str, Array]) -> list[str]:
@@ -155,13 +160,15 @@ def _against_gravity(mountings: Mapping[str, SensorCalibration], ups: Mapping[st
 def wearings_of(trials: Sequence[Evidence]) -> list[Wearing]:
     """In the order of their first trials. A lone trial that is no walk errs too often to start one by itself."""
     clusters: list[Wearing] = []
-    for evidence in sorted(trials, key=_tells, reverse=True):
+    for evidence in sorted(trials, key=_informativeness, reverse=True):
         same = [wearing for wearing in clusters if wearing.takes(evidence)]
         if agreeing := [
             wearing for wearing in same if not wearing.moved(evidence) and not _strapped_again(wearing, evidence)
         ]:
             best, *rest = sorted(agreeing, key=lambda wearing: wearing.cost(evidence))
-            if not best.turned(evidence) and not (rest and rest[0].cost(evidence) < best.cost(evidence) + _CLEARLY):
+            if not best.turned(evidence) and not (
+                rest and rest[0].cost(evidence) < best.cost(evidence) + _CLEAR_MARGIN
+            ):
                 best.add_founder(evidence)
         else:
             clusters.append(Wearing(evidence.trial.session))
@@ -175,7 +182,7 @@ def wearings_of(trials: Sequence[Evidence]) -> list[Wearing]:
     return sorted((wearing for wearing in kept if wearing.trials), key=lambda wearing: trials.index(wearing.first))
 
 
-def _tells(evidence: Evidence) -> tuple[bool, int, float]:
+def _informativeness(evidence: Evidence) -> tuple[bool, int, float]:
     rotations = sum(1 / (item.error_deg or 1) for item in evidence.mountings.values() if item.status == "ok")
     return (
         evidence.walks,
@@ -204,7 +211,8 @@ def _place_ambiguous(trials: Sequence[Evidence], wearings: Sequence[Wearing]) ->
         }
         founded = [wearing for wearing in wearings if evidence is wearing.founders[0]]
         options.append(
-            founded or [w for w in sorted(costs, key=costs.__getitem__) if costs[w] < min(costs.values()) + _CLEARLY]
+            founded
+            or [w for w in sorted(costs, key=costs.__getitem__) if costs[w] < min(costs.values()) + _CLEAR_MARGIN]
         )
     placed = [(k, fitting[0]) for k, fitting in enumerate(options) if len(fitting) == 1]
     for k, (evidence, fitting) in enumerate(zip(trials, options, strict=True)):

@@ -53,6 +53,7 @@ class Surveyed(NamedTuple):
 
 
 def survey(job: tuple[Path, list[Path]], options: Options) -> Surveyed:
+    """Sort the files of one folder into candidate trials and files that are not sensor data."""
     folder, paths = job
     with np.errstate(all="ignore"):
         contents = search_paths([folder], options.columns, options.variable, deep=False)

@@ -25,6 +25,8 @@ _RESERVED = ("bids", "report.html", "result.json", "files.csv", "sensors.csv", "
 
 @dataclass(eq=False)
 class Trial:
+    """One trial of the study's table, with its recording if that could be read."""
+
     name: str  # the person, the session and the trial, as a path that is safe to write to
     session: str
     task: str  # the table's name for it

@@ -15,7 +15,7 @@ from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import resample
 from sensorloc.reading.options import Options
 from sensorloc.study.aggregating import Aggregate, aggregate, differences, withheld
-from sensorloc.study.clustering import apart
+from sensorloc.study.clustering import apart_deg
 from sensorloc.study.evidence import Evidence, Statements, with_claims
 from sensorloc.study.result import AuditedTrial, Excerpt, StudyFile, TrialVerdict, WornSensor
 from sensorloc.study.trials import Trial, read_trials
@@ -47,6 +47,8 @@ class Person(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
+    """What one person adds to the study's result."""
+
     trials: list[AuditedTrial] = field(default_factory=list)
     sensors: list[WornSensor] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
@@ -68,6 +70,7 @@ class _Verified(NamedTuple):
 def work_on(
     person: Person, root: Path, stated: Statements, options: Options, source: ModelSource, target: Target | None
 ) -> Rows:
+    """Read a person's trials, group them into wearings and verify each. With a `target`, also write them there."""
     model, labels_files = load_model(source), dict[Path, Path | None]()
     trials = read_trials(root, person.files, options)
     read = [
@@ -261,7 +264,7 @@ def _change(number: int, before: Aggregate, after: Aggregate) -> str:
     causes = ["it is another session"] if before.wearing.session != after.wearing.session else []
     causes += [f"{name} was on {before.places[name][0]} and is on {after.places[name][0]}" for name in moved]
     causes += [
-        f"{name} slipped or was strapped on again, by {apart(before.mountings[name], after.mountings[name]):.0f}°"
+        f"{name} slipped or was strapped on again, by {apart_deg(before.mountings[name], after.mountings[name]):.0f}°"
         for name in turned
     ]
     causes += [f"{name} is new" for name in after.answers if name not in before.answers]

@@ -18,6 +18,8 @@ _FRAMES = {
 
 
 class Entities(NamedTuple):
+    """The parts of a BIDS file's name."""
+
     subject: str
     task: str
     session: str = ""
@@ -58,6 +60,7 @@ def entities_of(subject: str, trials: Iterable[tuple[str, str]]) -> list[Entitie
 
 
 def write_trial(root: Path, entities: Entities, recording: Recording, naming: Naming, rotate: bool) -> None:
+    """Add one trial to the dataset at `root`, in body axes if `rotate` is set."""
     subject, task, session, run = entities
     if not re.fullmatch("[A-Za-z0-9]+ [A-Za-z0-9]+", f"{subject} {task}"):
         raise InputError(f"BIDS allows only letters and digits in a subject and a task, not {subject!r} and {task!r}.")

@@ -34,6 +34,8 @@ _SECONDS = 7.5
 
 
 class Take(NamedTuple):
+    """One performance of a motion-capture clip, in a randomly drawn style."""
+
     person: str
     activity: str
     name: str
@@ -147,6 +149,7 @@ def _other_walk(take: Take) -> Trial:
 
 
 def with_devices(take: Take) -> Trial:
+    """The take as a trial with consumer devices in place of strapped sensors."""
     person, activity, name, motion, _, rng = take
     phone, other = rng.permutation(["left", "right"]).tolist()
     on_the_go = "walking" in activity or activity == "running"

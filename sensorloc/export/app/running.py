@@ -14,6 +14,8 @@ OUTPUTS = ("segment", "confidence", "ok", "known")
 
 
 class AppModel:
+    """An opened file for apps, with the labels and names from its metadata."""
+
     def __init__(self, path: Path) -> None:
         self._session, description = open_session(path, METADATA_KEY, FORMAT_VERSION)
         self.name: str = description["name"]

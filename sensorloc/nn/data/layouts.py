@@ -58,6 +58,8 @@ _AS_SEGMENT = {
 
 
 class Layouts:
+    """Draws realistic subsets of sensors, and the lists of segments that a user might state for them."""
+
     def __init__(self, labels: Sequence[str]) -> None:
         def mask(names: Sequence[str]) -> Array:
             return np.array([label in names for label in labels])

@@ -56,6 +56,8 @@ def trial_weights(corpus: Corpus, numbers: Array, dataset_weights: Mapping[str, 
 
 
 class Sampler:
+    """Draws training sets from the trials with those `numbers`, weighted by dataset."""
+
     def __init__(
         self, corpus: Corpus, numbers: Array, labels: Sequence[str], dataset_weights: Mapping[str, float]
     ) -> None:

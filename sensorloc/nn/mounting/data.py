@@ -38,6 +38,8 @@ _SAME_PART, _SAME_REGION = (
 
 
 class Worn(NamedTuple):
+    """A trial in which the mounting of some sensors is known."""
+
     signals: Array  # (sensors, samples, 6), of the whole trial
     starts: Array
     sensors: Array  # those whose mounting is known

@@ -84,6 +84,8 @@ class _Pass(nn.Module):
 
 
 class MountingNetwork(nn.Module):
+    """Estimates forward, left and up in each sensor's axes. It is equivariant to the sensor's rotation."""
+
     acc: Tensor
     gyr: Tensor
     pairs: Tensor

@@ -66,6 +66,7 @@ def load_network(network: MountingNetwork, source: str) -> None:
 
 
 def train_mounting(config: Config) -> Path:
+    """Train, or go on training, in `config.folder`. Returns the path of the ONNX file."""
     trainer, checkpoint = begin(config)
     data, model = data_module(config), Mounting(config)
     if config.start_from:

@@ -23,6 +23,8 @@ _PLAIN: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Config:
+    """One field for each key of the YAML file. `docs/training.md` explains how to use them."""
+
     name: str = "model"
     out: str | None = None  # runs/<name> if not given
     seed: int = 0
@@ -140,6 +142,7 @@ def load_config(path: Path | None, overrides: Sequence[str] = ()) -> Config:
 
 
 def checked_config(settings: dict[str, Any]) -> Config:
+    """A config from plain settings. Raises `InputError` for an unknown key, or for a value that cannot work."""
     kinds = {item.name: item.type for item in fields(Config)}
     config = Config(**{key: _checked(key, value, kinds) for key, value in settings.items()})
     if config.loss not in ("assignment", "hungarian", "cross_entropy"):

@@ -21,6 +21,8 @@ MAX_SAMPLES = 2 * 10**8
 
 
 class Assembly:
+    """The sensors of one trial, while they are put on one time grid."""
+
     def __init__(self, channels: list[Channel], options: Options) -> None:
         self.options = options
         self._unread: dict[str, str] = {}

@@ -16,7 +16,7 @@ from sensorloc.reading.health.physics import Excerpt
 from sensorloc.reading.options import Options
 from sensorloc.utils.progress import track
 
-_PROBE_S, _PROBES = 2.5, 200
+_EXCERPT_WINDOW_S, _EXCERPT_WINDOWS = 2.5, 200
 _SECONDS_FOR_BIAS = 2000
 _UNKNOWN_SIGN = (
     "acc taken to read +1 g upwards at rest, in right-handed axes (Apple's devices and some others are mirrored, and "
@@ -31,6 +31,11 @@ class FaultySensor(UnusableTrial):
 
 
 class Sensor:
+    """`write` puts its signals in the store, and `finish` applies the units that had to be inferred from them.
+
+    Units are inferred in between, because a sensor that hardly moves takes its gyroscope's unit from the others.
+    """
+
     def __init__(self, name: str, channels: list[Channel], options: Options) -> None:
         kinds = {channel.kind for channel in channels}
         needed = (
@@ -96,7 +101,7 @@ class Sensor:
             self.warnings.append(f"{max(lost, 0.001):.1%} of the samples were lost. Gaps of up to 0.1 s were bridged.")
         if covered / store.samples < 0.9 - lost:
             self.warnings.append(f"has samples for only {covered / store.samples:.0%} of the recording.")
-        excerpt = store.excerpt(row, round(_PROBE_S * rate_hz), _PROBES)
+        excerpt = store.excerpt(row, round(_EXCERPT_WINDOW_S * rate_hz), _EXCERPT_WINDOWS)
         if not np.isfinite(excerpt[:, 0]).any():  # a short stretch in a long recording
             excerpt = next(block for _, block in store.blocks(row) if np.isfinite(block[:, 0]).any())
         self.excerpt = Excerpt.of(excerpt, rate_hz)

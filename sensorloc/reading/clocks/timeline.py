@@ -19,6 +19,8 @@ _DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
 
 @dataclass
 class Timeline:
+    """Where the rows of one clock lie in time."""
+
     start_s: float
     rate_hz: float
     length: int  # samples on an even grid from the first row to the last

@@ -23,6 +23,8 @@ _TWINS = {".gz", ".cwa", ".gt3x", ".parquet", ".bin"}  # passed over beside an e
 
 
 class Contents(NamedTuple):
+    """What was found under the paths that a user named."""
+
     channels: list[Channel]
     passed_over: dict[Path, str]  # a warning for each file that may be a sensor's
     notes: list[str]

@@ -18,8 +18,8 @@ MAX_RAD_S = 70.0  # 4000 °/s, the widest range of gyroscopes
 MAX_M_S2 = 400 * GRAVITY
 _INFERABLE = ("m/s²", "g", "mg")
 _AS_TYPED = {"m/s²": "m/s2", "°/s": "deg/s"}
-_CALM = 0.04  # in `liveliness`
-_FLUNG = 0.45  # the same, of a device that is swung so hard that it feels mostly that
+# Values of `Excerpt.liveliness`: below the first a sensor rests, and above the second its movement drowns gravity.
+_CALM, _FLUNG = 0.04, 0.45
 _MOST_NOISE_RAD_S, _LEAST_NOISE_DEG_S = 0.05, 0.012  # MEMS gyroscopes lie between 0.02 and 1 °/s
 _DEGREE = units.GYR["°/s"]
 
@@ -110,6 +110,7 @@ class Excerpt:
         return None
 
     def accelerometer_unit(self, sensor: str, gyr_factor: float) -> str:
+        """The unit in which the mean acceleration is 1 g. Raises `InputError` if there is none."""
         typical = self.typical_acc
         self._require_own_columns(sensor, gyr_factor)
         # Gravity is much of what a sensor feels. Without a telling gyroscope it must be most, as a centripetal mean
@@ -124,10 +125,9 @@ class Excerpt:
                 and np.median(size) > least * typical
             )
             for unit in _INFERABLE:
+                size_g = np.median(size) * units.ACC[unit] / GRAVITY
                 # Only gravity leaves a mean of several m/s² once rotation is undone, even if clipping unsettles it.
-                if (steady or (least < 0.5 and unit == "m/s²")) and 0.65 < np.median(size) * units.ACC[
-                    unit
-                ] / GRAVITY < (1.4 if factor else 1.8):
+                if (steady or (least < 0.5 and unit == "m/s²")) and 0.65 < size_g < (1.4 if factor else 1.8):
                     return unit
         turned = self.gravity(gyr_factor)
         gravity = self.at_rest or float(np.median(turned)) * (_is_steady(turned) and np.median(turned) > 0.6 * typical)

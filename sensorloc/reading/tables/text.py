@@ -44,6 +44,7 @@ def first_bytes(path: Path) -> bytes:
 
 
 def encoding_of(path: Path) -> str:
+    """The encoding that a file's byte-order mark or its first bytes show."""
     start = first_bytes(path)
     for mark, name in _MARKS:
         if start.startswith(mark):

@@ -35,6 +35,7 @@ class Conventions:
 
 
 def extract(table: Rows, given: Sequence[Column | None], conventions: Conventions) -> list[Channel]:
+    """Read the table's rows into a channel for each sensor and quantity. `given` has None for a column to skip."""
     columns = [*given, *[None] * (table.width - len(given))]
     groups = _groups(table, columns)
     notes = []
