@@ -10,16 +10,16 @@ from sensorloc.recording import Recording
 from sensorloc.utils.atomic import require_free
 
 
-def reading(arguments: Namespace) -> dict[str, Any]:
+def reading(args: Namespace) -> dict[str, Any]:
     return {
-        "rate_hz": arguments.rate,
-        "acc_unit": arguments.acc_unit,
-        "gyr_unit": arguments.gyr_unit,
-        "synchronized": None if arguments.clock is None else arguments.clock == "shared",
-        "apple_sign": arguments.apple_sign,
-        "gyr_axes": _axes(arguments.gyr_axes),
-        "columns": arguments.columns,
-        "variable": arguments.variable,
+        "rate_hz": args.rate,
+        "acc_unit": args.acc_unit,
+        "gyr_unit": args.gyr_unit,
+        "synchronized": None if args.clock is None else args.clock == "shared",
+        "apple_sign": args.apple_sign,
+        "gyr_axes": _axes(args.gyr_axes),
+        "columns": args.columns,
+        "variable": args.variable,
     }
 
 
@@ -32,28 +32,24 @@ def _axes(texts: list[str]) -> str | dict[str, str] | None:
     return {sensor: axes for sensor, _, axes in parts} or None
 
 
-def read(arguments: Namespace) -> Recording:
-    if getattr(arguments, "report", None):
-        require_free(arguments.report, arguments.overwrite)
-    return sensorloc.read(arguments.paths, **reading(arguments))
+def read(args: Namespace) -> Recording:
+    if getattr(args, "report", None):
+        require_free(args.report, args.overwrite)
+    return sensorloc.read(args.paths, **reading(args))
 
 
-def segments(arguments: Namespace) -> str | None:
-    return arguments.layout or (arguments.segments and ",".join(arguments.segments))
+def segments(args: Namespace) -> str | None:
+    return args.layout or (args.segments and ",".join(args.segments))
 
 
-def pins(arguments: Namespace) -> dict[str, str] | None:
+def pins(args: Namespace) -> dict[str, str] | None:
     pinned: dict[str, str] = {}
-    for text in arguments.pin:
+    for text in args.pin:
         sensor, _, segment = (part.strip() for part in text.rpartition("="))
         if not sensor or not segment or pinned.setdefault(sensor, segment) != segment:
             raise InputError(f"--pin takes ID=SEGMENT, once for a sensor, as in --pin imu3=left_foot; not {text!r}.")
     return pinned or None
 
 
-def labels(arguments: Namespace, recording: Recording) -> dict[str, str] | None:
-    return (
-        labels_from_names(recording)
-        if arguments.labels_from_names
-        else arguments.labels and read_labels(arguments.labels)
-    )
+def labels(args: Namespace, recording: Recording) -> dict[str, str] | None:
+    return labels_from_names(recording) if args.labels_from_names else args.labels and read_labels(args.labels)

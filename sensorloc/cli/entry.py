@@ -27,9 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack ° or ²
-    arguments = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    args = build_parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
     with _logging_to_stderr(), _sigterm_as_ctrl_c():
-        return _run(arguments)
+        return _run(args)
 
 
 @contextmanager
@@ -60,9 +60,9 @@ def _sigterm_as_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _run(arguments: Namespace) -> int:
+def _run(args: Namespace) -> int:
     try:
-        return getattr(import_module(f"sensorloc.cli.{arguments.module}"), arguments.command)(arguments)
+        return getattr(import_module(f"sensorloc.cli.{args.module}"), args.command)(args)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -315,6 +315,9 @@ def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(tmp_path):
     learner.log = lambda *_, **__: None
     with torch.no_grad():
         ranks = [Batches(sampler, 3, (0, rank, True), False, True, plain=True) for rank in (0, 1)]
-        losses = [np.mean([learner._step(batches[k], "val").item() for k in range(10)]) for batches in ranks]
+        losses = [
+            np.mean([learner._step(batches[k], "val").item() for k in range(rank, 10, 2)])
+            for rank, batches in enumerate(ranks)
+        ]
     logged = [float(row["val_loss"]) for row in curves(tmp_path / "whole") if row.get("val_loss")][-1]
     assert abs(logged - np.mean(losses)) < 0.1 * abs(losses[0] - losses[1])
