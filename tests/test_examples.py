@@ -23,6 +23,7 @@ def test_a_lab_finds_swapped_feet(cli, tmp_path):
     assert "left_foot" in (tmp_path / "body_axes.csv").read_text()[:2000] and (tmp_path / "check.html").exists()
 
 
+@pytest.mark.slow
 def test_an_app_names_the_demo_walk(walk_as_one_table, walk, tmp_path):
     lines = run("run_the_app_file.py", tmp_path, ROOT / "models" / "app" / "sensorloc.onnx", walk_as_one_table, "100")
     assert np.sum([segment in line for segment, line in zip(walk[1].values(), lines.splitlines(), strict=True)]) >= 16

@@ -108,6 +108,7 @@ def test_a_model_of_format_1(stored):
         sensorloc.identify(sensorloc.Recording(stored.acc, None, 100), model="run/model.onnx")
 
 
+@pytest.mark.slow
 def test_weights_corpus_and_run(stored):
     import torch
 
@@ -140,6 +141,7 @@ def test_stored_weights_fine_tune_in_their_own_architecture(stored):
     assert fit(config)[0].architecture == LEGACY
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [3], indirect=True)
 def test_stored_weights_export_again(stored, cli):
     assert cli("export", "run/weights.npz", "--out", "again.onnx")[0] == 0

@@ -4,6 +4,8 @@ import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parents[1] / "sensorloc"
 
 
@@ -25,10 +27,12 @@ def imports_of_modules():
     }
 
 
+@pytest.mark.slow
 def test_no_import_cycle_between_modules():
     assert len(list(TopologicalSorter(imports_of_modules()).static_order())) > 100
 
 
+@pytest.mark.slow
 def test_no_import_cycle_between_packages():
     def package(name):
         return ".".join(name.split(".")[:2])
@@ -39,6 +43,7 @@ def test_no_import_cycle_between_packages():
     assert "sensorloc.inference" in list(packages.static_order())
 
 
+@pytest.mark.slow
 def test_inference_imports_neither_torch_nor_research():
     code = (
         "import sys, sensorloc; from sensorloc.demo import simulated_walk;"

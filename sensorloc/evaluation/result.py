@@ -105,6 +105,7 @@ class Evaluation:
         benchmark: The version of the public benchmark if these are all of its cases, and else None.
         warnings: What makes the figures misleading, such as people that the model was trained on.
         notes: What else bears on them.
+        outcomes: Each sensor's answer in each case, beside the truth. `to_frame()` has the same as a table.
     """
 
     name: str

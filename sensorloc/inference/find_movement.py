@@ -113,9 +113,7 @@ def find_movement(assessment: Assessment, only_walks: bool = False) -> Movement:
     used = np.concatenate([context.windows for context in contexts])
     patched = named((windows.patched & windows.complete)[:, used].sum(1))
     warnings = [f"{patched}: gaps of up to {MOVEMENT.longest_gap_s} s were bridged."] if patched else []
-    notes = (
-        [f"No gyroscope, so identified from acceleration alone: {named(no_gyroscope)}"] if named(no_gyroscope) else []
-    )
+    notes = [f"No gyroscope, so judged on acceleration alone: {named(no_gyroscope)}"] if named(no_gyroscope) else []
     signals = [windows.signals(*context) for context in contexts]
     return Movement(assessment, contexts, signals, left_out, warnings, notes)
 

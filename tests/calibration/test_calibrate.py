@@ -29,6 +29,7 @@ def errors(result, truth, sensors=LEGS):
     return [angle_between_deg(result.sensors[i].rotation, truth[i]) for i in sensors]
 
 
+@pytest.mark.slow
 def test_legs_in_a_walk(strapped):
     result = calibrate(as_recording(strapped.signals))
     assert np.median(errors(result, strapped.body_from_sensor)) < 5
@@ -38,6 +39,7 @@ def test_legs_in_a_walk(strapped):
         assert np.linalg.det(sensor.rotation) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_upper_body_follows_from_its_neighbours_with_an_honest_error():
     true_and_stated = []
     for simulated in from_walker(4):
@@ -67,6 +69,7 @@ def test_a_rule_that_turns_a_thigh_backwards_is_overruled(strapped, monkeypatch)
     assert max(errors(result, strapped.body_from_sensor, [0, *LEGS])) < 15
 
 
+@pytest.mark.slow
 def test_any_mounting_gives_the_same_body_frame(strapped):
     turns = quat.random_rotations(np.random.default_rng(0), 17)
     first, second = (calibrate(as_recording(s)) for s in (strapped.signals, remounted(strapped.signals, turns)))
@@ -169,6 +172,7 @@ def test_the_network_turns_with_the_sensor_and_ignores_their_order(strapped):
     np.testing.assert_allclose(other, (plain @ turns.swapaxes(1, 2))[order], atol=2e-3 * np.abs(plain).max())
 
 
+@pytest.mark.slow
 def test_the_report_says_which_axis_points_where(strapped, tmp_path):
     signals = remounted(strapped.signals, quat.to_matrix(quat.about(0, np.array(np.pi))) @ strapped.body_from_sensor)
     recording = as_recording(signals, ids=SEGMENTS)

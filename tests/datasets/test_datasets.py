@@ -24,6 +24,7 @@ def unpack(shared, name, folder, wanted):
     return folder / name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "wanted", "sensors"),
     [
@@ -47,6 +48,7 @@ def test_real_datasets_load_in_si_units(shared, name, wanted, sensors, tmp_path)
     assert np.median(drifts) < 0.6  # sfu_falls has a bias of 1.1 rad/s to remove
 
 
+@pytest.mark.slow
 def test_amc_and_bvh_walks_of_one_person_agree(shared, tmp_path):
     folder = unpack(shared, "cmu_mocap", tmp_path, ["35.asf", "35_02.amc", "35_03.bvh"]) / "35"
     amc, bvh = (imu_signals(*load_motion(folder / name).in_world(), 100) for name in ("35_02.amc", "35_03.bvh"))

@@ -76,6 +76,7 @@ def test_a_real_lab_has_all_its_cases(shared, tmp_path, lab):
     assert [(sensor.segment,) for sensor in answers] == list(whole.admissible)
 
 
+@pytest.mark.slow
 def test_a_part_of_the_benchmark_is_scored_and_says_so(labs, cli):
     with pytest.warns(UserWarning, match="cannot be compared"):
         scores = sensorloc.evaluate("small", labs)
@@ -90,6 +91,7 @@ def test_the_test_labs_cannot_be_trained_on(labs, cli, tmp_path):
     assert "would train" in cli("evaluate", labs, "--method", "madcor")[2]
 
 
+@pytest.mark.slow
 def test_a_function_is_scored_as_a_model_is(folder):
     told = []
 

@@ -45,6 +45,7 @@ def test_nothing_to_fit():
         fitting.fit(fitting.answers_of([], Confidence()))
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_new_file_that_has_learned_from_wrong_sides(cli, tmp_path):
     people = [sensorloc.simulate(seed=seed, segments="lower_body", seconds=13) for seed in range(2)]
     root = labelled_folder(tmp_path / "mine", people, sensorloc.segments.opposite)

@@ -51,6 +51,7 @@ def test_datasets_count_alike_and_errors_add_up():
     assert figures["interval"][0] < 0.625 < figures["interval"][1]
 
 
+@pytest.mark.slow
 def test_weenks_frame_is_the_same_for_any_mounting(cases):
     scrambled = cases[0].scrambled(np.random.default_rng(0))
     order = [scrambled.admissible.index((name,)) for name in SEGMENTS]
@@ -81,12 +82,14 @@ def test_madcors_forest_learns_the_mounting(cases):
     assert as_mounted > 0.7 > rotated
 
 
+@pytest.mark.slow
 def test_a_network_trains_through_the_same_interface(cases):
     three = [case.subset([2, 12, 13]) for case in cases]
     network = TrainedNetwork(architecture="per_sensor", steps=40, sets_per_step=4, mirror=False).fit(three[:7])
     assert mean_fraction(score(network, three[7:], ["known"])) > 0.6
 
 
+@pytest.mark.slow
 def test_evaluate_a_labelled_folder(cli, tmp_path):
     walks = [simulated_walk(seed) for seed in range(3)]
     feet = {"left_foot": "right_foot", "right_foot": "left_foot"}

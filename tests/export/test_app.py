@@ -139,6 +139,7 @@ def test_in_onnxruntime_web(file):
     assert (done.returncode, done.stdout) == (0, f"{on_one_clock} of {on_one_clock} vectors pass.\n"), done.stderr
 
 
+@pytest.mark.slow
 def test_the_c_example_names_the_demo_walk(walk, walk_as_one_table, tmp_path):
     prefix = Path(os.environ.get("ONNXRUNTIME_PREFIX", "absent"))
     if not prefix.is_dir():

@@ -45,6 +45,7 @@ def test_a_rewrite_changes_no_result(kind, steps, kernel, attributes, becomes):
     np.testing.assert_allclose(*results, atol=2e-4)
 
 
+@pytest.mark.slow
 def test_a_model_that_differs_is_not_faithful():
     with pytest.raises(InputError, match="nothing was written"):
         require_faithful(load_model("small"), load_model("large"))

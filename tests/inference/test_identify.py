@@ -266,6 +266,7 @@ def test_aliases():
     ]
 
 
+@pytest.mark.slow
 def test_the_command_runs_without_the_training_packages(tmp_path):
     script = (
         "import sys; sys.modules.update(dict.fromkeys(['torch', 'scipy', 'sklearn', 'pandas', 'onnx', "

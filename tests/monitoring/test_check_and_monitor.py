@@ -146,6 +146,7 @@ def test_a_pipe_confirms_or_faults_the_labels_before_it_ends(stream, form, cli, 
         assert sent[0] < 0.4 * len(pipe.getvalue()) and "1 rows could not be used" in final["warnings"][-1]
 
 
+@pytest.mark.slow
 def test_memory_stays_constant(stream):
     monitor, sizes = Monitor(list(TRUTH), 100), []
     tracemalloc.start()

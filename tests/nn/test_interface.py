@@ -45,6 +45,7 @@ def test_wrong_labels_cost_more(batch, walk):
     assert accuracy.compute() < 0.2
 
 
+@pytest.mark.slow
 def test_a_new_label_must_be_added_and_keeps_the_old_ones(walk, tmp_path):
     batch = nn.batch([as_recording(pick(walk, ["head", *FEW]))], [{"0": "cap"}])
     with pytest.raises(InputError, match="more_labels"):

@@ -73,6 +73,7 @@ def labels_in(loader):
     return {batch.labels[k] for batch in loader for k in batch.admissible.nonzero()[:, 2]}
 
 
+@pytest.mark.slow
 def test_own_network_and_loss_train_and_come_back_from_a_file(corpus, walk, tmp_path):
     model = nn.Locator(network=Mine(), loss=Weighted())
     before = model.network.head.weight.clone()
@@ -88,6 +89,7 @@ def test_own_network_and_loss_train_and_come_back_from_a_file(corpus, walk, tmp_
     assert len(sensorloc.identify(walk[0], model=again).sensors) == 17
 
 
+@pytest.mark.slow
 def test_own_network_exports(walk, tmp_path):
     model = nn.Locator(network=Mine())
     model.export(tmp_path / "mine.onnx")
@@ -129,6 +131,7 @@ def test_what_a_subclass_adds_is_trained_saved_and_served(corpus, walk, tmp_path
     assert sensorloc.identify(as_recording(pick(walk, ["left_foot"])), model=model).sensors[0].segment == "head"
 
 
+@pytest.mark.slow
 def test_a_lab_is_held_out_and_simulated_people_are_not_scored(corpus):
     module = data(corpus, hold_out=["away"])
     assert labels_in(module.test_dataloader()) == {"head"} and labels_in(module.val_dataloader()) == set(FEW)

@@ -95,6 +95,7 @@ def test_a_corpus_is_not_copied_to_loader_processes(corpus):
     np.testing.assert_array_equal(pickle.loads(sent).signals, corpus.signals)
 
 
+@pytest.mark.slow
 def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
     seen, step = [], Locator.training_step
     monkeypatch.setattr(Locator, "training_step", lambda *a: seen.append(a[1].signals.sum().item()) or step(*a[:2]))
@@ -103,6 +104,7 @@ def test_accumulated_steps_see_each_batch_once(corpus, tmp_path, monkeypatch):
     assert len(set(seen)) == len(seen) == 12
 
 
+@pytest.mark.slow
 def test_a_trained_network_mirrors_exactly(corpus, walk, tmp_path):
     served = ExportWrapper(
         *fit(Config(out=str(tmp_path / "run"), data=str(corpus.path), sizes=TINY, steps=8, sets_per_step=3))
@@ -125,6 +127,7 @@ def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
     assert shipped_file(f"models/sensorloc{suffix}.onnx").stat().st_size <= most_bytes
 
 
+@pytest.mark.slow
 def test_a_pupil_learns_from_its_teacher_and_is_rounded_to_half_precision(corpus, tmp_path):
     def weights(name, *settings):
         usual = [f"out={tmp_path / name}", f"data={corpus.path}", "steps=2", "sets_per_step=2", "trainer={}"]
@@ -137,6 +140,7 @@ def test_a_pupil_learns_from_its_teacher_and_is_rounded_to_half_precision(corpus
     assert not all(torch.equal(a, b.half().float()) for a, b in zip(taught, alone, strict=True))
 
 
+@pytest.mark.slow
 def test_the_recipe_trains_members_without_their_folds_and_fits_the_confidence_on_those(tmp_path, monkeypatch):
     labs = [
         labelled_folder(tmp_path / name, [simulated_walk(seed, 7, 0)], lambda x: x in FEW and x)
@@ -180,6 +184,7 @@ def test_no_person_is_on_both_sides_of_a_split(corpus):
     assert {corpus.trial(n).person for n in np.searchsorted(corpus.trials["row"], rows, "right") - 1} == people["train"]
 
 
+@pytest.mark.slow
 def test_batches_depend_on_seed_rank_and_step_alone(corpus):
     def batch(rank, step):
         return Batches(Sampler(corpus, corpus.select(), SEGMENTS, {}), 4, (0, rank), False, True)[step].signals
@@ -206,6 +211,7 @@ def test_bad_settings(setting, message):
         load_config(None, [setting])
 
 
+@pytest.mark.slow
 def test_with_no_data_it_learns_the_walker(tmp_path):
     config = Config(
         out=str(tmp_path / "run"),
@@ -223,6 +229,7 @@ def test_with_no_data_it_learns_the_walker(tmp_path):
         fit(replace(config, seed=1))
 
 
+@pytest.mark.slow
 def test_fine_tuning_with_own_labels_down_to_an_onnx_file(cli, tmp_path):
     renamed = {"left_upper_leg": "left_pocket", "right_upper_leg": "right_pocket", "sternum": "pendant"}
     data = labelled_folder(tmp_path / "data", [simulated_walk(seed, 7, 0) for seed in (1, 2)], renamed.get)
@@ -269,6 +276,7 @@ def curves(folder):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
 def test_two_processes_reduce_their_metrics_and_resume_after_a_kill(tmp_path):
     people = [simulated_walk(seed, 7, 0) for seed in range(7)]

@@ -27,23 +27,27 @@ def model(opensim, shared, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_joint_angles_of_a_real_walk(shared, model, tmp_path):
     comparison = opensense.against_xsens(shared / "recordings" / "lower_body", model, tmp_path)
     assert max(comparison.rms_deg().values()) < 5 and np.ptp(comparison.ours["knee_angle_r"]) > 50
     assert comparison.times_s[-1] == pytest.approx(25.02)
 
 
+@pytest.mark.slow
 def test_joint_angles_of_the_walker(model, tmp_path):
     assert max(opensense.against_the_walker(model, tmp_path, seconds=8).rms_deg().values()) < 5
     assert list(model.parent.iterdir()) == [model]
 
 
+@pytest.mark.slow
 def test_arms_beyond_the_models_own_ranges(model, tmp_path):
     comparison = opensense.arms_against_the_walker(model, tmp_path)
     assert max(comparison.rms_deg().values()) < 8
     assert comparison.ours["arm_flex_r"].max() > 140 and 24 < comparison.ours["wrist_flex_r"].max() < 36
 
 
+@pytest.mark.slow
 def test_joints_without_sensors_get_no_angles(walk, model, tmp_path):
     worn = ["pelvis", "left_upper_leg", "left_lower_leg", "right_upper_leg"]
     organize(as_recording(pick(walk, worn)), tmp_path / "out", worn)
@@ -52,10 +56,12 @@ def test_joints_without_sensors_get_no_angles(walk, model, tmp_path):
     assert not {"knee_angle_r", "ankle_angle_l", "lumbar_extension", "elbow_flex_r"} & set(angles)
 
 
+@pytest.mark.slow
 def test_headings_do_not_drift_apart():
     assert opensense.drift_deg(4)[1] < 5
 
 
+@pytest.mark.slow
 def test_what_is_left_out_is_said(walk, tmp_path):
     lines = " ".join(organize(walk[0], tmp_path / "out").opensense)
     columns = (tmp_path / "out" / "opensense" / "orientations.sto").read_text().splitlines()[5].split()
@@ -71,6 +77,7 @@ def test_without_a_stance_or_a_gyroscope_it_says_what_to_record(walk, lacking, t
     assert lacking in said and "Record 2 s" in said and not (tmp_path / "out" / "opensense").exists()
 
 
+@pytest.mark.slow
 def test_a_gyroscope_of_zeros_is_left_out(walk, tmp_path):
     signals = pick(walk, LOWER)
     signals[5, :, 3:] = 0
@@ -86,6 +93,7 @@ def xsens_files(folder, signals, lengths):
     return read(folder, 100)
 
 
+@pytest.mark.slow
 def test_opensim_reads_both_mappings_at_the_right_rate(opensim, walk, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = organize(xsens_files(tmp_path / "in", pick(walk, LOWER), [1200] * 7), "out").opensense
@@ -101,6 +109,7 @@ def test_opensim_reads_both_mappings_at_the_right_rate(opensim, walk, tmp_path, 
         )
 
 
+@pytest.mark.slow
 def test_mappings_that_opensense_could_not_use(walk, tmp_path):
     unequal = xsens_files(tmp_path / "unequal", pick(walk, LOWER), [1190] + [1200] * 6)
     assert "differ in length" in organize(unequal, tmp_path / "a").opensense[-1]
@@ -108,6 +117,7 @@ def test_mappings_that_opensense_could_not_use(walk, tmp_path):
     assert "no orientation" in organize(read(tmp_path / "raw"), tmp_path / "b").opensense[-1]
 
 
+@pytest.mark.slow
 def test_bids_reads_back_and_passes_the_validator(walk, tmp_path):
     signals = pick(walk, LOWER)
     signals[5, :, 3:] = np.nan

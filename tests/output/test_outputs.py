@@ -49,6 +49,7 @@ def test_organize(exported, cli, tmp_path):
     assert cli("organize", exported, "--out", out)[0] == cli("organize", exported, "--out", exported / "new")[0] == 2
 
 
+@pytest.mark.slow
 def test_organize_rotates_into_the_body_frame(exported, tmp_path):
     organize(read(exported), tmp_path / "out", rotate=True)
     shank = read(tmp_path / "out" / "csv" / "left_lower_leg.csv")
@@ -69,6 +70,7 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(walk, tmp_path):
     recording = as_recording(pick(walk, LOWER), ids=HOSTILE)
     swapped = dict(zip(HOSTILE, [LOWER[1], LOWER[0], *LOWER[2:]], strict=True))
@@ -88,6 +90,7 @@ def test_users_text_stays_text(walk, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_tables_run_from_head_to_foot_and_the_json_does_not(cli, tmp_path):
     text = cli("demo", "--report", tmp_path / "page.html")[1]
     assert text.index("head") < text.index("left_hand") < text.index("pelvis") < text.index("right_foot")
@@ -106,6 +109,7 @@ def test_the_figure_shows_carried_places_without_overlaps():
     assert "trouser pocket, 99%" in figure.itertext()
 
 
+@pytest.mark.slow
 def test_nothing_is_overwritten_unasked(cli, tmp_path):
     (page := tmp_path / "mine.html").write_text("mine")
     assert cli("demo", "--report", page)[0] == 2

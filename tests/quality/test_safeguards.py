@@ -131,6 +131,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "command", "source"), CASES)
 def test_no_fault_gives_a_confident_wrong_answer(name, command, source, tmp_path):
     fault = FAULTS[name]()
@@ -170,6 +171,7 @@ def test_the_timeline_says_what_happened_and_when(name, sensor, change, time_s):
     assert sum(len(row.intervals) > 1 for row in result.sensors) == 1 + (change == "traded")
 
 
+@pytest.mark.slow
 def test_each_interval_is_rotated_by_its_own_rotation(tmp_path):
     recording = as_recording(FAULTS["turned over late"]().signals, ids=IDS)
     organize(recording, tmp_path / "out", rotate=True)
@@ -240,6 +242,7 @@ def test_real_steps_backwards_without_gyroscopes_give_the_pelvis_no_rotation_tha
     )
 
 
+@pytest.mark.slow
 def test_only_one_function_grants_ok():
     """Anywhere else, the word may only be compared with, or stand in a type or in text for people."""
     package, writers = Path(sensorloc.__file__).parent, []

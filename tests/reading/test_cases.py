@@ -124,6 +124,7 @@ def test_values_and_answers(case):
     assert np.nanmax(np.abs(staggered - together)) < 0.01
 
 
+@pytest.mark.slow
 def test_check_names_the_cause(shared, case):
     recording = read(case("apple_sign"))
     labels = truth(shared, "lower_body", recording)

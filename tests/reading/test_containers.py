@@ -82,6 +82,7 @@ def test_gt3x_with_a_damaged_record(signals, tmp_path):
     assert np.isnan(recording.gyr).all() and "1 damaged" in " ".join(recording.warnings)
 
 
+@pytest.mark.slow
 def test_the_walk_is_found_in_hours_of_a_logger(tmp_path):
     write_cwa(tmp_path / "a.cwa", days_on("left_lower_leg", 3))
     result = identify(read(tmp_path))

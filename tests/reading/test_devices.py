@@ -104,6 +104,7 @@ def test_matlab_trials_are_listed_and_chosen(signals, tmp_path):
     np.testing.assert_allclose(read(tmp_path / "a.mat", variable="trial2").signals(), signals[1:], atol=2e-3)
 
 
+@pytest.mark.slow
 def test_matlab_limits(tmp_path):
     io, deep = pytest.importorskip("scipy.io"), {"acc": np.zeros((20, 3))}
     for _ in range(20):

@@ -118,6 +118,7 @@ def processes():
     return context
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_corrupted_files_never_crash(form, walk, processes, tmp_path):
     FORMS[form](tmp_path, pick(walk, ["left_lower_leg", "pelvis"])[:, 400:520])

@@ -236,6 +236,7 @@ def test_axes_are_not_judged_from_a_handful_of_samples(legs):
     assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).misfits() == []
 
 
+@pytest.mark.slow
 def test_a_long_file_names_its_bad_line_and_keeps_its_clock(tmp_path, shank):
     """Longer than a block of text, and than the steps from which the rate is judged. Its stamps come in fours."""
     signals = np.resize(shank[:1000], (120_000, 6))

@@ -77,6 +77,7 @@ def test_a_treadmill_walk_is_a_walk_over_ground(tmp_path):
     assert np.linalg.norm(hips[-1] - hips[0]) > 3
 
 
+@pytest.mark.slow
 def test_a_corpus_skips_what_is_unusable_and_says_so(tmp_path, cli):
     write_amass(tmp_path / "amass/Lab/s1/dance_poses.npz")
     write_amass(tmp_path / "amass/Lab/s1/brief_poses.npz", frames=2)

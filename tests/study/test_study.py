@@ -76,6 +76,7 @@ def test_every_trial_is_named_and_in_one_set_of_body_axes(trials, cli, tmp_path)
     assert not bids_errors(out / "bids")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [swapped, turned])
 def test_a_change_between_trials_starts_a_new_wearing(trials, change, tmp_path):
     person = tmp_path / "study" / "p"
@@ -94,6 +95,7 @@ def test_a_change_between_trials_starts_a_new_wearing(trials, change, tmp_path):
     np.testing.assert_allclose(first.acc, last.acc, atol=0.5)
 
 
+@pytest.mark.slow
 def test_a_trial_that_contradicts_the_rotation_is_not_rotated(trials, tmp_path):
     write(tmp_path / "study" / "p" / "walk", trials["walk1"])
     up = trials["static"][2, :, :3].mean(0)
@@ -103,6 +105,7 @@ def test_a_trial_that_contradicts_the_rotation_is_not_rotated(trials, tmp_path):
     assert f"{LOWER[2]}_unrotated" in files(tmp_path / "out" / "p" / "static")
 
 
+@pytest.mark.slow
 def test_a_still_trial_that_fits_two_wearings_keeps_what_they_share(trials, tmp_path):
     left, right = quat.unit(trials["static"][FEET, :, :3].mean(1))
     turn = np.degrees(np.arccos(left @ right)) * quat.unit(np.cross(right, left))
@@ -113,6 +116,7 @@ def test_a_still_trial_that_fits_two_wearings_keeps_what_they_share(trials, tmp_
     assert by_name["p/static"].unsettled == [IDS[i] for i in FEET] and not by_name["p/slow"].unsettled
 
 
+@pytest.mark.slow
 def test_side_by_side_in_sessions(trials, tmp_path):
     header = "// Update Rate: 100.0Hz\n" + "\t".join(["PacketCounter", *XSENS])
     for session in ("ses-1", "ses-2"):
@@ -152,6 +156,7 @@ def test_the_page_keeps_text_as_text_and_bad_calls_are_refused(trials, tmp_path)
         check(tmp_path / "study", rate=3)
 
 
+@pytest.mark.slow
 def test_sfu_falls_as_published(shared, tmp_path):
     with tarfile.open(shared / "data" / "sfu_falls.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")

@@ -113,6 +113,7 @@ def verdicts(result):
     return {trial.name: trial.verdict for trial in result.trials}
 
 
+@pytest.mark.slow
 def test_relative_paths_follow_the_working_folder(study, tmp_path, monkeypatch):
     other = shutil.copytree(study, tmp_path / "elsewhere" / "study")
     for folder in other.glob("*/walk*"):
@@ -163,6 +164,7 @@ def test_a_copy_under_another_person(study):
     assert trial.verdict == "undecided" and "copy of ann/walk1" in " ".join(trial.details)
 
 
+@pytest.mark.slow
 def test_every_file_is_listed(study, walks, tmp_path):
     (study / "eve" / "walk1").mkdir(parents=True)
     (study / "eve" / "walk1" / "all.mtb").write_bytes(b"\xfa\xff" + bytes(200))
@@ -231,6 +233,7 @@ def test_rotate_with_nothing_rotated_is_left_open(cli, tmp_path):
     assert cli("organize", tmp_path / "study", "--out", tmp_path / "out", "--rotate")[0] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="looks for the workers in /proc")
 def test_sigterm_leaves_nothing(study, tmp_path):
     for number in range(12):
@@ -245,6 +248,7 @@ def test_sigterm_leaves_nothing(study, tmp_path):
     assert not any((tmp_path / "results").glob("*"))
 
 
+@pytest.mark.slow
 def test_wear_has_a_row_for_each_file_and_holds_each_to_the_protocol(cli, tmp_path):
     shank, wrist = pick(simulated_walk(3, 60, 0), ["left_lower_leg", "left_forearm"])
     across = quat.unit(np.cross(shank[:, :3].mean(0), [1, 0, 0]))

@@ -131,6 +131,7 @@ def javascript(tmp_path_factory):
     return output | dict(zip([*FURTHER, "misspelt", *CASES], output["results"], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_javascript_against_the_vectors(javascript, name):
     assert_same(javascript[name], CASES[name]["result"])

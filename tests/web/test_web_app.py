@@ -76,6 +76,7 @@ def assert_same(page, result):
     assert page["drawn"] == sum(s["segment"] is not None for s in expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walk", "phone"])
 def test_the_simulated_recordings(shown, name):
     assert_same(shown[name], next(case for case in VECTORS["cases"] if case["recording"] == name)["result"])

@@ -114,6 +114,6 @@ export function findMovement(validated, model) {
     named((i) => lacking[i]),
   ];
   const warnings = patched ? [`${patched}: gaps of up to ${MOVEMENT.longest_gap_s} s were bridged.`] : [];
-  const notes = without ? [`No gyroscope, so identified from acceleration alone: ${without}`] : [];
+  const notes = without ? [`No gyroscope, so judged on acceleration alone: ${without}`] : [];
   return { validated, windows, contexts, accOnly, leftOut, usedS: stretchesS(windows, used), warnings, notes };
 }
