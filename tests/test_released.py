@@ -71,6 +71,7 @@ def fields_of(value, above=""):
     return {name for item in value for name in fields_of(item, above)} if isinstance(value, list) else set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("commit", RELEASES)
 def test_json_fields(cli, tmp_path, commit):
     cli("demo", "--save", tmp_path / "walk")
@@ -132,6 +133,7 @@ def test_weights_corpus_and_run(stored):
     assert max(distances) < 0.01 and Path("run/weights.npz").exists()
 
 
+@pytest.mark.slow
 def test_stored_weights_fine_tune_in_their_own_architecture(stored):
     from sensorloc.nn.training.config import Config
     from sensorloc.nn.training.run import fit

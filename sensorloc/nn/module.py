@@ -222,8 +222,11 @@ class Locator(L.LightningModule):
         checkpoint[_WEIGHTS_FORMAT] = FORMAT_VERSION
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """A checkpoint of an earlier release holds a legacy network, which takes the place of the one just built."""
-        if _WEIGHTS_FORMAT not in checkpoint:
+        """A checkpoint of an earlier release holds a legacy network, which takes the place of the one just built.
+
+        The earliest have no hyperparameters. They belong to a run folder, from which the right network has been built.
+        """
+        if _WEIGHTS_FORMAT not in checkpoint and self.CHECKPOINT_HYPER_PARAMS_KEY in checkpoint:
             sizes = checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY]["sizes"]
             self.model_config = replace(self.model_config, sizes=sizes).as_legacy()
             self.network = self.model_config.build().to(self.device)

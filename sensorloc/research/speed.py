@@ -65,7 +65,7 @@ def _measure(bench: Bench) -> dict[str, Any]:
         for name in track(list(_TITLES), "timing methods"):
             latencies, run = run_function(_CONTENDERS, "latencies_ms", name, folder)
             figures[name] = [latencies, run.peak_mb, files[name].stat().st_size / 1e6 if name in files else None]
-        figures["paired"] = [run_function(_CONTENDERS, "paired_share", *pair, folder)[0] for pair in _PAIRS.values()]
+        figures["paired"] = [run_function(_CONTENDERS, "paired_ratio", *pair, folder)[0] for pair in _PAIRS.values()]
     figures |= run_function(_CONTENDERS, "other_figures")[0]
     figures["help"] = min(run_command("--help").seconds for _ in range(5))
     if (trial := Path(bench.settings["recordings"], "full_body")).is_dir():

@@ -61,6 +61,7 @@ def test_an_arm_without_its_neighbours_is_not_ok(strapped, others):
     assert forearm.status == "uncertain" and forearm.error_deg > 10
 
 
+@pytest.mark.slow
 def test_a_rule_that_turns_a_thigh_backwards_is_overruled(strapped, monkeypatch):
     cue = direction.in_gait
     monkeypatch.setattr(direction, "in_gait", lambda *a: cue(*a) * (-99 if a[-1] == "upper_leg" else 1))
@@ -90,6 +91,7 @@ def test_stance_and_repetitions_in_separate_recordings(strapped):
     assert result.sensors[LEGS[1]].agreement_deg < 5
 
 
+@pytest.mark.slow
 def test_accelerometer_alone_and_the_papers_frame(strapped):
     recording = Recording(strapped.signals[..., :3], None, 100, SEGMENTS)
     result = calibrate(recording, labels=LABELS, method="kong", frame="kong")

@@ -66,6 +66,7 @@ def test_a_loader_gives_back_what_was_written(writer, tmp_path):
     assert len(loaded) == len(signals) and np.nanmean(np.abs(loaded[:, :300] - signals[:, :300])) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lab", ["full_body", "lower_body", "opensense_no_gyro"])
 def test_a_real_lab_has_all_its_cases(shared, tmp_path, lab):
     lab_layouts.write_files(tmp_path / lab, real_files(lab, lab, "second_shank_sensors"))
@@ -110,6 +111,7 @@ def test_a_function_is_scored_as_a_model_is(folder):
         sensorloc.evaluate(lambda *_: ["pelvis"], folder)
 
 
+@pytest.mark.slow
 def test_people_that_the_model_was_trained_on_bring_a_warning(folder, tmp_path, cli):
     shutil.copytree(next(folder.iterdir()), tmp_path / "kiel" / "pp002")
     with pytest.warns(UserWarning, match="trained on 1 of these 1 people, from kiel"):

@@ -62,6 +62,7 @@ def test_weenks_frame_is_the_same_for_any_mounting(cases):
     assert scaled(np.array([[1.0], [5], [5], [7]]), "ranked").ravel().tolist() == [1, 2.5, 2.5, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in METHODS if name.startswith("weenk")])
 def test_weenks_methods_learn_a_walk_from_standing(name, cases):
     least = {"weenk-pilot": 0.4, "weenk-unranked": 0.4}.get(name, 0.9)

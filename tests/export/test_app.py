@@ -41,6 +41,7 @@ def failures(model, file):
     return [case["name"] for case in VECTORS["cases"] if not passes(model, case["inputs"], case["outputs"][file])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 def test_the_shipped_file_is_todays_graph_in_standard_operators_and_passes_its_vectors(file):
     shipped = onnx.load(APPS / file)
@@ -105,6 +106,7 @@ def test_order_mounting_and_mirror(app, walk):
     np.testing.assert_allclose(after["confidence"], before["confidence"][order], atol=0.005)
 
 
+@pytest.mark.slow
 def test_the_command_and_the_wrong_kind_of_file(cli, walk, tmp_path):
     assert cli("export", "--app", ROOT / "models" / SMALL, "--out", tmp_path / "app.onnx")[0] == 0
     assert "exists already" in cli("export", "--app", "--out", tmp_path / "app.onnx")[2]

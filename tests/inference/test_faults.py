@@ -35,6 +35,7 @@ def about(result, sensor):
     return " ".join(text for text in result.warnings if IDS[sensor] in text)
 
 
+@pytest.mark.slow
 def test_a_sound_walk_gets_no_diagnosis(long_walk, recorded):
     result = identify(recorded(long_walk))
     assert not result.warnings and [(s.segment, s.status) for s in result.sensors] == [(x, "ok") for x in LEGS]

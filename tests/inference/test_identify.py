@@ -123,6 +123,7 @@ def test_a_movement_that_is_its_own_mirror_image_leaves_the_sides_open():
         assert sensor.confidence < 0.7
 
 
+@pytest.mark.slow
 def test_a_pin_settles_the_other_sensors_sides():
     arms = both("upper_arm", "forearm")
     told, untold = [], []

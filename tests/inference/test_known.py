@@ -52,6 +52,7 @@ def test_a_logger_that_is_put_back_elsewhere(minute):
     assert logger.not_worn_h == pytest.approx(1.2, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_folder_of_loggers_gives_a_row_for_each(minute, cli, tmp_path):
     (tmp_path / "in").mkdir()
     write_cwa(tmp_path / "in" / "a.cwa", [days(minute["a"], minute["a"], 2, minute["a"], minute["a"])])

@@ -65,6 +65,7 @@ def test_labels_as_a_spreadsheet_saves_them(tmp_path):
     assert read_labels(tmp_path / "labels.csv") == {"é1": "Left Foot"}
 
 
+@pytest.mark.slow
 def test_labels_from_names_and_exit_codes(legs, cli, tmp_path):
     for name, signal in zip(
         ["Lumbar", "LThigh", "LShank", "RFoot", "RThigh", "RShank", "LFoot"], legs.signals().astype(float), strict=True
@@ -75,6 +76,7 @@ def test_labels_from_names_and_exit_codes(legs, cli, tmp_path):
     assert cli("check", tmp_path)[0] == 2
 
 
+@pytest.mark.slow
 def test_audit_of_a_labelled_folder(walk, cli, tmp_path):
     other = simulated_walk(1)
     feet = {"left_foot": "right_foot", "right_foot": "left_foot"}
@@ -99,6 +101,7 @@ def watch(signals, chunk=250):
     return monitor, [event for piece in pieces for event in monitor.push(piece[..., :3], piece[..., 3:])]
 
 
+@pytest.mark.slow
 def test_a_steady_walk_raises_no_alarm_however_it_is_chunked(stream):
     monitor, events = watch(stream)
     assert {event.kind for event in events} == {"identified"}
@@ -128,6 +131,7 @@ def test_a_logger_that_is_moved_and_taken_off(monkeypatch):
     assert (moved.since_s, off.since_s) == pytest.approx((30, 60), abs=6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["wide_prefix", "long"])
 def test_a_pipe_confirms_or_faults_the_labels_before_it_ends(stream, form, cli, tmp_path, monkeypatch):
     WRITERS[form](tmp_path / "in", stream[[3, 6], :3000])

@@ -35,6 +35,7 @@ def network():
     return network.eval().requires_grad_(False)
 
 
+@pytest.mark.slow
 def test_the_axes_turn_with_the_sensor_and_ignore_the_order(network, batches):
     batch, rotations = batches[0], random_rotations(np.random.default_rng(0), 24)
     signals = torch.from_numpy(remounted(batch.signals.numpy(), rotations)).float()

@@ -97,6 +97,7 @@ def test_own_network_exports(walk, tmp_path):
     assert [s.confidence for s in exported.sensors] == pytest.approx([s.confidence for s in eager.sensors], abs=0.01)
 
 
+@pytest.mark.slow
 def test_packing_has_to_be_asked_for(corpus):
     packed = next(batch for batch in data(corpus, pack=True, sets_per_step=8).train_dataloader() if batch.is_packed)
     with pytest.raises(InputError, match="different people"):
@@ -107,6 +108,7 @@ def test_packing_has_to_be_asked_for(corpus):
     assert any(batch.is_packed for batch in network.seen)
 
 
+@pytest.mark.slow
 def test_padding_holds_no_one(corpus):
     batch = next(iter(data(corpus, sets_per_step=8).train_dataloader())).to("cpu")
     assert batch.padding.any() and not batch.signals[batch.padding].std(2).any()
@@ -118,6 +120,7 @@ def test_logits_of_another_shape_are_refused(walk):
         nn.Locator(network=Mine(5))(nn.batch([walk[0]]))
 
 
+@pytest.mark.slow
 def test_what_a_subclass_adds_is_trained_saved_and_served(corpus, walk, tmp_path):
     model = Scaled()
     trainer(max_steps=2).fit(model, datamodule=data(corpus))
@@ -140,6 +143,7 @@ def test_a_lab_is_held_out_and_simulated_people_are_not_scored(corpus):
     assert outputs and outputs[0].log_probs.shape[1:] == (1, len(PLACES))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("overfit", "different"), [(0, 6), (2, 2)])
 def test_batches_repeat_only_to_overfit(corpus, overfit, different):
     model = nn.Locator(network=Mine())
@@ -148,6 +152,7 @@ def test_batches_repeat_only_to_overfit(corpus, overfit, different):
     assert len(trained_on) == different
 
 
+@pytest.mark.slow
 def test_the_default_distributed_sampler_repeats_nothing(corpus, monkeypatch):
     model, distributed = nn.Locator(network=Mine()), trainer(max_steps=6)
     monkeypatch.setattr(type(distributed._accelerator_connector), "is_distributed", True)
@@ -156,6 +161,7 @@ def test_the_default_distributed_sampler_repeats_nothing(corpus, monkeypatch):
     assert len({batch.signals.sum().item() for batch in model.network.seen}) == 6
 
 
+@pytest.mark.slow
 def test_the_users_logger_gets_the_figures(corpus, tmp_path):
     logger = CSVLogger(tmp_path)
     logged = trainer(max_steps=3, logger=logger, log_every_n_steps=1, limit_val_batches=1)

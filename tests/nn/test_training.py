@@ -90,6 +90,7 @@ def test_sets_that_share_a_row_do_not_see_each_other(walk):
     torch.testing.assert_close(packed, alone, atol=1e-3, rtol=0)
 
 
+@pytest.mark.slow
 def test_a_corpus_is_not_copied_to_loader_processes(corpus):
     assert len(sent := pickle.dumps(corpus)) < 1000
     np.testing.assert_array_equal(pickle.loads(sent).signals, corpus.signals)
@@ -116,6 +117,7 @@ def test_a_trained_network_mirrors_exactly(corpus, walk, tmp_path):
     torch.testing.assert_close(image[..., mirror_order(SEGMENTS)], original, atol=1e-3, rtol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size, suffix, most_bytes", [("large", "", 4e6), ("small", "-small", 6e5)])
 def test_the_shipped_file_equals_the_shipped_weights(size, suffix, most_bytes):
     (model_config, network), model = load_weights(weights_file(size)), load_model(size)
@@ -175,6 +177,7 @@ def test_the_recipe_trains_members_without_their_folds_and_fits_the_confidence_o
     assert large.confidence["scales"] and small.confidence == large.confidence and small.sizes["decimation"] == 4
 
 
+@pytest.mark.slow
 def test_no_person_is_on_both_sides_of_a_split(corpus):
     people = {split: {corpus.trial(n).person for n in corpus.select(split)} for split in ("train", "val", "test")}
     assert all(people.values()) and sum(map(len, people.values())) == len(set.union(*people.values())) == 10

@@ -21,6 +21,7 @@ def recording(walk):
     return as_recording(pick(walk, LOWER), ids=IDS)
 
 
+@pytest.mark.slow
 def test_frames_in_and_out(recording):
     frames = {
         name: pd.DataFrame(signals, columns=CHANNELS) for name, signals in zip(IDS, recording.signals(), strict=True)
@@ -32,6 +33,7 @@ def test_frames_in_and_out(recording):
     assert sensorloc.wear(frames["b"], rate_hz=100).loggers[0].known
 
 
+@pytest.mark.slow
 def test_every_result_is_a_table(recording):
     labels = dict(zip(IDS, LOWER, strict=True))
     results = (
@@ -57,6 +59,7 @@ def test_body_axes_and_the_axes_of_other_packages(recording):
         recording.to_frame("mobgap")
 
 
+@pytest.mark.slow
 def test_organize_keeps_the_other_columns_when_asked(recording, cli, tmp_path):
     for name, signals in zip(IDS, recording.signals().astype(float), strict=True):
         notes = np.where(np.arange(len(signals)) < 700, "walking", "=freeze")

@@ -34,6 +34,7 @@ def exported(walk, tmp_path):
     return tmp_path / "in"
 
 
+@pytest.mark.slow
 def test_organize(exported, cli, tmp_path):
     before, out = contents(exported), tmp_path / "out"
     code, text, _ = cli("organize", exported, "--out", out, "--json")

@@ -115,6 +115,7 @@ def test_misfits_get_no_ok(case, name):
     assert "--gyr-axes" in result.warnings[0] and "ok" not in [sensor.status for sensor in result.sensors]
 
 
+@pytest.mark.slow
 def test_values_and_answers(case):
     assert np.linalg.norm(read(case("sensor_logger_airpods")).acc, axis=-1).std() == pytest.approx(0.133, abs=0.002)
     assert read(case("witmotion_unpadded_time")).samples == 1900

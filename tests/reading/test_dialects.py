@@ -156,6 +156,7 @@ def test_a_devicemotion_log(shank, tmp_path):
     assert_is(read(tmp_path), shank)
 
 
+@pytest.mark.slow
 def test_mvn_excel(shank, tmp_path):
     orientation = quat.multiply(quat.levelling(shank[0, :3]), quat.integrate(shank[:, 3:], 100))
     free = quat.rotate(orientation, shank[:, :3]) - [0, 0, G]

@@ -28,6 +28,7 @@ def assert_reads_as(folder, signals, **options):
     return recording
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", WRITERS)
 def test_every_format_reads_back(form, signals, tmp_path):
     WRITERS[form](tmp_path, signals)
@@ -59,6 +60,7 @@ SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved", SAVED)
 @pytest.mark.parametrize("form", ["plain", "wide_words", "long", "xsens_mt", "movella_dot", "witmotion", "shimmer"])
 def test_as_people_save_them(form, saved, signals, tmp_path):

@@ -49,6 +49,7 @@ def test_misfits_are_named_and_mended(legs, mapping):
     assert not assert_reads(crossed, legs, rate_hz=100, gyr_axes=mapping).warnings
 
 
+@pytest.mark.slow
 def test_misfits_on_some_sensors(legs, cli, tmp_path):
     crossed = legs.copy()
     crossed[[2, 3], :, 3:] *= -1
@@ -60,6 +61,7 @@ def test_misfits_on_some_sensors(legs, cli, tmp_path):
     assert [(s["segment"], s["status"]) for s in result["sensors"]] == [(name, "ok") for name in LOWER]
 
 
+@pytest.mark.slow
 def test_apples_sign(legs):
     assumed = read(legs * APPLE, 100)
     assert [sensor.segment for sensor in identify(assumed).sensors] == list(map(opposite, LOWER))
@@ -154,6 +156,7 @@ def test_short_gaps_cost_no_sensor(legs):
     assert [sensor.segment for sensor in result.sensors] == LOWER and "3: gaps" in " ".join(result.warnings)
 
 
+@pytest.mark.slow
 def test_the_users_clock_wins(legs, tmp_path):
     for i, start in enumerate((95e7, 96e7)):
         table(tmp_path / "unset" / f"s{i}.csv", PLAIN, start + seconds(legs), legs[i])
@@ -233,7 +236,7 @@ def test_an_arm_that_turns_over_is_not_taken_for_exchanged_columns():
 
 
 def test_axes_are_not_judged_from_a_handful_of_samples(legs):
-    assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).misfits() == []
+    assert Sample.of(as_recording(legs[:, 300::100], rate_hz=1.0)).inconsistencies() == []
 
 
 @pytest.mark.slow

@@ -50,6 +50,7 @@ def files(folder):
     return {path.stem for path in (folder / "csv").glob("*.csv")}
 
 
+@pytest.mark.slow
 def test_every_trial_is_named_and_in_one_set_of_body_axes(trials, cli, tmp_path):
     root, out = tmp_path / "study", tmp_path / "out"
     for name, signals in trials.items():
@@ -134,6 +135,7 @@ def test_side_by_side_in_sessions(trials, tmp_path):
     assert not bids_errors(tmp_path / "out" / "bids")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folders", [True, False])
 def test_one_persons_files_that_carry_the_trials_name(trials, folders, cli, tmp_path):
     for name in ("static", "walk1"):
@@ -144,6 +146,7 @@ def test_one_persons_files_that_carry_the_trials_name(trials, folders, cli, tmp_
     assert {sensor["sensor"]: sensor["segment"] for sensor in printed["sensors"]} == dict(zip(IDS, LOWER, strict=True))
 
 
+@pytest.mark.slow
 def test_the_page_keeps_text_as_text_and_bad_calls_are_refused(trials, tmp_path):
     write(tmp_path / "study" / "a&b" / "walk", trials["walk1"])
     result = check(tmp_path / "study", {"s3": "right_foot", "s6": "left_foot", "absent": "head"})

@@ -125,6 +125,7 @@ def test_relative_paths_follow_the_working_folder(study, tmp_path, monkeypatch):
         assert check("study", FEET).verdict == verdict
 
 
+@pytest.mark.slow
 def test_mistyped_labels_are_reported(study):
     result = check(study, {"imu0": "pelvis", "imu 11": "right_foot", "imu 12": "left_foot"})
     assert result.verdict == "undecided" and "imu 11" in json.dumps(result.to_dict())
@@ -141,6 +142,7 @@ def test_ids_keep_their_side(walks, tmp_path):
     assert {row.sensor for row in result.sensors} == set(FEET.values()) and result.verdict != "mismatch"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["crossed axes", "too short", "an empty file", "another trial's file"])
 def test_a_trial_needs_evidence_of_its_own(study, walks, fault):
     trial = study / "ann" / "walk2"
@@ -158,6 +160,7 @@ def test_a_trial_needs_evidence_of_its_own(study, walks, fault):
     assert result["ann/walk2"].verdict in ("undecided", "unreadable") and result["ann/walk2"].details
 
 
+@pytest.mark.slow
 def test_a_copy_under_another_person(study):
     shutil.copytree(study / "ann" / "walk1", study / "bob" / "walk3")
     trial = check(study, FEET)["bob/walk3"]
@@ -177,6 +180,7 @@ def test_every_file_is_listed(study, walks, tmp_path):
     assert statuses["bob/walk3/imu0.csv"] == "used" and result.verdict != "confirmed"
 
 
+@pytest.mark.slow
 def test_labels_as_json_and_as_opensense_mappings(study):
     (study / "ann" / "walk1" / "labels.json").write_text(json.dumps({"leftfoot": "imu2", "rightfoot": "imu1"}))
     sensors = "".join(
@@ -195,6 +199,7 @@ def test_labels_as_json_and_as_opensense_mappings(study):
     )
 
 
+@pytest.mark.slow
 def test_a_sensor_that_sits_unlike_the_rest_of_the_study_is_named(walks, tmp_path):
     for number in range(3):
         signals = walks[0][:, 800 * number :][:, :900].copy()
@@ -204,12 +209,14 @@ def test_a_sensor_that_sits_unlike_the_rest_of_the_study_is_named(walks, tmp_pat
     assert [text.split()[:2] for text in result.unusual] == [["sub2:", "imu0"]]
 
 
+@pytest.mark.slow
 def test_pins_are_evidence_in_a_study_too(study, tmp_path):
     result = organize(study, tmp_path / "out", pinned={"imu1": "head"})
     assert {row.status for row in result.sensors if row.sensor == "imu1"} == {"uncertain"}
     assert not list((tmp_path / "out").rglob("head.csv"))
 
 
+@pytest.mark.slow
 def test_participants_keep_their_names(walks, tmp_path):
     for number, name in enumerate(("王伟", "P-1", "P1")):
         write_trial(tmp_path / "study" / name / "walk", walks[0][:, 800 * number :][:, :900])
@@ -221,6 +228,7 @@ def test_participants_keep_their_names(walks, tmp_path):
     assert {row[1] for row in rows} == {"王伟", "P-1", "P1"} and len({row[0] for row in rows}) == 3
 
 
+@pytest.mark.slow
 def test_no_labels_give_no_verdict(study, cli, tmp_path):
     code, out, _ = cli("organize", study, "--out", tmp_path / "out", "--segments", ",".join(FEET.values()))
     assert code == 0 and "undecided" not in out

@@ -137,6 +137,7 @@ def test_javascript_against_the_vectors(javascript, name):
     assert_same(javascript[name], CASES[name]["result"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FURTHER)
 def test_javascript_against_python(javascript, name):
     signals, rate_hz, options = FURTHER[name]
@@ -148,10 +149,12 @@ def test_javascript_against_python(javascript, name):
         assert_same(javascript[name], expected)
 
 
+@pytest.mark.slow
 def test_the_packed_small_model(javascript):
     assert_same(javascript["small"], identify(as_recording(FURTHER["legs"][0]), model="small").to_dict())
 
 
+@pytest.mark.slow
 def test_the_stream_is_identify_on_the_last_seconds_however_it_is_chunked(javascript):
     small, whole = javascript["streams"]
     assert small == whole and [(answer["fromS"], answer["timeS"]) for answer in whole] == [
@@ -163,10 +166,12 @@ def test_the_stream_is_identify_on_the_last_seconds_however_it_is_chunked(javasc
     assert_same(whole[2]["result"], identify(as_recording(FURTHER["legs"][0][:, 200:1000])).to_dict())
 
 
+@pytest.mark.slow
 def test_device_motion_is_in_degrees_about_x_y_z_and_an_iphone_has_the_other_sign(javascript):
     for sampled, sign in zip(javascript["sampled"], (1, -1), strict=True):
         np.testing.assert_allclose([*sampled["acc"], *sampled["gyr"]], [[0, 0, sign * 9.8], [np.pi, np.pi / 2, 0]])
 
 
+@pytest.mark.slow
 def test_an_unknown_option_is_refused(javascript):
     assert javascript["misspelt"]["refused"] and "goes in segments" in javascript["misspelt"]["why"]

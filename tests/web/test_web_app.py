@@ -20,10 +20,11 @@ APP = Path(__file__).parents[2] / "export" / "web"
 CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-pytestmark = pytest.mark.skipif(
+needs_a_browser = pytest.mark.skipif(
     not (CHROMIUM and shutil.which("node") and (APP / "node_modules" / "playwright-core").exists()),
     reason="needs Chromium, Node.js and `npm ci` in export/web",
 )
+pytestmark = [pytest.mark.slow, needs_a_browser]
 
 
 VECTORS = json.loads((APP.parents[1] / "models" / "test_vectors.json").read_text())
@@ -76,7 +77,6 @@ def assert_same(page, result):
     assert page["drawn"] == sum(s["segment"] is not None for s in expected)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walk", "phone"])
 def test_the_simulated_recordings(shown, name):
     assert_same(shown[name], next(case for case in VECTORS["cases"] if case["recording"] == name)["result"])
