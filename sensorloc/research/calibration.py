@@ -55,24 +55,6 @@ def _errors(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[float | 
     return errors
 
 
-def _estimates(simulated: Iterable[walks.SimulatedWalk]) -> dict[str, list[tuple[float, float, bool]]]:
-    """By part: the true error, the estimated one, and whether the status is `ok`."""
-    by_part = defaultdict(list)
-    for walk in track(list(simulated), "checking the estimated errors"):
-        result = calibrate(Recording(walk.signals[..., :3], walk.signals[..., 3:], body.RATE_HZ, SEGMENTS))
-        for sensor, truth in zip(result.sensors, walk.body_from_sensor, strict=True):
-            if sensor.rotation is not None:
-                error = angle_between_deg(sensor.rotation, truth)
-                by_part[part_of(sensor.id)].append((error, sensor.error_deg or 0, sensor.status == "ok"))
-    return by_part
-
-
-def _against_estimates(by_part: list[tuple[float, float, bool]]) -> list[str]:
-    errors = np.array([(true, said) for true, said, ok in by_part if ok]).reshape(-1, 2)
-    true, said = np.sqrt((errors**2).mean(0))
-    return [f"{len(errors) / len(by_part):.0%}", f"{said:.1f}°, {true:.1f}°"]
-
-
 def _true_left_axes(case: Case) -> dict[int, Array]:
     """From where each foot travels between two foot-flats, and from each segment pitching along with the one below."""
     left_axes = {}
@@ -182,15 +164,7 @@ def tables(bench: Bench) -> dict[str, str]:
             ]
         )
     repeats = bench.stored("calibration_repeats", lambda: _repeatability(bench))
-    estimates = bench.stored(
-        f"calibration_estimates_{mark}",
-        lambda: [_estimates(walks.from_walker(20)), _estimates(walks.from_mocap(bench.path("data", "cmu_mocap"), 2))],
-    )
     return {
-        "calibration_estimates": markdown(
-            ("Part", "Walker: `ok`", "Estimated, true", "Mocap: `ok`", "Estimated, true"),
-            [[part, *(cell for by_part in estimates for cell in _against_estimates(by_part[part]))] for part in _PARTS],
-        ),
         "calibration_error": markdown(header, simulated),
         "calibration_forward": markdown(
             ("Part", "Sensors", "Given a rotation", "Forward right", "`ok`", "Forward right if `ok`"), directions

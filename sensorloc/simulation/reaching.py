@@ -107,7 +107,7 @@ def steadied(motion: Motion, fraction: float) -> tuple[Array, Array]:
     """A frame for `reach` that goes along with the trunk, less that `fraction` of the rocking and bouncing of steps."""
     rotations, origins = motion.in_world()
     trunk, neck = quat.continuous(rotations[INDEX["sternum"]]), origins[INDEX["left_shoulder"]]
-    trunk, neck = (angles + fraction * (lowpass(angles, RATE_HZ, 0.35) - angles) for angles in (trunk, neck))
+    trunk, neck = (series + fraction * (lowpass(series, RATE_HZ, 0.35) - series) for series in (trunk, neck))
     return quat.unit(trunk), neck
 
 

@@ -11,7 +11,12 @@ from sensorloc.simulation.body import INDEX, RATE_HZ, SIDES, Motion, ramp, steer
 from sensorloc.simulation.retiming import Loop, play
 
 # Per part: the range of the cut-off (Hz) that removes marker noise, and the size (rad) of aimless movement.
-_SMOOTHING_HZ = {"pelvis": (5, 10), "sternum": (4, 9), "head": (3, 7), "shoulder": (3, 7), "upper_arm": (3, 8)} | {
+_SMOOTHING_HZ = {
+    "pelvis": (5, 10),
+    "sternum": (4, 9),
+    "head": (3, 7),
+    "shoulder": (3, 7),
+    "upper_arm": (3, 8),
     "forearm": (3, 7),
     "hand": (2, 5),
     "upper_leg": (6, 12),

@@ -13,7 +13,7 @@ from sensorloc.reading.clocks import stamps
 
 MOST_TIMES_ROWS, SPARE_SAMPLES = 20, 10**6  # a grid has at most so many times its rows, and so many more
 _STEADY_ROWS = 25
-_RUNS, _RUN = 50, 1000
+_SAMPLED_RUNS, _STEPS_IN_A_RUN = 50, 1000
 _DAYS = ((2e4, 8e4), (7e5, 8e5))  # dates as Excel and MATLAB count them
 
 
@@ -48,7 +48,7 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     stated = rate_hz or clock.rate_hz
     ticks = clock.ticks.load()[:, 0] if clock.ticks else np.empty(0)
     known = np.abs(ticks) < 1e20
-    if clock.counter and known.all() and _comes_in_bursts(_some(np.diff(ticks))):
+    if clock.counter and known.all() and _comes_in_bursts(_sample_of(np.diff(ticks))):
         ticks = stamps.by_counter(ticks, clock.counter.load()[:, 0])
     if known.sum() < 2 or np.ptp(ticks[known]) == 0:
         return Timeline(
@@ -59,14 +59,14 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     steps = np.diff(ticks)
     counts = clock.counts_samples or (
         clock.tick_s is None
-        and np.median(_some(steps)) == 1
+        and np.median(_sample_of(steps)) == 1
         and not np.any(ticks % 1)
-        and not _comes_in_bursts(_some(steps))
+        and not _comes_in_bursts(_sample_of(steps))
     )
     if counts:
         tick_s = 1 / (_required(stated, path) * max(1.0, float(np.median(steps))))
     elif (tick_s := clock.tick_s or 0.0) == 0:
-        tick_s, unit = _inferred_tick(ticks[0], _some(steps), path)
+        tick_s, unit = _inferred_tick(ticks[0], _sample_of(steps), path)
         notes.append(f"time in {unit}, inferred from its steps")
     steps = stamps.with_clock_changes(steps * tick_s, warnings)
     if steps.min() < -1:
@@ -80,20 +80,20 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
         times = np.r_[0, np.cumsum(steps)]
     start_s = float(ticks[0] * tick_s) + (clock.start_s or 0.0)
     del ticks
-    slots, found_hz, shift_s = _slots(times, steps)
-    slower = _slower_stretches(steps, found_hz)
+    slots, measured_hz, shift_s = _slots(times, steps)
+    slower = _slower_stretches(steps, measured_hz)
     warnings += [
-        f"its rate is {1 / step:.3g} Hz from {times[a]:.1f} to {times[b]:.1f} s, interpolated to {found_hz:.4g} Hz."
+        f"its rate is {1 / step:.3g} Hz from {times[a]:.1f} to {times[b]:.1f} s, interpolated to {measured_hz:.4g} Hz."
         for a, b, step in slower[:3]
     ]
     start_s += shift_s
-    if stated and abs(found_hz / stated - 1) < 5e-4:
-        found_hz = stated
-    elif rate_hz and abs(found_hz / rate_hz - 1) > 0.03:
-        notes.append(f"the rate was set to {rate_hz:g} Hz, although the timestamps give {found_hz:.4g} Hz")
-        start_s, found_hz = start_s * found_hz / rate_hz, rate_hz
+    if stated and abs(measured_hz / stated - 1) < 5e-4:
+        measured_hz = stated
+    elif rate_hz and abs(measured_hz / rate_hz - 1) > 0.03:
+        notes.append(f"the rate was set to {rate_hz:g} Hz, although the timestamps give {measured_hz:.4g} Hz")
+        start_s, measured_hz = start_s * measured_hz / rate_hz, rate_hz
     last = np.nanmax(slots)
-    if not (1 <= found_hz <= 20_000 and last <= MOST_TIMES_ROWS * rows + SPARE_SAMPLES):
+    if not (1 <= measured_hz <= 20_000 and last <= MOST_TIMES_ROWS * rows + SPARE_SAMPLES):
         raise InputError(
             f"{path}: {rows} samples span {times.max():.6g} s by their timestamps, which cannot be one recording. "
             "Check the time column, or remove it and give --rate. A spreadsheet may have dropped the decimal marks."
@@ -102,8 +102,8 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
     every_row[order if known.all() else np.flatnonzero(known)[order]] = slots
     even = rows == last + 1 and np.array_equal(every_row, np.arange(rows))
     spool = None if even else spooled(every_row, np.float64)
-    line = Timeline(start_s, found_hz, int(last) + 1, spool, wrap and wrap * tick_s, True, tick_s, notes, warnings)
-    line.not_lost = round(sum((b - a) * (step * found_hz - 1) for a, b, step in slower))
+    line = Timeline(start_s, measured_hz, int(last) + 1, spool, wrap and wrap * tick_s, True, tick_s, notes, warnings)
+    line.not_lost = round(sum((b - a) * (step * measured_hz - 1) for a, b, step in slower))
     return line
 
 
@@ -116,12 +116,14 @@ def _slower_stretches(steps: Array, rate_hz: float) -> list[tuple[int, int, floa
     return [(a, b, step) for a, b, step in stretches if np.mean(np.abs(steps[a:b] / step - 1) < 0.25) > 0.9]
 
 
-def _some(steps: Array) -> Array:
+def _sample_of(steps: Array) -> Array:
     """Of very many steps, enough for a median. They come in runs, as steps can repeat in a pattern."""
-    if len(steps) < 2 * _RUNS * _RUN:
+    if len(steps) < 2 * _SAMPLED_RUNS * _STEPS_IN_A_RUN:
         return steps
-    some = steps[: len(steps) // _RUNS * _RUNS].reshape(_RUNS, -1)[:, :_RUN].ravel()
-    return some if some.max() > 0 else steps
+    sample = (
+        steps[: len(steps) // _SAMPLED_RUNS * _SAMPLED_RUNS].reshape(_SAMPLED_RUNS, -1)[:, :_STEPS_IN_A_RUN].ravel()
+    )
+    return sample if sample.max() > 0 else steps
 
 
 def _required(rate_hz: float | None, path: Path) -> float:
@@ -150,9 +152,9 @@ def _inferred_tick(first: float, steps: Array, path: Path) -> tuple[float, str]:
 
 def _slots(times: Array, steps: Array) -> tuple[Array, float, float]:
     """Each row's place on an even grid, that grid's rate, and how far its start lies from the first timestamp."""
-    some = _some(steps)
-    usual = float(np.median(some[some > 0])) if np.any(some > 0) else 1.0
-    if _comes_in_bursts(some):
+    sample = _sample_of(steps)
+    usual = float(np.median(sample[sample > 0])) if np.any(sample > 0) else 1.0
+    if _comes_in_bursts(sample):
         times, usual = _without_bursts(times, steps)
         return (
             (times - times.min()) * _rounded(1 / usual, len(times)),
@@ -189,16 +191,8 @@ def _quicker_step(steps: Array, usual: float) -> float:
     """The step of a steady stretch at a higher rate than most rows have, or else the `usual` one."""
     quicker = runs((steps > 0) & (steps < usual / 1.4))
     steady = [steps[a:b] for a, b in quicker[np.ptp(quicker, axis=1) >= 4 * _STEADY_ROWS].tolist()]
-    return min(
-        [
-            usual,
-            *(
-                float(np.median(steady_steps))
-                for steady_steps in steady
-                if np.ptp(steady_steps) < 0.5 * np.median(steady_steps)
-            ),
-        ]
-    )
+    medians = [float(np.median(run)) for run in steady if np.ptp(run) < 0.5 * np.median(run)]
+    return min([usual, *medians])
 
 
 def _steady(times: Array, slots: Array) -> tuple[Array, float, float] | None:
@@ -214,7 +208,7 @@ def _step_despite_losses(times: Array, steps: Array) -> float | None:
 
     Coarse or jittery stamps also come in multiples of a step, but they stay near a straight line, and losses do not.
     """
-    median, least = np.percentile(_some(steps), [50, 10]).tolist()
+    median, least = np.percentile(_sample_of(steps), [50, 10]).tolist()
     if len(steps) < 200 or steps.min() <= 0 or median < 1.5 * least:
         return None
     stretches = times[: len(times) // 100 * 100].reshape(-1, 100)[:500]
@@ -232,7 +226,7 @@ def _rounded(rate_hz: float, samples: float) -> float:
 
 def _without_bursts(times: Array, steps: Array) -> tuple[Array, float]:
     """Stamps given on arrival say little about one row. Between gaps, space the rows evenly along their trend."""
-    waits = steps[steps > 5 * np.median(steps)] if _comes_in_bursts(_some(steps)) else steps[steps > 0]
+    waits = steps[steps > 5 * np.median(steps)] if _comes_in_bursts(_sample_of(steps)) else steps[steps > 0]
     gaps = steps > max(0.3, 3 * np.percentile(waits, 90))
     out, spans = times.copy(), np.zeros(2)
     for rows in np.split(np.arange(len(times)), np.flatnonzero(gaps) + 1):
