@@ -183,7 +183,9 @@ class Recording:
         """Internal: some sensors in other axes, under new ids."""
         signals = np.stack([self.rotated_signals(sensor, turns) for sensor, turns in rotations.items()])
         rotated = Recording(signals[..., :3], signals[..., 3:], self.rate_hz, ids, synchronized=self.synchronized)
-        rotated.names, rotated.start_s, rotated.frame = [self.ids[sensor] for sensor in rotations], self.start_s, frame
+        rotated.names = [self.ids[sensor] for sensor in rotations]
+        rotated.start_s = self.start_s
+        rotated.frame = frame
         return rotated
 
     def clock_time(self, time_s: float = 0.0) -> str | None:

@@ -91,7 +91,8 @@ def simulate(
     signals = np.stack([bodies[places[:k].count(place)][place] for k, place in enumerate(places)])
     if scramble:
         order = rng.permutation(len(places))
-        signals, places = remounted(signals[order], random_rotations(rng, len(order))), [places[k] for k in order]
+        signals = remounted(signals[order], random_rotations(rng, len(order)))
+        places = [places[k] for k in order]
     signals = with_noise(resample(signals, RATE_HZ, rate_hz), rng)
     ids = [f"imu{number + 1:02}" for number in range(len(places))]
     recording = Recording(signals[..., :3], signals[..., 3:], rate_hz, ids)

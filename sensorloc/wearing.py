@@ -208,7 +208,8 @@ def _of_file(path: Path, layout: Layout, model: ModelSource, reading: dict[str, 
 def _loggers(file: str, recording: Recording, layout: Layout, model: Model) -> list[LoggerWear]:
     loggers = []
     for number, sensor in enumerate(recording.ids):
-        alone, warnings = recording.part(slice(number, number + 1), 0, recording.samples), list(recording.warnings)
+        alone = recording.part(slice(number, number + 1), 0, recording.samples)
+        warnings = list(recording.warnings)
         stretches = track(stretches_of(alone), f"{sensor}, periods")
         periods = [period for stretch in stretches for period in _periods(alone, stretch, layout, model, warnings)]
         names = {period.known for period in periods if period.known}

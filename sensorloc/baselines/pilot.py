@@ -30,7 +30,9 @@ def _paired(sensors: list[int], others: list[int], likeness: Array) -> list[int]
 
 def _nearness_in_time(gyr: Array, rate_hz: float) -> Array:
     """Minus the lag at which each two sensors' cross-correlation peaks."""
-    centred, middle, most = gyr - gyr.mean(1, keepdims=True), gyr.shape[1] - 1, round(_LONGEST_LAG_S * rate_hz)
+    centred = gyr - gyr.mean(1, keepdims=True)
+    middle = gyr.shape[1] - 1
+    most = round(_LONGEST_LAG_S * rate_hz)
     return -np.abs(
         [[correlate(a, b)[middle - most : middle + most + 1].argmax() - most for b in centred] for a in centred]
     )
@@ -74,9 +76,7 @@ class PilotTree:
         feet = _paired(feet, shanks, correlations)
         if _paired(shanks, forearms, correlations) == shanks:  # a leg goes with the opposite arm
             thighs, shanks, feet = thighs[::-1], shanks[::-1], feet[::-1]
-        arms, legs_by_side = (
-            zip(shoulders, upper_arms, forearms, hands, strict=True),
-            zip(thighs, shanks, feet, strict=True),
-        )
+        arms = zip(shoulders, upper_arms, forearms, hands, strict=True)
+        legs_by_side = zip(thighs, shanks, feet, strict=True)
         order = [*pelvis, *sternum, *head, *(i for limb in (*arms, *legs_by_side) for i in limb)]
         return [Answer(SEGMENTS[order.index(i)]) for i in range(17)]

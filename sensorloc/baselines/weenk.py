@@ -91,10 +91,8 @@ class Weenk:
                 f"Weenk's method needs training trials with the same layout, and none has: {', '.join(layout or ())}."
             )
         described = [self._rows(walk, layout is not None) for walk in walks]
-        rows, parts = (
-            np.concatenate([values for _, values in described]),
-            [part_of(x) for walk_labels in labels for x in walk_labels],
-        )
+        rows = np.concatenate([values for _, values in described])
+        parts = [part_of(x) for walk_labels in labels for x in walk_labels]
         return Learned(
             described[0][0],
             rows,

@@ -108,10 +108,8 @@ def _spans(
     size = round(_WALK_S * rate_hz)
     start, stop = (start, min(stop, start + size)) if middle < stop else (max(start, stop - size), stop)
     if stance:
-        first, last = (
-            min(start, max(stance.start, stance.stop - size)),
-            max(stop, min(stance.stop, stance.start + size)),
-        )
+        first = min(start, max(stance.start, stance.stop - size))
+        last = max(stop, min(stance.stop, stance.start + size))
         if max(start - stance.stop, stance.start - stop) < _NEAR_S * rate_hz and whole[first:last].all():
             within = slice(max(stance.start, first) - first, min(stance.stop, last) - first)
             return slice(first, last), slice(start - first, stop - first), within

@@ -58,7 +58,8 @@ def estimate_rotations(
     if not any(bouts):
         raise InputError("The recording has no movement. Record 2 s of quiet standing, then a straight walk.")
     network = method.network
-    stepping_forward, pieces = _suits_gait_geometry(places.segments, bouts), pieces_of(excerpts) if network else []
+    stepping_forward = _suits_gait_geometry(places.segments, bouts)
+    pieces = pieces_of(excerpts) if network else []
     no_ups = np.full((len(ids), 3), np.nan)
 
     def learned(ups: Array) -> list[Estimate | None]:

@@ -86,7 +86,8 @@ def estimates(
     for piece_axes, signals in zip(axes_by_piece, pieces, strict=True):
         rms = movement.rms(signals, RATE_HZ)
         if (used := places.any(1) & np.isfinite(rms).all(1) & ~movement.is_still(rms)).any():
-            priors, together = places[used] / places[used].sum(1, keepdims=True), 1 - np.eye(used.sum())
+            priors = places[used] / places[used].sum(1, keepdims=True)
+            together = 1 - np.eye(used.sum())
             piece_axes[used] = model.run(signals[used], priors, np.nan_to_num(ups[used]), together * synchronized)
     return [
         _pooled(axes, sensor_places) if axes.any() else None

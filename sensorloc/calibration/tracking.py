@@ -52,7 +52,8 @@ def track_segments(
     Without `stance_s` a stance is looked for. If there is none, the headings come from the joints at the start.
     """
     stance_s = stance_s or _stance_in(recording, {i: rotations[i][2] for i in segments})
-    has_stance, stance_s = stance_s is not None, stance_s or (0.0, min(_WINDOW_S, recording.duration_s))
+    has_stance = stance_s is not None
+    stance_s = stance_s or (0.0, min(_WINDOW_S, recording.duration_s))
     signals, start_s, rate_hz = _around(recording, list(segments), stance_s)
     samples = signals.shape[1]
     stance = slice(max(0, round((stance_s[0] - start_s) * rate_hz)), round((stance_s[1] - start_s) * rate_hz))

@@ -35,7 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 @contextmanager
 def _logging_to_stderr() -> Iterator[None]:
     """Progress and errors go there, so that stdout holds only results."""
-    handler, level, propagate = logging.StreamHandler(sys.stderr), logger.level, logger.propagate
+    handler = logging.StreamHandler(sys.stderr)
+    level = logger.level
+    propagate = logger.propagate
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     logger.propagate = False

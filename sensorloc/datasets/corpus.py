@@ -145,7 +145,8 @@ class Corpus:
 
     def trials_of_people(self, names: Iterable[str]) -> Array:
         """Numbers of the trials of people who are named as `DATASET/PERSON`."""
-        everyone, wanted = [f"{person['dataset']}/{person['name']}" for person in self.people], list(names)
+        everyone = [f"{person['dataset']}/{person['name']}" for person in self.people]
+        wanted = list(names)
         if unknown := set(wanted) - set(everyone):
             raise InputError(f"{self.path} has no person {', '.join(sorted(unknown))}. corpus.json lists its people.")
         return np.flatnonzero(np.isin(everyone, wanted)[self.trials["person"]])

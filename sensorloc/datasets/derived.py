@@ -45,7 +45,8 @@ def _is_on_foot(trial: Trial) -> bool:
 def with_arms(trials: Iterable[Trial]) -> Iterator[Trial]:
     """Simulated neighbours beside each real forearm, and beside a walking sternum. A few forearms get a tremor."""
     for trial, rng in _pieces(trials, 4.0):
-        signals, admissible = list(trial.signals), [tuple(labels) for labels in trial.admissible]
+        signals = list(trial.signals)
+        admissible = [tuple(labels) for labels in trial.admissible]
         worn = {part_of(labels[0]) for labels in admissible}
         for i, labels in enumerate(trial.admissible):
             added = {}

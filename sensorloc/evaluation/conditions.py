@@ -145,7 +145,9 @@ class Inference:
     def of(cls, condition: Condition, stored: dict[str, Any] | None, labels: Sequence[str]) -> "Inference":
         if stored is None:
             return cls(condition, condition.stated(labels), np.empty(0), [])
-        has_gyroscope, correlation, passes = np.array(stored["has_gyroscope"]), np.array(stored["correlation"]), []
+        has_gyroscope = np.array(stored["has_gyroscope"])
+        correlation = np.array(stored["correlation"])
+        passes = []
         for stored_pass in stored["passes"]:
             abstentions = {
                 sensor: [Abstention(*abstention) for abstention in listed] for sensor, listed in stored_pass["doubts"]
@@ -166,6 +168,7 @@ class Inference:
 
     def answers(self, rule: Confidence) -> list[Answer]:
         if passes := self.pooled(rule):
-            ids, layout = [""] * len(passes[-1].log_probs), self.layout.with_room_for(len(passes[-1].worn))
+            ids = [""] * len(passes[-1].log_probs)
+            layout = self.layout.with_room_for(len(passes[-1].worn))
             return answers_in(explain(ids, passes[0], passes[-1], layout, rule, "").result)
         return [NO_ANSWER] * len(self.condition.case.admissible)

@@ -49,7 +49,9 @@ class CrossValidation:
         self.corpus, self.folder = corpus, folder
         self._model_without = {name: path for path, names in folds.items() for name in names if name in corpus.datasets}
         self._folds, self.labels = folds, Model(next(iter(folds))).labels
-        self._digest, self._rule, self._network = cache(digest), cache(self._fitted_without), cache(self._fitted_model)
+        self._digest = cache(digest)
+        self._rule = cache(self._fitted_without)
+        self._network = cache(self._fitted_model)
 
     @property
     def datasets(self) -> list[str]:
@@ -123,7 +125,8 @@ class CrossValidation:
 
     def outcomes(self, inferences: Sequence[Inference], **changes: Any) -> list[tuple[Condition, list[Outcome]]]:
         """With the confidence of `network`, less any `changes` to it."""
-        rules, results = {path: replace(self._rule(path), **changes) for path in self._folds}, []
+        rules = {path: replace(self._rule(path), **changes) for path in self._folds}
+        results = []
         for number, inference in enumerate(inferences):
             condition = inference.condition
             answers = inference.answers(rules[self._model_without[condition.case.dataset]])

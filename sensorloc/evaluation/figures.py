@@ -22,7 +22,8 @@ def write_figures(folder: Path, result: dict[str, Any], method: Predictor) -> No
         (root / "evaluation.json").write_text(json.dumps(result, indent=2) + "\n", encoding="utf-8")
         for kind, layout in ((kind, layout) for kind in ("real", "simulated") if kind in result for layout in LAYOUTS):
             figures, about = result[kind][layout], f"{kind} data, layout {layout}"
-            labels, matrix = figures["confusion"]["labels"], np.array(figures["confusion"]["matrix"])
+            labels = figures["confusion"]["labels"]
+            matrix = np.array(figures["confusion"]["matrix"])
             true = matrix.any(1)
             fractions = matrix[true] / matrix[true].sum(1, keepdims=True)
             title = f"Answers (columns) for each true segment (rows), %: {about}"

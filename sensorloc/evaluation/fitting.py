@@ -56,10 +56,8 @@ def answers_of(inferences: Sequence[Inference], rule: Confidence) -> Answers:
             continue
         predictions = passes[-1]
         case, labels = inference.condition.case, tuple(inference.layout.labels)
-        movement, placements = (
-            kind_of_movement(case.activity, case.admissible),
-            decoded(predictions, inference.layout.with_room_for(len(predictions.worn))),
-        )
+        movement = kind_of_movement(case.activity, case.admissible)
+        placements = decoded(predictions, inference.layout.with_room_for(len(predictions.worn)))
         for sensor, best, margins, features in zip(*placements, strict=True):
             admissible = np.array([label in case.admissible[sensor] for label in labels])
             if sensor not in predictions.trust.abstentions and np.isfinite(margins[admissible]).any():
@@ -80,7 +78,8 @@ def answers_of(inferences: Sequence[Inference], rule: Confidence) -> Answers:
 
 def _with_scales(rule: Confidence, answers: Answers, start: Array) -> Confidence:
     """By log-loss. Where a dataset leaves a label open, all that it admits count together."""
-    margins, weights = compressed(answers.margins, rule.reach), answers.weights / answers.weights.sum()
+    margins = compressed(answers.margins, rule.reach)
+    weights = answers.weights / answers.weights.sum()
     kinds, pull = np.eye(len(DIFFERENCES))[answers.difference], _PULL + _FEW / len(margins)
 
     def cost(flat: Array) -> tuple[float, Array]:

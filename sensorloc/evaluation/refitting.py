@@ -60,7 +60,8 @@ def fit_confidence(path: Path, root: Path, out: Path, everyone: bool, rate_hz: f
     with creating(out, overwrite) as temporary:
         temporary.write_bytes(stored.SerializeToString())
     rows = range(len(answers.best))
-    ok, right = answers.probabilities(rule)[rows, answers.best] >= rule.enough, answers.admissible[rows, answers.best]
+    ok = answers.probabilities(rule)[rows, answers.best] >= rule.enough
+    right = answers.admissible[rows, answers.best]
     people = len({(case.dataset, case.person) for case in cases})
     wrong = (ok & ~right).sum()
     return f"Wrote {out}. Of {len(ok)} answers for {people} people, {ok.sum()} are ok, and {wrong} of those wrong."

@@ -59,7 +59,8 @@ def score(
     """A sensor that gets no answer, such as a still one, counts as wrong. `method` may depend on the dataset."""
     outcomes = []
     for number, case in enumerate(track(cases, "scoring cases", every_s=15)):
-        recording, chosen = case.recording(), method(case.dataset) if callable(method) else method
+        recording = case.recording()
+        chosen = method(case.dataset) if callable(method) else method
         for layout in layouts:
             if layout == "known" and case.in_use and set(case.in_use) <= set(case.admissible[0]):
                 continue  # that would give the answer away

@@ -91,23 +91,31 @@ class Value:
     def __init__(self, graph: Graph, name: str) -> None:
         self.graph, self.name = graph, name
 
-    __add__, __radd__, __sub__, __rsub__ = _binary("Add"), _binary("Add", True), _binary("Sub"), _binary("Sub", True)
+    __add__ = _binary("Add")
+    __radd__ = _binary("Add", True)
+    __sub__ = _binary("Sub")
+    __rsub__ = _binary("Sub", True)
     __mul__, __rmul__ = _binary("Mul"), _binary("Mul", True)
     __truediv__, __rtruediv__ = _binary("Div"), _binary("Div", True)
-    __matmul__, __rmatmul__, __pow__ = _binary("MatMul"), _binary("MatMul", True), _binary("Pow")
+    __matmul__ = _binary("MatMul")
+    __rmatmul__ = _binary("MatMul", True)
+    __pow__ = _binary("Pow")
     __lt__, __le__ = _binary("Less"), _binary("LessOrEqual")
     __gt__, __ge__ = _binary("Greater"), _binary("GreaterOrEqual")
-    __and__, __or__, __invert__, __neg__, __abs__ = (
-        _binary("And"),
-        _binary("Or"),
-        _unary("Not"),
-        _unary("Neg"),
-        _unary("Abs"),
-    )
+    __and__ = _binary("And")
+    __or__ = _binary("Or")
+    __invert__ = _unary("Not")
+    __neg__ = _unary("Neg")
+    __abs__ = _unary("Abs")
     equals, minimum, maximum = _binary("Equal"), _binary("Min"), _binary("Max")
-    exp, log, sqrt, sin, cos = _unary("Exp"), _unary("Log"), _unary("Sqrt"), _unary("Sin"), _unary("Cos")
+    exp = _unary("Exp")
+    log = _unary("Log")
+    sqrt = _unary("Sqrt")
+    sin = _unary("Sin")
+    cos = _unary("Cos")
     floor, ceil, round = _unary("Floor"), _unary("Ceil"), _unary("Round")
-    as_float, as_int = _unary("Cast", to=TensorProto.FLOAT), _unary("Cast", to=TensorProto.INT64)
+    as_float = _unary("Cast", to=TensorProto.FLOAT)
+    as_int = _unary("Cast", to=TensorProto.INT64)
     sum, mean, max, min = map(_reduction, ("ReduceSum", "ReduceMean", "ReduceMax", "ReduceMin"))
     sum_of_squares = _reduction("ReduceSumSquare")
 

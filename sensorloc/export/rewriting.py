@@ -69,7 +69,9 @@ def _powers(count: int) -> Array:
 
 def _winograd(series: Value, weights: Value, bias: list[Value], steps: int, weights_shape: Shape) -> Value:
     """Winograd's minimal filtering (Lavin and Gray 2016): 8 products for 4 outputs, in place of 20."""
-    (outputs, channels, kernel), points, tiles = weights_shape, len(_POINTS) + 1, steps // _TILE
+    (outputs, channels, kernel) = weights_shape
+    points = len(_POINTS) + 1
+    tiles = steps // _TILE
     padded = np.eye(steps + kernel - 1, steps, -(kernel // 2))
     in_tiles = np.stack([padded[tile * _TILE :][:points] for tile in range(tiles)], 1)  # (points, tiles, steps)
     to_points = np.einsum("qp,qts->pts", np.linalg.inv(_powers(points)), in_tiles).reshape(-1, steps)

@@ -68,7 +68,8 @@ def assign(predictions: Predictions, layout: Layout, confidence: Confidence) -> 
     placements = {sensor: Placement(label, (labels == label) * 1.0) for sensor, label in layout.pins.items()}
     free, best, margins, features = decoded(predictions, layout)
     rows, difference = np.arange(len(free)), differences(tuple(layout.labels))[best]
-    probabilities, log_probs = confidence.probabilities(margins, features, difference), predictions.log_probs[free]
+    probabilities = confidence.probabilities(margins, features, difference)
+    log_probs = predictions.log_probs[free]
     # The margins hold if all sensors are on the layout. A sensor's own score shows when a label was forced on it.
     forced = 1 / (1 + (np.exp(log_probs[rows, best]) / confidence.misfit) ** 2)
     probabilities *= (1 - forced)[:, None]

@@ -45,7 +45,8 @@ def features_of_answers(answers: Mapping[int, str], has_gyroscope: Array, correl
     legs_in_phase, alone = min(1.0, max(0.0, min(pairs, default=0.0))), len(answers) == 1
     rows = []
     for sensor, label in answers.items():
-        beside_leg, regions = len(legs) > (label in legs), (region_of(label) == "arm", region_of(label) == "trunk")
+        beside_leg = len(legs) > (label in legs)
+        regions = (region_of(label) == "arm", region_of(label) == "trunk")
         rows.append((1, alone, beside_leg, not has_gyroscope[sensor], *regions, carried, legs_in_phase))
     return np.array(rows, float).reshape(-1, len(FEATURES))
 

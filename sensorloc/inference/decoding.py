@@ -18,7 +18,9 @@ def hungarian(cost: Array) -> Array:
         if owner[column] < 0:
             owner[column], choice[row] = row, column
     for start in np.flatnonzero(choice < 0).tolist():
-        distance, reached_from, done = np.full(columns, np.inf), np.full(columns, -1), np.zeros(columns, bool)
+        distance = np.full(columns, np.inf)
+        reached_from = np.full(columns, -1)
+        done = np.zeros(columns, bool)
         row, so_far = start, 0.0
         while row >= 0:  # Dijkstra, to the nearest free column
             through = so_far + cost[row] - row_price[row] - column_price

@@ -40,7 +40,9 @@ def explain(
     """`prompted` are the predictions with the network told `layout`, and `unprompted` those without. They are the same
     object if it tells nothing.
     """
-    placements, trust, warnings = assign(prompted, layout, rule), prompted.trust.copy(), list(prompted.warnings)
+    placements = assign(prompted, layout, rule)
+    trust = prompted.trust.copy()
+    warnings = list(prompted.warnings)
     if prompted is not unprompted:
         without = assign(unprompted, layout.widened().with_room_for(len(unprompted.worn)), rule)
         contradictions, texts = abstain_if_contradicted(ids, without, placements, layout, rule, trust)
@@ -99,7 +101,9 @@ def _placed(
 
 def _runners_up(placement: Placement, layout: Layout, rule: Confidence) -> tuple[list[Alternative], list[str]]:
     """The likeliest other labels, and the fewest labels that together are as sure as `ok`."""
-    labels, probabilities, room = layout.labels, placement.probabilities.tolist(), layout.room.tolist()
+    labels = layout.labels
+    probabilities = placement.probabilities.tolist()
+    room = layout.room.tolist()
     ranked = sorted(range(len(labels)), key=probabilities.__getitem__, reverse=True)
     others = [label for label in ranked if label != placement.label and room[label]]
     alternatives = [

@@ -102,7 +102,9 @@ class Model:
 
     def with_confidence(self, confidence: Confidence) -> "Model":
         other = copy(self)
-        other.confidence, other.rule, other.spec = asdict(confidence), confidence, replace(self.spec, fitted=True)
+        other.confidence = asdict(confidence)
+        other.rule = confidence
+        other.spec = replace(self.spec, fitted=True)
         return other
 
     def _outputs(self, signals: Array, options: Array) -> list[Array]:

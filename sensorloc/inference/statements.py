@@ -31,7 +31,8 @@ def contradiction(unprompted: Placement, stated: Array, labels: Sequence[str], o
     """If some part, outside the `stated` labels (labels,), is `odds` times as likely as all of them together."""
     outside = unprompted.probabilities * ~stated
     by_part = (differences(tuple(labels)) == 0) @ outside
-    probability, label = float(unprompted.probabilities @ stated), int((by_part + outside).argmax())
+    probability = float(unprompted.probabilities @ stated)
+    label = int((by_part + outside).argmax())
     if by_part[label] <= odds * probability:
         return None
     return Contradiction(

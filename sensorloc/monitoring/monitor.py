@@ -96,7 +96,8 @@ class Monitor:
             self._layout = open_layout(self._claims.values(), self._model, shared)
         self._layout = self._layout.with_pins(pinned, ids)
         self._filled = self._taken = 0
-        self._unprompted, self._prompted = History(count, len(names)), History(count, len(names))
+        self._unprompted = History(count, len(names))
+        self._prompted = History(count, len(names))
         self._presence, self._swaps, self._turns = Presence(count), Swaps(count), Turns()
         self._moves = Moves(count, names, self._layout.widened().capacity > 0)
         self._believed = np.full(count, -1)  # each sensor's label, once it has been `ok`

@@ -41,7 +41,9 @@ def hungarian_loss(log_probs: Tensor, admissible: Tensor, sets: Tensor, shared: 
     scores, allowed = log_probs.detach().float().cpu().numpy(), admissible.cpu().numpy()
     matched, runner_up = np.zeros((2, len(scores)), np.int64)
     for i, rows in enumerate(members(sets.cpu().numpy(), np.any(allowed, axis=-1))):
-        set_scores, right, is_shared = np.nan_to_num(scores[rows]), allowed[rows], bool(shared[rows[0]])
+        set_scores = np.nan_to_num(scores[rows])
+        right = allowed[rows]
+        is_shared = bool(shared[rows[0]])
         matched[rows] = best_labels(set_scores + _BARRED * ~right, is_shared)
         runner_up[rows] = best_labels(set_scores + MARGIN * ~right + _BARRED * (i % 2) * ~right.any(0), is_shared)
     best, wrong = (torch.from_numpy(labels).to(log_probs.device)[..., None] for labels in (matched, runner_up))
@@ -71,7 +73,9 @@ def _permanents(weights: Array, sizes: Array) -> tuple[Array, Array]:
         for sensor, weight in enumerate(column):
             by_sensor(forward[-1], sensor)[1] += by_sensor(forward[-2], sensor)[0] * weight
     whole = 2**sizes - 1, np.arange(count)
-    totals, backward, marginals = forward[-1][whole] + 1e-300, np.zeros_like(forward[0]), np.zeros_like(columns)
+    totals = forward[-1][whole] + 1e-300
+    backward = np.zeros_like(forward[0])
+    marginals = np.zeros_like(columns)
     backward[whole] = 1
     for label in reversed(range(len(columns))):
         after = backward.copy()
@@ -88,7 +92,8 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
     That is exact for up to `BLOCK` sensors. A larger set goes in blocks of the sensors that most want each other's
     labels, each with the rest held where the Hungarian matching puts them among their admissible labels.
     """
-    scores, right = np.nan_to_num(log_probs.detach().cpu().numpy()), admissible.cpu().numpy()
+    scores = np.nan_to_num(log_probs.detach().cpu().numpy())
+    right = admissible.cpu().numpy()
     blocks, free = [], (allowed | admissible).cpu().numpy()
     for rows in members(sets.cpu().numpy(), np.any(right, axis=-1)):
         if shared[rows[0]]:
@@ -103,7 +108,8 @@ def assignment_loss(log_probs: Tensor, admissible: Tensor, allowed: Tensor, sets
                 blocks.append(rows[block])
     if not blocks:
         return log_probs.sum(-1) * 0
-    sizes, rows = np.array([len(block) for block in blocks]), np.array([np.resize(block, BLOCK) for block in blocks])
+    sizes = np.array([len(block) for block in blocks])
+    rows = np.array([np.resize(block, BLOCK) for block in blocks])
     weights = (np.exp(scores.astype(float).clip(min=-80)) * free)[rows]
     totals, marginals = _permanents(np.concatenate([weights, weights * right[rows]]), np.tile(sizes, 2))
     value, slope = np.zeros(len(scores), np.float32), np.zeros(scores.shape, np.float32)

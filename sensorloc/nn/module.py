@@ -326,7 +326,8 @@ def pretrained(
     model_config, network = load_weights(path)
     names = [more_labels] if isinstance(more_labels, str) else more_labels
     if new := [label for name in names for label in either_side(name) if label not in model_config.labels]:
-        source, labels = model_config, checked_labels([*model_config.labels, *dict.fromkeys(new)])
+        source = model_config
+        labels = checked_labels([*model_config.labels, *dict.fromkeys(new)])
         mirror = source.mirror and mirror_order(labels) is not None
         model_config = replace(source, labels=labels, name=f"{source.name}-tuned", mirror=mirror, confidence=None)
         network = adapted(source, network, model_config)

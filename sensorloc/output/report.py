@@ -137,7 +137,8 @@ def _axes(result: Calibration) -> str:
 
 def _trace(recording: Recording, sensor: str, segment: str | None, used_s: list[tuple[float, float]]) -> str:
     """The peak size of the angular velocity in each slice of time, or of the acceleration without a gyroscope."""
-    i, edges = recording.ids.index(sensor), np.unique(np.linspace(0, recording.samples, _POINTS + 1).astype(int))
+    i = recording.ids.index(sensor)
+    edges = np.unique(np.linspace(0, recording.samples, _POINTS + 1).astype(int))
     peaks = np.empty((len(edges) - 1, 2))
     for k, (start, stop) in enumerate(zip(edges, edges[1:], strict=False)):
         sizes = np.linalg.norm(recording.signals(start, stop, slice(i, i + 1)).reshape(-1, 2, 3), axis=-1)

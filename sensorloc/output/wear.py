@@ -51,7 +51,8 @@ def _remarks(result: Wear) -> tuple[list[str], list[str]]:
 
 def as_text(result: Wear) -> str:
     """A row for each logger. Of a single one, its periods too."""
-    header, rows = [name.replace("_", " ") for name in _COLUMNS], [_row(logger) for logger in result.loggers]
+    header = [name.replace("_", " ") for name in _COLUMNS]
+    rows = [_row(logger) for logger in result.loggers]
     if result.expected:
         header.append(f"on {result.expected}?")
         rows = [(*row, logger.verdict) for row, logger in zip(rows, result.loggers, strict=True)]

@@ -137,7 +137,9 @@ def _trades(windows: Windows, numbers: Array, series: Array, sensors: list[int])
 
 def _trades_beside_the_walks(windows: Windows, in_walks: Array, sensors: list[int]) -> Iterator[Change]:
     """Two sensors that each lie, before the first walk or after the last, as the other does in that walk."""
-    reach, compared, last = TIMELINE.most_windows, 2 * MOVEMENT.windows_in_context, len(windows.starts) - 1
+    reach = TIMELINE.most_windows
+    compared = 2 * MOVEMENT.windows_in_context
+    last = len(windows.starts) - 1
     before = np.arange(max(0, in_walks[0] - reach), in_walks[0] + 1), in_walks[1:compared]
     after = np.arange(min(last, in_walks[-1] + reach), in_walks[-1] - 1, -1), in_walks[-compared:-1]
     for beside, within in (before, after) if len(in_walks) > 2 else ():  # `beside` runs towards the walk

@@ -77,7 +77,8 @@ def find_faults(signals: Array, rate_hz: float, first: int = 0) -> list[Fault]:
     if known.sum() < FAULTS.stuck_s * rate_hz:
         return []
     sizes = np.sqrt(np.einsum("tk,tk->t", signals[:, :3], signals[:, :3], dtype=float))
-    usual, series = float(np.nanmedian(sizes[known][:: known.sum() // 5000 + 1])), np.ascontiguousarray(signals.T)
+    usual = float(np.nanmedian(sizes[known][:: known.sum() // 5000 + 1]))
+    series = np.ascontiguousarray(signals.T)
     faults = [Fault(a, b, slice(0, 6), "it reads nothing but zeros") for a, b in runs(sizes == 0).tolist()]
     faults += [*_absurd(sizes / (usual + 1e-30), rate_hz), *_frozen(series, usual, rate_hz)]
     if faults:

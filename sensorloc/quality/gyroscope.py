@@ -20,7 +20,8 @@ def _transforms(samples: int, rate_hz: float) -> tuple[Array, Array]:
     """Fourier's transform of a tapered window, and its inverse at the lags that count, as real matrices whose spectra
     view as complex. For so short a window a product is quicker than the FFT.
     """
-    size, most = 2 ** int(1.4 * samples).bit_length(), min(round(GYROSCOPE.lags_s[1] * rate_hz), int(0.4 * samples))
+    size = 2 ** int(1.4 * samples).bit_length()
+    most = min(round(GYROSCOPE.lags_s[1] * rate_hz), int(0.4 * samples))
     tapered = (np.eye(samples) - 1 / samples) * np.hanning(samples + 2)[1:-1] ** 0.25
     bins = np.arange(round(GYROSCOPE.lag_slowest_hz * size / rate_hz), size // 2)
     back = np.exp(-2j * np.pi / size * np.arange(-most - 1, most + 2)[:, None] * bins) * 2 / size

@@ -37,7 +37,8 @@ def _epochs(recording: Recording) -> Array:
 def stretches_of(recording: Recording) -> list[Stretch]:
     """Of a recording of one sensor. Each ends where the state does, or at midnight."""
     still, silent = _epochs(recording)
-    epoch_s, off = round(_EPOCH_S * recording.rate_hz) / recording.rate_hz, np.zeros(len(still), bool)
+    epoch_s = round(_EPOCH_S * recording.rate_hz) / recording.rate_hz
+    off = np.zeros(len(still), bool)
     for first, last in runs(still | silent):
         off[first:last] = (last - first) * epoch_s >= TIMELINE.non_wear_s or last - first == len(off)
     for first, last in runs(~off):

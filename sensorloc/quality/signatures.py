@@ -54,7 +54,8 @@ class Split(NamedTuple):
 
     def rotation(self) -> tuple[float, float]:
         """The angle in degrees of the rotation that best explains the change, and the fraction that it leaves."""
-        levelled_before, levelled_after = quat.levelling(self.before[UP]), quat.levelling(self.after[UP])
+        levelled_before = quat.levelling(self.before[UP])
+        levelled_after = quat.levelling(self.after[UP])
         turns = quat.multiply(quat.inverse(levelled_after), quat.multiply(quat.about(2, _TWISTS), levelled_before))
         both = np.zeros((len(turns), 6, 6))
         both[:, :3, :3] = both[:, 3:, 3:] = quat.to_matrix(turns)
@@ -93,7 +94,8 @@ def without_pace(series: Array, sensors: list[int]) -> Array:
     """
     if len(sensors) < 3:
         return series
-    pace, steadied = np.median(np.nan_to_num(series[sensors][..., INTENSITY]), axis=0), series.copy()
+    pace = np.median(np.nan_to_num(series[sensors][..., INTENSITY]), axis=0)
+    steadied = series.copy()
     steadied[..., INTENSITY] -= pace - pace.mean(0)
     return steadied
 

@@ -72,7 +72,8 @@ class Windows:
         A walk is about 6 s in which some sensor feels steps throughout, and they repeat regularly. Only the norm of
         the acceleration counts, so it does not matter if a sensor is turned meanwhile.
         """
-        rate_hz, size = self.recording.rate_hz, min(MOVEMENT.windows_in_context, len(self.starts))
+        rate_hz = self.recording.rate_hz
+        size = min(MOVEMENT.windows_in_context, len(self.starts))
         step = movement.smoothing_size(rate_hz)
         stepping = self.rms[..., 0] > MOVEMENT.walking_m_s2
         throughout = np.all(sliding_window_view(stepping, size, axis=1), axis=2)  # (sensors, first windows)

@@ -36,7 +36,8 @@ class _Feed:
     def __init__(self, channel: Channel, line: Timeline, table: Table, factor: float) -> None:
         self.channel, self.factor, self._line, self._decimal = channel, factor, line, table.decimal
         ticks = channel.clock.ticks.load()[:, 0] if channel.clock.ticks and line.tick_s else np.empty(0)
-        self._timed, self._is_stamp = len(ticks) > 0, channel.when is not None and table.is_stamp(channel.when)
+        self._timed = len(ticks) > 0
+        self._is_stamp = channel.when is not None and table.is_stamp(channel.when)
         self._in_bursts = self._timed and np.mean(np.diff(ticks) == 0) > 0.05
         self._tick, self._stamp_s, self._wild = np.nan, line.start_s, 0
         self.times: list[float] = []
@@ -178,7 +179,8 @@ class Live:
         if not self._guessed:
             yield chunk
             return
-        self._held, size = np.concatenate([self._held, chunk], 1), round(_UNIT_S * self.recording.rate_hz)
+        self._held = np.concatenate([self._held, chunk], 1)
+        size = round(_UNIT_S * self.recording.rate_hz)
         if self._held.shape[1] < size:
             return
         guessed = [i for i, feeds in enumerate(self._feeds) if feeds.get("gyr") in self._guessed]

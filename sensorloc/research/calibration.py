@@ -82,7 +82,8 @@ def _true_left_axes(case: Case) -> dict[int, Array]:
 
 
 def forward_on_real_legs(bench: Bench, split: str = "all") -> dict[str, list[str]]:
-    outcomes, halves = defaultdict(list), {half: MountingModel(model_without(bench, half)) for half in HALVES}
+    outcomes = defaultdict(list)
+    halves = {half: MountingModel(model_without(bench, half)) for half in HALVES}
     networks = {dataset: halves[half] for half, datasets in HALVES.items() for dataset in datasets}
     trials = [
         t for t in corpus_trials(bench.corpus, split, ("hugadb", "marpino", "stroke")) if t[2].activity == "walking"
@@ -148,10 +149,8 @@ def tables(bench: Bench) -> dict[str, str]:
     forward["all"] = [outcome for part_outcomes in forward.values() for outcome in part_outcomes]
     directions = []
     for part, part_outcomes in forward.items():
-        given, ok = (
-            len(part_outcomes) - part_outcomes.count("none"),
-            part_outcomes.count("ok right") + part_outcomes.count("ok wrong"),
-        )
+        given = len(part_outcomes) - part_outcomes.count("none")
+        ok = part_outcomes.count("ok right") + part_outcomes.count("ok wrong")
         right = part_outcomes.count("ok right") + part_outcomes.count("uncertain right")
         directions.append(
             [

@@ -28,7 +28,8 @@ def verdicts(folds: CrossValidation, cases: list[Case]) -> dict[str, dict[str, i
     for case in track(
         [case for case in cases if all(len(labels) == 1 for labels in case.admissible)], "checking cases"
     ):
-        recording, truth = case.recording(), dict(enumerate(labels[0] for labels in case.admissible))
+        recording = case.recording()
+        truth = dict(enumerate(labels[0] for labels in case.admissible))
         network = folds.network(case.dataset)
         try:
             predictions = Examination.of(

@@ -104,11 +104,9 @@ def latencies_ms(name: str, folder: str) -> list[float]:
 
 def paired_ratio(name: str, reference: str, folder: str, pairs: int = 150) -> float:
     """The ratio of two contenders' times on 17 sensors: the median over calls that take turns, so noise cancels."""
-    recording, both, times = (
-        walk_of(17),
-        [_contender(contender, folder) for contender in (name, reference)],
-        np.empty((pairs, 2)),
-    )
+    recording = walk_of(17)
+    both = [_contender(contender, folder) for contender in (name, reference)]
+    times = np.empty((pairs, 2))
     for pair, turn in np.ndindex(pairs, 2):
         start = time.perf_counter()
         both[turn](recording)
@@ -121,11 +119,9 @@ def other_figures() -> dict[str, float]:
     from sensorloc.inference.decoding import decode
     from sensorloc.monitoring import Monitor
 
-    minute, ten_minutes, windows = (
-        walk_of(17, 60),
-        walk_of(17, 600),
-        walk_of(17, 3.84).signals().reshape(1, 17, 3, 128, 6),
-    )
+    minute = walk_of(17, 60)
+    ten_minutes = walk_of(17, 600)
+    windows = walk_of(17, 3.84).signals().reshape(1, 17, 3, 128, 6)
 
     def stream() -> None:
         monitor = Monitor(minute.ids, 100)

@@ -160,10 +160,8 @@ def drift_deg(minutes: float, seed: int = 0) -> list[float]:
     rotations = {i: np.asarray(sensor.rotation) for i, sensor in enumerate(calibration.sensors)}
     whole = Recording(signals[..., :3], signals[..., 3:], RATE_HZ)
     tracks = track_segments(whole, dict(enumerate(names)), rotations, calibration.stance_s or (0, 2))
-    tracked, truth = (
-        _flexions({_LEGS[i]: orientation for i, orientation in tracks.world_from_segment.items()}),
-        _true_flexions(motion),
-    )
+    tracked = _flexions({_LEGS[i]: orientation for i, orientation in tracks.world_from_segment.items()})
+    truth = _true_flexions(motion)
     errors = np.array([tracked[name] - truth[name] for name in tracked])
     return [float(np.sqrt((part**2).mean(1)).max()) for part in (errors[:, :2000], errors[:, -2000:])]
 
@@ -183,7 +181,8 @@ def _plot_knees(path: Path, simulated: Comparison) -> None:
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    trial, model = bench.path("recordings", "lower_body"), Path(bench.settings["opensim_model"])
+    trial = bench.path("recordings", "lower_body")
+    model = Path(bench.settings["opensim_model"])
     if not (find_spec("opensim") and model.is_file()):
         raise Unavailable(f"it needs the opensim package and {model}.")
     with tempfile.TemporaryDirectory() as work:

@@ -52,7 +52,8 @@ _FAULTS: dict[str, Fault] = {
 
 
 def tables(bench: Bench) -> dict[str, str]:
-    folds, walks = cross_validated(bench), [case for case in bench.strapped_cases if is_walking(case.activity)]
+    folds = cross_validated(bench)
+    walks = [case for case in bench.strapped_cases if is_walking(case.activity)]
 
     def faulty(fault: Fault) -> list[Case]:
         rng = np.random.default_rng(0)

@@ -78,10 +78,8 @@ def step_one(motions: Sequence[Motion], met: Sequence[str]) -> list[float]:
                 for prepared_walk in prepared
             )
             rows = np.concatenate([scaled(features(prepared_walk)[:, kept], "ranked") for prepared_walk in some])
-            parts, trials = (
-                [part_of(name) for name in LAYOUTS[layout]] * len(motions),
-                np.arange(len(rows)) // len(worn),
-            )
+            parts = [part_of(name) for name in LAYOUTS[layout]] * len(motions)
+            trials = np.arange(len(rows)) // len(worn)
             folds = StratifiedKFold(10, shuffle=True, random_state=0) if "sensors" in met else GroupKFold(10)
             splits = folds.split(rows, parts, None if "sensors" in met else trials)
             of_seed[k] = cross_val_score(Weenk().classifier(parts), rows, parts, cv=splits).mean()

@@ -156,11 +156,9 @@ def shoulders(sternum: Array, rate_hz: float, rng: np.random.Generator) -> list[
     detail = sternum - smooth
     twist = np.tanh(highpass(np.cumsum(smooth[:, 3:] @ up[:, None], 0) / rate_hz, rate_hz, 0.5))
     neck = moved(smooth, rng.uniform([-0.13, -0.01, 0.03], [-0.06, 0.01, 0.15]) @ axes, rate_hz)
-    follow, sag, place = (
-        rng.uniform(0, [0.3, 0.5, 0.8]),
-        rng.uniform(0, 0.005),
-        rng.uniform([-0.11, 0.07, -0.08], [0, 0.15, 0.05]),
-    )
+    follow = rng.uniform(0, [0.3, 0.5, 0.8])
+    sag = rng.uniform(0, 0.005)
+    place = rng.uniform([-0.11, 0.07, -0.08], [0, 0.15, 0.05])
     shoulders = []
     for sign in (1, -1):
         # Each shoulder goes forward with the trunk's twist, as its arm does, and sags as the body is pushed up.

@@ -35,7 +35,8 @@ def read_bvh(path: Path) -> tuple[Bones, float]:
                 rotation = quat.multiply(rotation, quat.about(axis, np.radians(next(columns))))
         if parent:
             above, origin = bones[parent]
-            rotation, position = quat.multiply(above, rotation), origin + quat.rotate(above, position)
+            rotation = quat.multiply(above, rotation)
+            position = origin + quat.rotate(above, position)
         bones[name] = rotation, position
     return bones, rate_hz
 

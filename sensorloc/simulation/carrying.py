@@ -29,7 +29,8 @@ def loosened(signals: Array, place: str, rate_hz: float, rng: np.random.Generato
     bounce_hz, swinging, sliding = _LOOSENESS[place]
     posture = lowpass(signals[:, :3], rate_hz, 0.4)
     up, shake = quat.unit(posture.mean(0)), signals[:, :3] - posture
-    natural_hz, damping = rng.uniform(*bounce_hz) * rng.uniform(0.8, 1.2, 3), rng.uniform(0.25, 0.6)
+    natural_hz = rng.uniform(*bounce_hz) * rng.uniform(0.8, 1.2, 3)
+    damping = rng.uniform(0.25, 0.6)
     bounced = filtered(shake, rate_hz, lambda hz: _spring(hz, natural_hz, damping))
 
     swing_hz = rng.uniform(0.7, 1.4) if place == "handbag" else rng.uniform(1.3, 3)

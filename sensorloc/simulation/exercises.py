@@ -112,7 +112,9 @@ _NAMES = ("x", "y", "z", "lean", "bend", "twist", "step", "side", "lift", "tip",
 
 def _perform(keys: Keys, count: int, rng: np.random.Generator) -> dict[str, Array]:
     """Repeat the keys. Each move starts before the last has ended, and a one-sided exercise may change sides."""
-    times, pace, alternate = np.arange(count) / RATE_HZ, rng.uniform(0.65, 1.4), rng.random() < 0.5
+    times = np.arange(count) / RATE_HZ
+    pace = rng.uniform(0.65, 1.4)
+    alternate = rng.random() < 0.5
     names = [*_NAMES, "other_step", "other_side", "other_lift"]
     curves, last = {name: np.zeros(count) for name in names}, dict.fromkeys(names, 0.0)
     now, mirrored = -rng.uniform(0, 3), rng.random() < 0.5

@@ -38,9 +38,13 @@ def lying(seconds: float, rng: np.random.Generator) -> Motion:
     keys = np.array([_POSTURES[name] for name in _SEQUENCES[rng.integers(len(_SEQUENCES))].split()])
     keys = np.roll(keys + rng.normal(0, [0.12] * 8 + [0.01], keys.shape), rng.integers(len(keys)), 0)
     keys[:, 1:3] *= rng.choice([-1, 1]) * uniform(0.3, 1.1, 2)
-    curves, now, pace, number = np.tile(keys[0], (len(times), 1)), -uniform(0, 1), uniform(0.8, 1.8), 0
+    curves = np.tile(keys[0], (len(times), 1))
+    now = -uniform(0, 1)
+    pace = uniform(0.8, 1.8)
+    number = 0
     while now < times[-1]:
-        change, span_s = keys[(number + 1) % len(keys)] - keys[number % len(keys)], pace * uniform(0.8, 1.2)
+        change = keys[(number + 1) % len(keys)] - keys[number % len(keys)]
+        span_s = pace * uniform(0.8, 1.2)
         curves += change * ramp(times[:, None], now + span_s * rng.normal(0, 0.1, 9), 1.4 * span_s)
         now, number = now + span_s, number + 1
     back, roll, turn, curl, thigh, shank, arm, elbow, rise = curves.T

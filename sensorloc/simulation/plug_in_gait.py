@@ -62,7 +62,9 @@ def from_markers(markers: Mapping[str, Array], rate_hz: float) -> Motion:
         by_segment[f"{side}_forearm"] = _frame(elbow - wrist, quat.cross(elbow - wrist, to_thumb)), elbow
         by_segment[f"{side}_hand"] = _frame(wrist - m[f"{s}FIN"], quat.cross(wrist - m[f"{s}FIN"], to_thumb)), wrist
 
-        hip, knee, ankle = at(root, pelvis, 0.03, sign * 0.09, -0.08), m[f"{s}KNE"], m[f"{s}ANK"]
+        hip = at(root, pelvis, 0.03, sign * 0.09, -0.08)
+        knee = m[f"{s}KNE"]
+        ankle = m[f"{s}ANK"]
         toes = m[f"{s}TOE"] - m[f"{s}HEE"]
         ankle_axis = quat.unit(quat.cross(knee - ankle, toes))
         knee, ankle = (

@@ -106,7 +106,8 @@ def reach(motion: Motion, side: str, grips: Array, frame: tuple[Array, Array], r
 def steadied(motion: Motion, fraction: float) -> tuple[Array, Array]:
     """A frame for `reach` that goes along with the trunk, less that `fraction` of the rocking and bouncing of steps."""
     rotations, origins = motion.in_world()
-    trunk, neck = quat.continuous(rotations[INDEX["sternum"]]), origins[INDEX["left_shoulder"]]
+    trunk = quat.continuous(rotations[INDEX["sternum"]])
+    neck = origins[INDEX["left_shoulder"]]
     trunk, neck = (series + fraction * (lowpass(series, RATE_HZ, 0.35) - series) for series in (trunk, neck))
     return quat.unit(trunk), neck
 
@@ -114,7 +115,8 @@ def steadied(motion: Motion, fraction: float) -> tuple[Array, Array]:
 def hold(motion: Motion, name: str, sides: list[str], rng: np.random.Generator, unrest: float = 1.0) -> Motion:
     """The same motion with hands that keep one of `GRIPS`: on a rail or a frame, a box, a phone, or in a pocket."""
     motion = Motion(motion.parent_from_segment.copy(), motion.offsets)
-    frame, common = steadied(motion, rng.uniform(*_STEADINESS.get(name, (0.1, 0.7)))), grip(name, rng)
+    frame = steadied(motion, rng.uniform(*_STEADINESS.get(name, (0.1, 0.7))))
+    common = grip(name, rng)
     restless = unrest * rng.uniform(0.1, 1) * (0.3 if name in ("rail", "front_rail", "ear", "flat") else 1)
     sizes = restless * np.array([0.012, 0.012, 0.012, 0.05, 0, 0.08, 0.06, 0.04])
     together = wander(rng, (motion.samples, 8), rng.uniform(0.3, 1.2))

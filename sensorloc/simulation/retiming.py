@@ -46,7 +46,8 @@ def play(motion: Motion, positions: Array, loop: Loop | None = None) -> Motion:
     weight = ramp(within, loop.length - _FADE, _FADE)[:, None]
     advance = np.zeros((17, 1, 3))
     advance[0, 0, :2] = (motion.offsets[0, loop.start + loop.length] - motion.offsets[0, loop.start])[:2]
-    now, next_lap = play(motion, loop.start + within), play(motion, loop.start + within - loop.length)
+    now = play(motion, loop.start + within)
+    next_lap = play(motion, loop.start + within - loop.length)
     rotations = now.parent_from_segment * (1 - weight) + next_lap.parent_from_segment * weight
     offsets = now.offsets * (1 - weight) + (next_lap.offsets + advance) * weight + laps[:, None] * advance
     return Motion(quat.unit(rotations), offsets)

@@ -125,7 +125,9 @@ _POSTURE_WEIGHTS = {"standing": 2, "seated": 4, "supine": 3, "prone": 2, "on_sid
 
 def _repetitions(times_s: Array, rng: np.random.Generator) -> Array:
     """How far the move has gone at each time, from 0 to about 1: out, a hold, back, and a rest."""
-    move_s, hold_s, rest_s = rng.uniform(0.6, 2.2), 3 * rng.random() ** 2, 2.5 * rng.random() ** 2
+    move_s = rng.uniform(0.6, 2.2)
+    hold_s = 3 * rng.random() ** 2
+    rest_s = 2.5 * rng.random() ** 2
     progress, start_s = np.zeros(len(times_s)), -rng.uniform(0, move_s + hold_s)
     while start_s < times_s[-1]:
         out_s, back_s = move_s * rng.uniform(0.85, 1.2, 2)

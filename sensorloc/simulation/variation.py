@@ -156,7 +156,8 @@ def _posture(style: Style, rng: np.random.Generator) -> Array:
 
 def _couple_arms(swing: Array, extra: Array, wild: Array, rng: np.random.Generator) -> None:
     """Let the shoulder girdle take a part of the arm's movement, and the hand trail the forearm."""
-    girdle_weights, trail = rng.uniform([0.1, 0.02, 0.0], [0.35, 0.15, 0.25]), rng.uniform(0.0, 0.2)
+    girdle_weights = rng.uniform([0.1, 0.02, 0.0], [0.35, 0.15, 0.25])
+    trail = rng.uniform(0.0, 0.2)
     for side, sign in SIDES:
         shoulder, upper_arm, forearm, hand = (INDEX[f"{side}_{part}"] for part in ARM)
         if wild[upper_arm] or wild[forearm]:

@@ -84,10 +84,8 @@ def walk(gait: Gait, seconds: float, rng: np.random.Generator) -> Motion:
         thigh = -_periodic(_THIGH_FORWARD, side_phase) * size * stiff**0.4
         shank = thigh + _periodic(_KNEE_FLEXION, side_phase) * size**0.4 * stiff
         foot = _periodic(_FOOT_TOES_DOWN, side_phase) * size**0.8 * stiff
-        inward, toed_in = (
-            -sign * _periodic(_THIGH_INWARD, side_phase) / stiff,
-            -sign * _periodic(_LEG_TOED_IN, side_phase),
-        )
+        inward = -sign * _periodic(_THIGH_INWARD, side_phase) / stiff
+        toed_in = -sign * _periodic(_LEG_TOED_IN, side_phase)
         for part, pitch in (("upper_leg", thigh), ("lower_leg", shank), ("foot", foot)):
             roll = inward * (0.3 if part == "foot" else 1.0)
             angles[INDEX[f"{side}_{part}"]] = np.stack([roll, pitch, toed_in * rng.uniform(0.5, 1.3)], -1)

@@ -18,7 +18,9 @@ def supple(motion: Motion, rng: np.random.Generator) -> Motion:
     """A wrist bends the more, the busier its arm is. A collar rises as the arm does, and follows it forward."""
     uniform, rotations = rng.uniform, motion.parent_from_segment.copy()
     in_world = motion.in_world()[0]
-    liveliness, follows, girdle_weights = uniform(0.06, 0.3), uniform(-0.35, 0.25), uniform([0.03, 0.02], [0.2, 0.15])
+    liveliness = uniform(0.06, 0.3)
+    follows = uniform(-0.35, 0.25)
+    girdle_weights = uniform([0.03, 0.02], [0.2, 0.15])
     for side, sign in SIDES:
         shoulder, upper_arm, forearm, hand = range(INDEX[f"{side}_shoulder"], INDEX[f"{side}_hand"] + 1)
         angular_velocity = quat.angular_velocity(quat.continuous(in_world[forearm]), RATE_HZ)

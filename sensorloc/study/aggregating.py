@@ -185,7 +185,9 @@ def withheld(
     evidence: Evidence, aggregated: Aggregate, everyone: Sequence[Aggregate]
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Why the wearing's segment does not hold for a sensor in this trial, and why its rotation does not."""
-    wearing, unnamed, ids = aggregated.wearing, dict(evidence.unusable), evidence.recording.ids
+    wearing = aggregated.wearing
+    unnamed = dict(evidence.unusable)
+    ids = evidence.recording.ids
     unnamed |= dict.fromkeys(
         wearing.moved(evidence), "seems to be on another segment here than in the person's other trials"
     )
@@ -204,7 +206,8 @@ def withheld(
 
 def differences(a: Aggregate, b: Aggregate) -> tuple[list[str], list[str]]:
     """The sensors of both that are in another place, and those that are only turned."""
-    both, (before, after) = [name for name in a.answers if name in b.answers], (a.places, b.places)
+    both = [name for name in a.answers if name in b.answers]
+    (before, after) = (a.places, b.places)
     moved = [name for name in both if before[name] and after[name] and set(before[name]).isdisjoint(after[name])]
     rotated = (name for name in both if name not in moved and name in a.mountings and name in b.mountings)
     return moved, [name for name in rotated if contradict(a.mountings[name], b.mountings[name])]

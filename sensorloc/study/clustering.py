@@ -220,7 +220,8 @@ def _place_ambiguous(trials: Sequence[Evidence], wearings: Sequence[Wearing]) ->
             group = [(j, wearing) for j, wearing in placed if _group(trials[j]) == _group(evidence)]
             hints = [{wearing for _, wearing in group}]
             if _are_in_order([trials[j] for j, _ in group] + [evidence]):
-                before, after = [wearing for j, wearing in group if j < k], [wearing for j, wearing in group if j > k]
+                before = [wearing for j, wearing in group if j < k]
+                after = [wearing for j, wearing in group if j > k]
                 hints.append({*before[-1:], *after[:1]})
             for hint in hints:
                 fitting = [wearing for wearing in fitting if wearing in hint] or fitting

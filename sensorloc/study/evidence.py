@@ -164,8 +164,10 @@ def examine(evidence: Evidence, model: Model, stated: Statements, layout: Layout
             evidence.warnings.append(str(error))
         return
     unprompted, windows = examination.unprompted, assessment.windows
-    evidence.unprompted, evidence.warnings = unprompted, list(dict.fromkeys(unprompted.warnings))
-    evidence.reviewed, evidence.descriptors = Reviewed.of(assessment, unprompted), examination.movement.descriptors
+    evidence.unprompted = unprompted
+    evidence.warnings = list(dict.fromkeys(unprompted.warnings))
+    evidence.reviewed = Reviewed.of(assessment, unprompted)
+    evidence.descriptors = examination.movement.descriptors
     evidence.scores = examination.scored, examination.scores(stated.with_pins(layout, recording.ids))
     if len(walking := np.flatnonzero(windows.walking)):
         evidence.walk_s = float(windows.starts[walking[len(walking) // 2]] / recording.rate_hz)

@@ -151,10 +151,8 @@ def _are_devices(group: Sequence[Candidate]) -> bool:
         return False
     if len({texts(name, "person", "session", "trial") for name in names}) > 1:
         return False
-    starts, lengths = (
-        [candidate.start_s for candidate in readable],
-        [candidate.duration_s or 0 for candidate in readable],
-    )
+    starts = [candidate.start_s for candidate in readable]
+    lengths = [candidate.duration_s or 0 for candidate in readable]
     if None not in starts:
         return bool(np.ptp(np.array(starts)) < min(lengths) / 2)
     is_named = _name_sensors(names) or len(set().union(*devices)) == len(devices)

@@ -50,7 +50,8 @@ def study_table(
     if manifest:
         files, why_not = read_manifest(Path(manifest)), "It is not in the manifest."
     elif pattern:
-        files, why_not = _matching(root, Pattern(pattern), names), "It does not match the pattern."
+        files = _matching(root, Pattern(pattern), names)
+        why_not = "It does not match the pattern."
     else:
         return _inferred(root, folders, options, one_person)
     if one_person:

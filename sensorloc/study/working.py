@@ -145,7 +145,8 @@ def _verify(
     reservations: list[str],
 ) -> _Verified:
     """`ids` are those of all the person's sensors. `reservations` keep the trial from being confirmed."""
-    recording, (unnamed, unrotated) = evidence.recording, withheld(evidence, aggregated, everyone)
+    recording = evidence.recording
+    (unnamed, unrotated) = withheld(evidence, aggregated, everyone)
     check = aggregated.check(evidence, model)
     rows = [row for row in (check.sensors if check else []) if row.verdict]
     by_sensor: dict[str, Verdict] = {

@@ -64,10 +64,8 @@ def write_trial(root: Path, entities: Entities, recording: Recording, naming: Na
     subject, task, session, run = entities
     if not re.fullmatch("[A-Za-z0-9]+ [A-Za-z0-9]+", f"{subject} {task}"):
         raise InputError(f"BIDS allows only letters and digits in a subject and a task, not {subject!r} and {task!r}.")
-    points, rotations = (
-        {i: (naming.stems[i], x) for i, x in naming.segments.items()},
-        naming.rotations if rotate else {},
-    )
+    points = {i: (naming.stems[i], x) for i, x in naming.segments.items()}
+    rotations = naming.rotations if rotate else {}
     if not points:
         return
     levels = [f"sub-{subject}", *([f"ses-{session}"] if session else [])]

@@ -26,10 +26,8 @@ def write_trial(
     """Returns the lines about OpenSense."""
     columns = recording.read_columns() if keep_columns and recording.read_columns else [[] for _ in recording.ids]
     for i, file in naming.files(recording, rotate).items():
-        rotations, kept = (
-            naming.rotations.get(i) if rotate else None,
-            _with_clock(recording, columns[i]) if keep_columns else [],
-        )
+        rotations = naming.rotations.get(i) if rotate else None
+        kept = _with_clock(recording, columns[i]) if keep_columns else []
         _write_sensor(root / file, recording, i, naming.segments.get(i), rotations, kept)
         if rotations and any(before[1] < after[0] for before, after in pairwise(rotations)):
             # No rotation holds between two such intervals, so those samples are empty in the rotated file.

@@ -28,7 +28,8 @@ def load(root: Path) -> list[Piece]:
 def _trials(path: Path) -> Iterator[Trial]:
     prefix, first, activities = _CAMPAIGNS[next(part for part in path.parts[::-1] if part in _CAMPAIGNS)]
     number = int(path.name.split("_")[0])
-    activity, others = activities[(number - first) % len(activities)], list(path.parent.glob(f"{number}_*_Gyroscope_*"))
+    activity = activities[(number - first) % len(activities)]
+    others = list(path.parent.glob(f"{number}_*_Gyroscope_*"))
     if activity != "-" and others and number <= _LAST_IN_TURN:
         streams = [
             np.loadtxt(file, delimiter=",", skiprows=1, usecols=(0, 3, 4, 5)) / [1000, 1, 1, 1]

@@ -25,7 +25,8 @@ def load(root: Path) -> list[Piece]:
 def _trials(path: Path) -> Iterator[Trial]:
     from scipy.io import loadmat
 
-    stored, speed = loadmat(path, squeeze_me=True)["deviceData"]["data"].item(), path.parent.name
+    stored = loadmat(path, squeeze_me=True)["deviceData"]["data"].item()
+    speed = path.parent.name
     rows = np.stack([stored[name].astype(float) for name in _COLUMNS], 1) * G_AND_DEGREES
     for bout in csv.DictReader((path.parents[1] / "walking_bout_indices.csv").read_text().splitlines()):
         if bout["speed"] == speed:

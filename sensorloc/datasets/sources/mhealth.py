@@ -22,9 +22,7 @@ def load(root: Path) -> list[Piece]:
 
 def _trials(path: Path) -> Iterator[Trial]:
     rows = np.loadtxt(path, usecols=[*_COLUMNS, 23])
-    acc, admissible = (
-        rows[:, :-1].reshape(-1, 3, 3).swapaxes(0, 1),
-        exactly("sternum", "left_lower_leg", "right_forearm"),
-    )
+    acc = rows[:, :-1].reshape(-1, 3, 3).swapaxes(0, 1)
+    admissible = exactly("sternum", "left_lower_leg", "right_forearm")
     person, signals = path.stem.removeprefix("mHealth_"), np.concatenate([acc, 0 * acc], -1)
     return by_activity(path, person, signals, 50, rows[:, -1], _ACTIVITIES, admissible)

@@ -90,7 +90,8 @@ def _pieces(
 def _takes(path: Path, person: str, activity: str, walks: int, salt: str) -> Iterator[Take]:
     clip, brisk = load_motion(path), salt == "brisk"
     loops = find_loops(clip) if activity in ("walking", "running") and clip.samples < 800 else []
-    rng, stiff = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode())), has_stiff_wrists(clip)
+    rng = np.random.default_rng(zlib.crc32(f"{path.name}{salt}".encode()))
+    stiff = has_stiff_wrists(clip)
     for number in range(walks if activity == "walking" else max(3, clip.samples // 150)):
         impaired = activity == "walking" and not brisk and rng.random() < 0.3
         style = draw_style(rng, activity == "walking", impaired)
@@ -139,7 +140,8 @@ def _brisk_walk(take: Take) -> Trial:
 def _other_walk(take: Take) -> Trial:
     person, _, name, motion, _, rng = take
     if rng.random() < 0.25:  # a backward walk is close to a forward one played in reverse
-        activity, motion = "backwards", body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
+        activity = "backwards"
+        motion = body.Motion(motion.parent_from_segment[:, ::-1], motion.offsets[:, ::-1])
     else:
         activity, motion = "walking_with_busy_hands", with_busy_hands(motion, rng)
     signals = virtual_imus(motion, rng)

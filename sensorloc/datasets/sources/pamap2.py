@@ -21,6 +21,7 @@ def load(root: Path) -> list[Piece]:
 
 
 def _trials(path: Path) -> Iterator[Trial]:
-    rows, side = np.loadtxt(path, usecols=[*_COLUMNS, 1]), "left" if path.stem == _LEFT_HANDED else "right"
+    rows = np.loadtxt(path, usecols=[*_COLUMNS, 1])
+    side = "left" if path.stem == _LEFT_HANDED else "right"
     admissible = exactly(f"{side}_forearm", "sternum", f"{side}_lower_leg")
     return by_activity(path, path.stem, by_sensor(rows[:, :-1]), 100, rows[:, -1], _ACTIVITIES, admissible)

@@ -26,5 +26,6 @@ def _trials(wrist: Path) -> Iterator[Trial]:
     signals = np.zeros((len(tables), len(grid), 6))
     for signal, time, table in zip(signals, times, tables.values(), strict=True):
         signal[:, :3] = on_grid(time, table[:, 1:].astype(float) * GRAVITY, grid, 0.1)
-    name, admissible = f"{wrist.parent.name}/{wrist.name}", [either_side(part) for part in tables]
+    name = f"{wrist.parent.name}/{wrist.name}"
+    admissible = [either_side(part) for part in tables]
     yield Trial(wrist.stem, wrist.parent.name, name, at_corpus_rate(signals, _RATE_HZ), admissible, False)

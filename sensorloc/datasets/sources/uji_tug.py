@@ -19,7 +19,9 @@ def load(root: Path) -> list[Piece]:
 
 
 def _trials(phone: Path) -> Iterator[Trial]:
-    paths, columns = (phone, phone.with_name(phone.name.replace("_sp", "_sw"))), (6, *range(6))
+    paths = (phone, phone.with_name(phone.name.replace("_sp", "_sw")))
+    columns = (6, *range(6))
     streams = [np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns) / [1000, *[1] * 6] for path in paths]
-    signals, admissible = np.stack(from_arrivals(streams)), exactly("left_trouser_pocket", "left_forearm")
+    signals = np.stack(from_arrivals(streams))
+    admissible = exactly("left_trouser_pocket", "left_forearm")
     yield Trial(phone.name.split("_")[0], "timed_up_and_go", phone.name, signals, admissible, False)

@@ -80,17 +80,16 @@ def _opensense_no_gyro(files: list[Path]) -> Iterator[Trial]:
 
 
 def _fan_landing(files: list[Path]) -> Iterator[Trial]:
-    left, right = (
-        {"4910": "left_upper_leg", "490A": "left_lower_leg"},
-        {"4912": "right_upper_leg", "4916": "right_lower_leg"},
-    )
+    left = {"4910": "left_upper_leg", "490A": "left_lower_leg"}
+    right = {"4912": "right_upper_leg", "4916": "right_lower_leg"}
     yield _xsens(files, "drop_landing", "010", left)
     yield _xsens(files, "cutting", "015", right)
 
 
 def _arms_at_work(files: list[Path]) -> Iterator[Trial]:
     labels = {"atr01": "right_forearm", "atr02": "left_forearm", "atr03": "right_upper_arm", "atr04": "left_upper_arm"}
-    tables, rate_hz = [np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(7)) for path in files], 100 / 3
+    tables = [np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(7)) for path in files]
+    rate_hz = 100 / 3
     streams = [((rows[:, 0] - tables[0][0, 0]) / 1000, rows[:, 1:] * G_AND_DEGREES) for rows in tables]
     places = [labels[path.parent.name] for path in files]
     yield _trial("U0209", "packing", "S0500", _on_one_grid(streams, rate_hz), places, rate_hz)

@@ -102,7 +102,8 @@ def _identify(
         contradicted=_contradicted(placements, in_use.take(-1), labels, model.rule.enough),
     )
     refused = windows.refused | screen.refused | rules.any_broken(room=is_worn.sum() > in_use.take(-1).sum())
-    chosen, levels = placements.chosen.take(-1) * (~refused).as_float(), placements.levels.take(-1)
+    chosen = placements.chosen.take(-1) * (~refused).as_float()
+    levels = placements.levels.take(-1)
     # (all sensors, those that move)
     scatter = graph.arange(acc.size(0).as_float().reshape()).unsqueeze(1).equals(screen.sensors.as_float()).as_float()
     is_known = scatter @ ((levels >= model.rule.enough) & ~doubted.unsqueeze(1)).as_float()

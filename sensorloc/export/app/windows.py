@@ -62,9 +62,7 @@ def _resampling(graph: Graph, ratio: Value, size: int) -> tuple[Value, Value]:
     positions = np.arange(float(size)).reshape(-1, _BLOCK, 1) * ratio  # (blocks, _BLOCK, 1)
     firsts = positions.slice(0, 1, axis=1).floor() - half - 1.0
     distance = abs(positions - firsts - old).minimum(2.0)
-    near, far = (
-        (1.5 * distance - 2.5) * distance * distance + 1.0,
-        0.5 * (distance - 2.0) * (distance - 2.0) * (1.0 - distance),
-    )
+    near = (1.5 * distance - 2.5) * distance * distance + 1.0
+    far = 0.5 * (distance - 2.0) * (distance - 2.0) * (1.0 - distance)
     weights = graph.where(distance < 1.0, near, far) @ lowpass
     return firsts.reshape(0, 1) + old, weights / weights.sum(2, keepdims=True)

@@ -169,7 +169,8 @@ class Mixture:
 
     def __init__(self, first: Sampler, second: Sampler, fraction: float) -> None:
         self._first, self._second, self._fraction = first, second, fraction
-        self.labels, self.most_sensors = first.labels, max(first.most_sensors, second.most_sensors)
+        self.labels = first.labels
+        self.most_sensors = max(first.most_sensors, second.most_sensors)
 
     def draw(self, rng: np.random.Generator, windows: int, plain: bool = False) -> Draw:
         return (self._second if rng.random() < self._fraction else self._first).draw(rng, windows, plain)

@@ -34,7 +34,8 @@ def _filters() -> tuple[Tensor, Tensor]:
     eye = np.eye(SAMPLES)
     running = np.cumsum(eye - 1 / SAMPLES, 0) / RATE_HZ
     slow, drift = lowpass(anti_alias(eye, 8), RATE_HZ, 0.7), lowpass(running, RATE_HZ, 0.4)
-    rest, centred = lowpass(eye - slow, RATE_HZ, 4.5), lowpass(eye - 1 / SAMPLES, RATE_HZ, 4.5)
+    rest = lowpass(eye - slow, RATE_HZ, 4.5)
+    centred = lowpass(eye - 1 / SAMPLES, RATE_HZ, 4.5)
     acc = slow / GRAVITY, 0 * eye + 1 / (SAMPLES * GRAVITY), rest / 1.5, 4 * (running - drift)
     gyr = centred * 1.5, np.gradient(centred, axis=0) * RATE_HZ / 6, 4 * (running - running.mean(0))
     at = 4 * np.arange(SAMPLES // 4) + 1.5

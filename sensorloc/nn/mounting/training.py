@@ -93,9 +93,7 @@ def export_mounting(network: MountingNetwork, example: MountingBatch, path: Path
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps({"version": FORMAT_VERSION})})
     with creating(path, overwrite=True) as temporary, torch.no_grad():
         onnx.save(model, temporary)
-        exported, expected = (
-            MountingModel(temporary).run(*(tensor.numpy() for tensor in example)),
-            wrapper(*example).numpy(),
-        )
+        exported = MountingModel(temporary).run(*(tensor.numpy() for tensor in example))
+        expected = wrapper(*example).numpy()
         if not np.abs(exported - expected).max() <= 10 * TOLERANCE * np.abs(expected).max():
             raise RuntimeError("The ONNX graph differs from PyTorch, so it was not written.")

@@ -73,7 +73,8 @@ class FeatureExtractor(nn.Module):
 
         # Each signal is scaled to an RMS of about 1, and the logarithm of its power goes into the summary.
         squared_lengths = (vectors * vectors).sum(1, keepdim=True)
-        vector_power, scalar_power = squared_lengths.mean(3, keepdim=True), (scalars * scalars).mean(2, keepdim=True)
+        vector_power = squared_lengths.mean(3, keepdim=True)
+        scalar_power = (scalars * scalars).mean(2, keepdim=True)
         vectors = vectors / torch.sqrt(squared_lengths / _PEAK**2 + (vector_power + _QUIET))
         scalars = _PEAK * torch.tanh(scalars / (_PEAK * torch.sqrt(scalar_power + _QUIET)))
         log_powers = 0.4 * torch.log(torch.cat([vector_power.flatten(1), scalar_power.flatten(1)], 1) + 0.01)

@@ -119,7 +119,9 @@ class LimbFrame(nn.Module):
         def per_window(values: Tensor) -> Tensor:
             return values[:, None].expand(-1, windows_per_sensor, *values.shape[1:]).flatten(0, 1)
 
-        along, outward, directions = per_window(along), per_window(outward), per_window(directions)
+        along = per_window(along)
+        outward = per_window(outward)
+        directions = per_window(directions)
         directions = torch.cat([directions, normalize(up.mean(2), 1)[:, None]], 1)  # (windows, directions, 3)
         dot_products = (directions @ directions.mT).flatten(1).index_select(1, self.even_pairs)
         triple_products = (self._cross(along, directions) @ directions.mT).flatten(1).index_select(1, self.odd_pairs)

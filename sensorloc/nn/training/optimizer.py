@@ -69,10 +69,8 @@ class MuonAdam(torch.optim.Optimizer):
 def scheduled_optimizer(network: nn.Module, trainer: L.Trainer, lr: float, weight_decay: float) -> dict[str, Any]:
     """As Lightning takes it. The learning rate holds for a fifth of the steps, and then falls linearly."""
     steps = trainer.max_steps if trainer.max_steps > 0 else trainer.estimated_stepping_batches
-    optimizer, warm_up = (
-        MuonAdam(network, lr, weight_decay, "bf16" in str(trainer.precision)),
-        min(100, steps // 10 + 1),
-    )
+    optimizer = MuonAdam(network, lr, weight_decay, "bf16" in str(trainer.precision))
+    warm_up = min(100, steps // 10 + 1)
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimizer, lambda step: min((step + 1) / warm_up, 1, 0.01 + (1 - step / steps) / 0.8)
     )

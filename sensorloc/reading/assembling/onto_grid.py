@@ -29,7 +29,10 @@ class Stream:
 
     def __init__(self, channel: Channel, timeline: Timeline, factor: float, partner: Channel | None = None) -> None:
         """`factor` takes the values to SI units. Where the acceleration `partner` is all zeros, a sample is lost."""
-        self._channel, self._line, self._factor, self._partner = channel, timeline, np.float32(factor), partner
+        self._channel = channel
+        self._line = timeline
+        self._factor = np.float32(factor)
+        self._partner = partner
         self.kind = {"matrix": "quat", "euler": "quat", "dv": "acc", "dq": "gyr"}.get(channel.kind, channel.kind)
         self.lost = 0  # samples that are missing between the ends
         self.warnings: list[str] = []
@@ -118,7 +121,8 @@ class Stream:
         first = round(first) if abs(first - round(first)) < 0.02 else first
         low, high = line.rows_at(np.array([first + start * ratio, first + (stop - 1) * ratio])).tolist()
         margin = round(_MARGIN_S * line.rate_hz) + 8
-        a, b = int(np.clip(low - margin, 0, line.length)), int(np.clip(high + margin, 0, line.length))
+        a = int(np.clip(low - margin, 0, line.length))
+        b = int(np.clip(high + margin, 0, line.length))
         values = self._spool.load(a, b) if self._spool else self._rows(a, b)
         if not self._spool:
             missing = np.isnan(values[max(0, int(low) - a) : max(0, int(high) + 1 - a), 0])

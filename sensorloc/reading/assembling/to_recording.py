@@ -127,7 +127,8 @@ class Assembly:
                 self.timelines[channel.clock] = line
 
     def recording(self) -> Recording:
-        store, rows = Store(len(self.sensors), self.samples), {s.name: k for k, s in enumerate(self.sensors)}
+        store = Store(len(self.sensors), self.samples)
+        rows = {s.name: k for k, s in enumerate(self.sensors)}
         self._each(
             lambda s: s.write(store, rows[s.name], self.timelines, self.start_s, self.rate_hz), "aligning sensors"
         )
@@ -135,8 +136,10 @@ class Assembly:
         usual = votes.most_common(1)[0][0] if votes else None
         self._each(lambda s: s.finish(store, rows[s.name], usual, self._mappings.get(s.name)), "checking sensors")
         self.clock_problem = self.clock_problem if len(self.sensors) > 1 else None
-        signals, given = store.finish([rows[sensor.name] for sensor in self.sensors]), self.options.synchronized
-        ids, synchronized = [sensor.name for sensor in self.sensors], not self.clock_problem if given is None else given
+        signals = store.finish([rows[sensor.name] for sensor in self.sensors])
+        given = self.options.synchronized
+        ids = [sensor.name for sensor in self.sensors]
+        synchronized = not self.clock_problem if given is None else given
         recording = Recording(signals[..., :3], signals[..., 3:], self.rate_hz, ids, synchronized=synchronized)
         self._describe(recording)
         return recording

@@ -74,7 +74,9 @@ class Sensor:
                 "into the sensor's. Export the acceleration in the sensor's frame."
             )
         # Rebuilding decides on the whole recording, so only raw signals go block by block.
-        size, covered, signal_faults = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples, 0, []
+        size = BLOCK if streams.keys() <= {"acc", "gyr"} else store.samples
+        covered = 0
+        signal_faults = []
         for start in track(range(0, store.samples, size), f"aligning {self.name}, blocks"):
             stop = min(store.samples, start + size)
             acc, gyr, notes = rebuild(

@@ -15,7 +15,8 @@ class Filler:
     """Fills pauses, up to a bound by the file's size, so that one wrong date cannot fill the disk."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._room = path, min(2 * 10**8, _FREE_ROWS + _ROWS_PER_BYTE * path.stat().st_size)
+        self._path = path
+        self._room = min(2 * 10**8, _FREE_ROWS + _ROWS_PER_BYTE * path.stat().st_size)
 
     def skip(self, spool: Spool, rows: int, value: Array | float = np.nan) -> None:
         self._room -= max(0, rows)

@@ -54,7 +54,8 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
         return Timeline(
             clock.start_s or 0.0, _required(stated, path), rows, timed=clock.start_s is not None, knots=clock.knots
         )
-    notes, warnings = [], [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
+    notes = []
+    warnings = [f"{rows - known.sum()} rows without a time were left out."] if not known.all() else []
     ticks, wrap, order = stamps.repaired(ticks[known], clock.wrap, warnings)
     steps = np.diff(ticks)
     counts = clock.counts_samples or (
@@ -70,7 +71,8 @@ def build_timeline(clock: Clock, rows: int, path: Path, rate_hz: float | None) -
         notes.append(f"time in {unit}, inferred from its steps")
     steps = stamps.with_clock_changes(steps * tick_s, warnings)
     if steps.min() < -1:
-        row, at_s = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1, steps[: steps.argmin()].sum() + np.median(steps)
+        row = int(np.flatnonzero(known)[steps.argmin() + 1]) + 1
+        at_s = steps[: steps.argmin()].sum() + np.median(steps)
         raise InputError(
             f"{path}: its clock restarts at {at_s:.1f} s: time jumps back by {-steps.min():.3g} s at sample {row}, and "
             "how long it was off is unknown. Split the file there. If another sensor starts, add a `sensor` column."

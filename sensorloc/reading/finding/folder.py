@@ -58,10 +58,8 @@ def search_paths(
         warnings, notes = search.remarks()
         passed_over = {unpacker.shown(path): unpacker.in_words(text) for path, text in warnings.items()}
         failures = {unpacker.shown(path): shown(error) for path, error in search.failures.items()}
-        notes, error = (
-            [unpacker.in_words(text) for text in notes],
-            None if channels else shown(search.why_nothing(paths)),
-        )
+        notes = [unpacker.in_words(text) for text in notes]
+        error = None if channels else shown(search.why_nothing(paths))
     name_sensors(channels)
     return Contents(channels, passed_over, notes, not search.met_folder, failures, error)
 

@@ -79,7 +79,10 @@ def _calibration(archive: zipfile.ZipFile, rate_hz: int) -> tuple[Array, Array] 
 
 class _Log:
     def __init__(self, path: Path, rate_hz: int, calibration: tuple[Array, Array]) -> None:
-        self._path, self._rate_hz, self._calibration, self.imu = path, rate_hz, calibration, Imu(path)
+        self._path = path
+        self._rate_hz = rate_hz
+        self._calibration = calibration
+        self.imu = Imu(path)
         self._sizes = {_ACTIVITY: -(-rate_hz * 9 // 2), _ACTIVITY2: rate_hz * 6, _ACTIVITY3: -(-rate_hz * 9 // 2)}
         self._filler, self._pending, self._kind = Filler(path), list[bytes](), _ACTIVITY2
         self.spool, self.first_s, self.faults, self.slept = Spool(3), 0.0, 0, False

@@ -53,7 +53,9 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
             np.diff(sectors["sequence"].astype(int), prepend=-9) > 1
         ) & (late > 0.5 * due / nominal_hz)
         steady = ~pauses & (late > -_PAUSE_S - 0.1 * due / nominal_hz)
-        seconds, samples, last = seconds + steps[steady].sum(), samples + due[steady].sum(), (starts[-1], counts[-1])
+        seconds = seconds + steps[steady].sum()
+        samples = samples + due[steady].sum()
+        last = (starts[-1], counts[-1])
         rate_hz = samples / seconds if seconds > 5 else nominal_hz
         for run in np.split(np.arange(len(sectors)), np.flatnonzero(pauses)):
             for kind, values in _samples(sectors[run], layout).items() if len(run) else ():

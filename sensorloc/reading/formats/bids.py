@@ -112,11 +112,9 @@ def _to_quaternions(euler: Channel, channels: list[Channel], in_radians: bool) -
 
 
 def _column(row: dict[str, str]) -> Column | None:
-    kind, component, unit = (
-        row.get("type", "").upper(),
-        row.get("component", "").lower(),
-        units.parse(row.get("units", "")),
-    )
+    kind = row.get("type", "").upper()
+    component = row.get("component", "").lower()
+    unit = units.parse(row.get("units", ""))
     if kind == "LATENCY":
         return Column("time", unit=unit)
     if kind in _KINDS and component in _PLACES and (kind == "ORNT" or not component.startswith("quat")):

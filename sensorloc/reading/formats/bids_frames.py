@@ -46,7 +46,8 @@ def _is_of_the_room(name: str, description: str) -> bool:
 
 def _make_right_handed(channel: Channel, frame: dict[str, Any]) -> None:
     """Negating y mends left-handed axes. A turn that is counted by the left hand has the other sign as well."""
-    ways, rule = [_WAYS.get(way) for way in str(frame.get("SpatialAxes")).upper()], frame.get("RotationRule")
+    ways = [_WAYS.get(way) for way in str(frame.get("SpatialAxes")).upper()]
+    rule = frame.get("RotationRule")
     is_stated = len(ways) == 3 and all(ways)
     left_axes = bool(np.linalg.det(np.array(ways)) < 0) if is_stated else rule == "left-hand"
     left_rule = rule == "left-hand" or (left_axes and rule != "right-hand")

@@ -105,7 +105,8 @@ def _channels(reader: Any, path: Path) -> list[Channel]:
         if number % _FRAMES_AT_ONCE == 0:
             _append(spools, places, pending)
     _append(spools, places, pending)
-    stated_rows, rows = int(reader.frame_count) * reader.analog_per_frame, next(iter(spools.values())).rows
+    stated_rows = int(reader.frame_count) * reader.analog_per_frame
+    rows = next(iter(spools.values())).rows
     cut_off = (
         [f"{path.name}: it is cut off after {rows:,} of its {stated_rows:,} samples."] if rows < stated_rows else []
     )

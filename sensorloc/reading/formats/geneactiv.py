@@ -44,7 +44,11 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
             raise ValueError("its rate or its calibration is absurd")
     except (KeyError, ValueError, IndexError, OverflowError) as error:
         raise InputError(f"{path}: a damaged GENEActiv header ({error}). Extract the file again.") from error
-    spool, filler, pending, pages, damaged = Spool(3), Filler(path), list[bytes](), list[tuple[int, float]](), 0
+    spool = Spool(3)
+    filler = Filler(path)
+    pending = list[bytes]()
+    pages = list[tuple[int, float]]()
+    damaged = 0
 
     def flush() -> None:
         spool.append((_counts(b"".join(pending)) * 100.0 - offset) / gain)
@@ -64,7 +68,8 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
     if not pages:
         raise InputError(f"{path}: a GENEActiv file without a whole page of samples. Extract it from the device again.")
     rows, times_s = np.array(pages).T
-    clock, serial = clock_of_pages(rows, times_s, spool.rows, rate_hz), about.get("device unique serial code", "")
+    clock = clock_of_pages(rows, times_s, spool.rows, rate_hz)
+    serial = about.get("device unique serial code", "")
     warnings = [f"{path.name}: {damaged} damaged or cut-off pages were left out."] if damaged else []
     return [Channel("acc", spool, clock, path, "GENEActiv", serial, path.stem, "g", "format", warnings=warnings)]
 

@@ -113,7 +113,8 @@ def _series(
             yield from _series((*place, str(k + 1)), pages[:, :, k], values, given, path)
         return
     table = value.reshape(len(value), -1)[:, :_MOST_COLUMNS]
-    width, quantity = table.shape[1], next((part for part in place[::-1] if _meaning(part)), "")
+    width = table.shape[1]
+    quantity = next((part for part in place[::-1] if _meaning(part)), "")
     if width == 1:
         columns = [headers.parse(place[-1])]
         if quantity and (not columns[0] or columns[0].kind == "axis"):
@@ -205,6 +206,7 @@ def _channels(
         sensor = "_".join(filter(None, [tags[owner]] if use_tags else [*owner[shared:], column.sensor]))
         spool = spooled(np.stack([item.values for item in components], 1))
         channel = Channel(kind, spool, clocks[key], path, "MATLAB", sensor, unit=unit if unit in known else None)
-        channel.apple_sign, channel.columns = None, list(dict.fromkeys(_name(item.place) for item in components))
+        channel.apple_sign = None
+        channel.columns = list(dict.fromkeys(_name(item.place) for item in components))
         channels.append(channel)
     return channels

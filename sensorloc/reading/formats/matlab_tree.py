@@ -27,7 +27,9 @@ _NUMERIC = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") 
 
 class _Budget:
     def __init__(self, path: Path) -> None:
-        self.path, self.bytes, self.values = path, min(MAX_BYTES, most_unpacked(path)), MAX_VALUES
+        self.path = path
+        self.bytes = min(MAX_BYTES, most_unpacked(path))
+        self.values = MAX_VALUES
 
     def spend(self, size: int = 0, values: int = 0, depth: int = 0) -> None:
         self.bytes, self.values = self.bytes - size, self.values - values

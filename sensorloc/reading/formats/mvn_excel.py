@@ -36,7 +36,9 @@ def read(path: Path, start: bytes) -> list[Channel] | None:
 
 def _channels(path: Path, sheet: Any, kind: str, clock: Clock) -> list[Channel]:
     names, *rows = (row for row in sheet.iter_rows(values_only=True) if any(cell is not None for cell in row))
-    values, width, channels = np.array(rows, float).reshape(-1, len(names)), WIDTHS[kind], []
+    values = np.array(rows, float).reshape(-1, len(names))
+    width = WIDTHS[kind]
+    channels = []
     for first in range(1, len(names) - width + 1, width):  # after the frame's number
         signal = values[:, first : first + width]
         if names[first] and np.nan_to_num(signal).any():

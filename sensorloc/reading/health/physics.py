@@ -204,7 +204,8 @@ class Excerpt:
 
         `stated` has the units of acc and gyr that the file or its format gave, and `acc_factor` is what was applied.
         """
-        turned, unturned = float(np.median(self.gravity(1.0))), float(np.median(self.gravity(0)))
+        turned = float(np.median(self.gravity(1.0)))
+        unturned = float(np.median(self.gravity(0)))
         self._require_own_columns(sensor)
         if self.windows.shape[1] > self.rate_hz + 8:
             self._require_stated_units(sensor, stated, max(turned, unturned))

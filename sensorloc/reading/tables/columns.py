@@ -48,7 +48,9 @@ def columns_of(table: Table) -> Columns:
             if _signals_in(together) > _signals_in(columns):
                 alone = [next(filter(None, map(headers.parse, cell[::-1])), None) for cell in zip(*parts, strict=True)]
                 timing = [c if c and c.kind in ("time", "counter") else None for c in alone]
-                names, columns, last = joined, [a or b for a, b in zip(together, timing, strict=True)], stop - 1
+                names = joined
+                columns = [a or b for a, b in zip(together, timing, strict=True)]
+                last = stop - 1
     if table.delimiter == RUNS and names[0] in ("#", "%") and len(names) == table.width + 1:
         names, columns = names[1:], columns[1:]
     if any(columns):

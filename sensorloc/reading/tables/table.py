@@ -196,7 +196,8 @@ class Table:
         whole, _, last = block.rpartition("\n")
         if not last:
             return block
-        row, before = split(last, self.delimiter), split(whole.rpartition("\n")[2], self.delimiter)
+        row = split(last, self.delimiter)
+        before = split(whole.rpartition("\n")[2], self.delimiter)
         before = before if whole else self.sample[0]
         while before and not before[-1]:
             before = before[:-1]
