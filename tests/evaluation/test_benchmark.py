@@ -72,6 +72,7 @@ def test_a_real_lab_has_all_its_cases(shared, tmp_path, lab):
     lab_layouts.write_files(tmp_path / lab, real_files(lab, lab, "second_shank_sensors"))
     cases, missing = benchmark.benchmark_cases(tmp_path)
     assert lab not in {row.dataset for row in missing}
+    assert benchmark.draw_manifest(tmp_path) == [row for row in benchmark.read_manifest() if row.dataset == lab]
     whole = next(case for case in cases if len(case.signals) > 1 and case.signals.shape[1] > 15 * case.rate_hz)
     answers = sensorloc.identify(whole.recording(), whole.layout())
     assert [(sensor.segment,) for sensor in answers] == list(whole.admissible)
