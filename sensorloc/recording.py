@@ -129,11 +129,7 @@ class Recording:
     @property
     def crossed_axes(self) -> list[tuple[tuple[int, ...], str]] | None:
         """Sensors whose gyroscopes fit other axes, with those axes. None unless `read` has tested them."""
-        crossed = [
-            (inconsistency.sensors, inconsistency.value)
-            for inconsistency in self.misfits or []
-            if inconsistency.kind == "axes"
-        ]
+        crossed = [(sensors, value) for sensors, kind, value in self.misfits or [] if kind == "axes"]
         return None if self.misfits is None else crossed
 
     @property

@@ -15,6 +15,7 @@ from sensorloc.kinematics import movement
 from sensorloc.kinematics import quaternion as quat
 from sensorloc.kinematics.signals import Array, evenly, resample, runs
 from sensorloc.segments import ARM, SEGMENTS, part_of
+from sensorloc.utils.grouping import spread_evenly
 
 FORMAT_VERSION = 1
 METADATA_KEY = "sensorloc-mounting"
@@ -74,7 +75,7 @@ def pieces_of(excerpts: Sequence[Excerpt]) -> list[Array]:
             pieces += [padded(signals[:, k:stop][:, :SAMPLES]) for k in firsts if stop - start >= _LEAST_SAMPLES]
     levels = [np.nan_to_num(movement.level(movement.rms(piece, RATE_HZ))).max() for piece in pieces]
     moving = [piece for piece, level in zip(pieces, levels, strict=True) if level > max(0.5, 0.25 * max(levels))]
-    return [moving[k] for k in evenly(len(moving) - 1, min(len(moving), _MOST_PIECES)).round().astype(int)]
+    return spread_evenly(moving, _MOST_PIECES)
 
 
 def estimates(

@@ -11,8 +11,9 @@ from sensorloc.calibration.rotations import angle_between_deg, mean_rotation
 from sensorloc.datasets.corpus import Corpus
 from sensorloc.datasets.trial import RATE_HZ, Trial
 from sensorloc.errors import InputError
-from sensorloc.kinematics.signals import Array, evenly
+from sensorloc.kinematics.signals import Array
 from sensorloc.segments import SEGMENTS
+from sensorloc.utils.grouping import spread_evenly
 from sensorloc.utils.progress import track
 
 # Where a person's trials are of one wearing, and the walks have gyroscopes.
@@ -34,8 +35,7 @@ def mountings_of(corpus: Corpus, numbers: Iterable[int]) -> dict[int, dict[int, 
     by_trial: dict[int, dict[int, Array]] = {}
     for trial_numbers in track(list(wearings.values()), "calibrating walks, people"):
         walks = [trial for trial in map(corpus.trial, trial_numbers) if is_level_walk(trial.activity)]
-        chosen = evenly(len(walks) - 1, min(len(walks), _MOST_WALKS)).round().astype(int)
-        if rotations := _agreed([walks[k] for k in chosen]):
+        if rotations := _agreed(spread_evenly(walks, _MOST_WALKS)):
             by_trial |= dict.fromkeys(trial_numbers, rotations)
     return by_trial
 

@@ -21,6 +21,7 @@ from sensorloc.segments import LAYOUTS, PHONE_PLACES, nearest_label, opposite
 from sensorloc.utils.grouping import spread_evenly
 
 SECONDS, SHORT_S = 6.0, 3.0
+WHOLE_TRIAL_FROM_S = SECONDS + 0.5  # a case that is longer than this counts as a whole trial
 
 
 @dataclass(frozen=True)

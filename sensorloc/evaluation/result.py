@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sensorloc.evaluation.cases import SECONDS
+from sensorloc.evaluation.cases import WHOLE_TRIAL_FROM_S
 from sensorloc.evaluation.scoring import LAYOUTS, Outcome, interval_over_labs, mean_fraction
 from sensorloc.tabular import FORMAT_VERSION, import_pandas
 from sensorloc.utils.grouping import grouped
@@ -85,7 +85,7 @@ def errors_among(outcomes: Sequence[Outcome], is_right: Callable[[Outcome], bool
 
 def _track_of(outcome: Outcome) -> tuple[str, str, str, str]:
     sensors, movement = "several" if outcome.sensors > 1 else "one", "walking" if outcome.walking else "other"
-    return sensors, movement, LENGTHS[outcome.seconds > SECONDS + 0.5], outcome.layout
+    return sensors, movement, LENGTHS[outcome.seconds > WHOLE_TRIAL_FROM_S], outcome.layout
 
 
 def _known_figures(outcomes: Sequence[Outcome]) -> tuple[Figure, Errors]:
@@ -150,21 +150,18 @@ class Evaluation:
     def row(self) -> list[str]:
         """Its cells in the table of methods. Accuracies are in percent, with the layout known and unknown."""
 
-        def accuracies(*track: str | None) -> str:
-            by_layout = (
-                [
-                    o
-                    for o in self.outcomes
-                    if all(a in (None, b) for a, b in zip((*track, layout), _track_of(o), strict=True))
-                ]
-                for layout in LAYOUTS
-            )
-            return " / ".join(f"{100 * mean_fraction(outcomes):.0f}" if outcomes else "–" for outcomes in by_layout)
+        def accuracies(length: str, kinds: Sequence[tuple[str, ...]]) -> str:
+            cells = []
+            for layout in LAYOUTS:
+                tracks = {(*kind, length, layout) for kind in kinds}
+                outcomes = [outcome for outcome in self.outcomes if _track_of(outcome) in tracks]
+                cells.append(f"{100 * mean_fraction(outcomes):.0f}" if outcomes else "–")
+            return " / ".join(cells)
 
         known, wrong = _known_figures([outcome for outcome in self.outcomes if outcome.layout == "unknown"])
-        short = [accuracies(*kind, LENGTHS[0]) for kind in KINDS]
+        short = [accuracies(LENGTHS[0], [kind]) for kind in KINDS]
         abstention = [f"{known.value:.0%}", str(wrong)] if wrong.total else ["–", "–"]
-        return [self.name, *short, accuracies(None, None, LENGTHS[1]), *abstention]
+        return [self.name, *short, accuracies(LENGTHS[1], KINDS), *abstention]
 
     def beside(self, *others: "Evaluation") -> str:
         """A Markdown table with a row for this predictor, and one for each other."""

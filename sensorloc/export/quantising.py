@@ -49,7 +49,7 @@ def _learned_weights(graph: onnx.GraphProto) -> Iterator[tuple[str, int]]:
                 yield node.input[1], -1 if node.op_type == "MatMul" else 0
 
 
-def require_faithful(quantised: Model, exact: Model) -> float:
+def require_faithful(rounded: Model, exact: Model) -> float:
     """How much of a sensor's probability the quantisation moves, on average over all simulated activities.
 
     Raises:
@@ -62,7 +62,7 @@ def require_faithful(quantised: Model, exact: Model) -> float:
             0, _WINDOWS * exact.window
         )
         windows = signals.reshape(1, -1, _WINDOWS, exact.window, 6)
-        moved.append(_total_variation(quantised.run(windows).log_probs, exact.run(windows).log_probs))
+        moved.append(_total_variation(rounded.run(windows).log_probs, exact.run(windows).log_probs))
     if not (mean := float(np.mean(moved))) <= _MOST_MOVED:
         raise InputError(f"8 bits would move {mean:.1%} of this model's probabilities, so nothing was written.")
     return mean

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sensorloc.utils.grouping import spread_evenly
+
 Array = NDArray[Any]
 GRAVITY = 9.80665
 _BLOCK = 32
@@ -158,5 +160,5 @@ def correlation(a: Array, b: Array) -> Array:
 
 
 def evenly_among(items: Array, most: int) -> Array:
-    """Up to `most` of the items, evenly spread from the first to the last."""
-    return items[evenly(len(items) - 1, min(most, len(items))).round().astype(int)]
+    """`spread_evenly` for an array."""
+    return items[spread_evenly(range(len(items)), most)]

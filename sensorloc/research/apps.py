@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from sensorloc.evaluation.cases import SECONDS
+from sensorloc.evaluation.cases import WHOLE_TRIAL_FROM_S
 from sensorloc.evaluation.method import NO_ANSWER, Answer, Network, Predictor
 from sensorloc.evaluation.scoring import Outcome, mean_fraction
 from sensorloc.evaluation.store import digest
@@ -47,7 +47,9 @@ def _cells(outcomes: Sequence[Outcome]) -> list[str]:
 
 def tables(bench: Bench) -> dict[str, str]:
     def scored(key: str, predictor: Callable[[], Predictor]) -> list[Outcome]:
-        return bench.outcomes(key, predictor, lambda: [c for c in bench.public_cases if c.seconds <= SECONDS + 0.5])
+        return bench.outcomes(
+            key, predictor, lambda: [c for c in bench.public_cases if c.seconds <= WHOLE_TRIAL_FROM_S]
+        )
 
     rows = []
     for size in ("large", "small"):

@@ -7,7 +7,7 @@ from functools import partial
 from sensorloc.baselines.madcor import Madcor
 from sensorloc.baselines.methods import METHODS
 from sensorloc.datasets.trial import is_walking
-from sensorloc.evaluation.cases import SECONDS, Case, make_cases
+from sensorloc.evaluation.cases import WHOLE_TRIAL_FROM_S, Case, make_cases
 from sensorloc.evaluation.method import Answer, Network, Predictor
 from sensorloc.evaluation.result import ROW_HEADER, Evaluation
 from sensorloc.evaluation.scoring import Outcome, mean_fraction
@@ -61,7 +61,7 @@ def _published(bench: Bench) -> dict[str, tuple[Callable[[], Predictor], Callabl
         return METHODS[variant]().fit(_training_cases(bench, [*STRAPPED, "kiel", "cmu_mocap"], False, only_walks=True))
 
     def is_brief_walk(case: Case) -> bool:
-        return len(case.signals) > 1 and is_walking(case.activity) and case.seconds <= SECONDS + 0.5
+        return len(case.signals) > 1 and is_walking(case.activity) and case.seconds <= WHOLE_TRIAL_FROM_S
 
     return {
         "Madcor et al. 2021": (partial(forest, False), lambda _: True),
